@@ -1,0 +1,35 @@
+"""Trapped radio waves over layered ground: modes, fields, sweeps and atlases."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .physics.models.fock import mode_roots as mode_roots
+    from .workflow.atlas import Atlas as Atlas
+    from .workflow.atlas import follow_roots as follow_roots
+    from .workflow.atlas import open_atlas as open_atlas
+    from .workflow.errors import InputError as InputError
+    from .workflow.sweep.compute import compute as compute
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `trapwave --help` need not wait for numba and xarray.
+_HOME_OF = {
+    "Atlas": ".workflow.atlas",
+    "InputError": ".workflow.errors",
+    "compute": ".workflow.sweep.compute",
+    "follow_roots": ".workflow.atlas",
+    "mode_roots": ".physics.models.fock",
+    "open_atlas": ".workflow.atlas",
+}
+__all__ = list(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOME_OF[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

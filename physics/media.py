@@ -1,0 +1,57 @@
+"""A block of layered grounds, and the wavenumbers that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Complexes, Flags, Integers, Reals
+
+SPEED_OF_LIGHT = 299_792_458.0
+VACUUM_PERMEABILITY = 1.25663706212e-6
+VACUUM_PERMITTIVITY = 1 / (VACUUM_PERMEABILITY * SPEED_OF_LIGHT**2)
+VACUUM_IMPEDANCE = VACUUM_PERMEABILITY * SPEED_OF_LIGHT
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """Spheres with the same number of coating layers, each at one frequency.
+
+    Media run from the top layer down, and the last is the earth. Only the earth's conductivity
+    may be infinite. The values are trusted: reading a config has checked them.
+    """
+
+    frequency: Reals  # (ground,)
+    radius: Reals  # (ground,), of the outer surface
+    thickness: Reals  # (ground, layer)
+    permittivity: Reals  # (ground, layer + 1), relative
+    conductivity: Reals  # (ground, layer + 1)
+
+    def __len__(self) -> int:
+        return len(self.frequency)
+
+    def __getitem__(self, chosen: slice | Integers | Flags) -> "Grounds":
+        return Grounds(
+            self.frequency[chosen],
+            self.radius[chosen],
+            self.thickness[chosen],
+            self.permittivity[chosen],
+            self.conductivity[chosen],
+        )
+
+    @cached_property
+    def wavenumber(self) -> Reals:
+        """k, in air."""
+        return self.frequency * (2 * np.pi / SPEED_OF_LIGHT)
+
+    @cached_property
+    def fock_scale(self) -> Reals:
+        """m = (ka/2)^(1/3)."""
+        return np.cbrt(self.wavenumber * self.radius / 2)
+
+    @cached_property
+    def complex_permittivity(self) -> Complexes:
+        """(k_j/k)² = ε + iσ/(ωε₀), whose imaginary part is infinite in a perfect conductor."""
+        value = self.permittivity.astype(np.complex128)
+        value.imag = self.conductivity / (2 * np.pi * VACUUM_PERMITTIVITY * self.frequency[:, None])
+        return value

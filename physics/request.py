@@ -1,0 +1,36 @@
+"""What to compute for each ground of a block."""
+
+from dataclasses import dataclass
+
+from .arrays import Reals
+
+POLARIZATIONS = ("TM", "TE")
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """Where source and receiver stand. Fields are computed for every combination."""
+
+    distance: Reals  # m, along the outer surface
+    source_height: Reals  # m
+    receiver_height: Reals  # m
+    azimuth: Reals  # degrees from the axis of a horizontal dipole
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        return (
+            len(self.distance),
+            len(self.source_height),
+            len(self.receiver_height),
+            len(self.azimuth),
+        )
+
+
+@dataclass(frozen=True)
+class Request:
+    """`polarizations` chooses whose modes are reported; fields use whichever they need."""
+
+    polarizations: tuple[str, ...] = POLARIZATIONS
+    modes: int = 5
+    components: tuple[str, ...] = ()
+    geometry: Geometry | None = None

@@ -1,0 +1,27 @@
+"""The `trapwave` command. Each command imports its stage when it runs, to keep `--help` quick."""
+
+import sys
+
+import typer
+
+from ..errors import InputError
+from . import atlas, config, export, sweep
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="Trapped radio waves over layered ground.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for group in (config, sweep, atlas, export):
+    app.add_typer(group.commands)
+
+
+def main() -> None:
+    try:
+        app(prog_name="trapwave")
+    except InputError as error:
+        print(f"trapwave: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
