@@ -1,0 +1,130 @@
+"""An input is one value, a list or a range. The last two become dimensions."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import PlainSerializer, PlainValidator
+
+from ...physics.arrays import Reals
+from .limits import MOST_AXIS_VALUES
+from .names import choose
+from .quantities import QUANTITIES, Quantity
+from .ranges import Range
+from .refusal import Refusal, shown, under
+
+Axis = Any  # a float or a name, an array of them, or a Range
+
+
+def quantity_axis(key: str) -> PlainValidator:
+    return PlainValidator(
+        partial(read_axis, quantity=QUANTITIES[key]),
+        json_schema_input_type=float | str | list[float | str] | Range,
+    )
+
+
+def name_axis(known: Collection[str], what: str) -> PlainValidator:
+    def read(given: Any) -> Axis:
+        given = unwrapped(given)
+        if not is_list(given):
+            return choose(given, known, what)
+        return np.array(read_names(given, lambda name: [choose(name, known, what)]), dtype=object)
+
+    return PlainValidator(read, json_schema_input_type=str | list[str])
+
+
+def read_axis(given: Any, quantity: Quantity) -> Axis:
+    if isinstance(given, Mapping):
+        return Range.read(given, context=quantity)
+    given = unwrapped(given)
+    if not is_list(given):
+        return quantity.read(given)
+    values = read_values(given, quantity)
+    ordered = np.sort(values)
+    if len(repeats := ordered[1:][ordered[1:] == ordered[:-1]]):
+        position = int(np.flatnonzero(values == repeats[0])[1])
+        raise Refusal(f"{shown(float(repeats[0]))} is repeated; give each value once", position)
+    return values
+
+
+def read_values(given: Any, quantity: Quantity) -> Reals:
+    """A list of values within the limits, read at array speed when they are plain numbers."""
+    _check_length(given)
+    if isinstance(given, np.ndarray):
+        is_numeric = given.dtype.kind in "iuf" and given.ndim == 1
+    else:
+        kinds = set(map(type, given))
+        is_numeric = kinds <= {float, np.float64} or (
+            kinds <= {float, int} and max(map(abs, given)) < 1e300
+        )
+    if is_numeric:
+        values = np.asarray(given, dtype=float) + 0.0
+        suspects: Any = np.flatnonzero(~quantity.admits(values)).tolist()
+    else:
+        values, suspects = np.empty(len(given)), range(len(given))
+    for position in suspects:
+        with under(position):
+            values[position] = quantity.read(unwrapped(given[position]))
+    return values
+
+
+def read_names(given: Any, expand: Callable[[Any], list[str]]) -> list[str]:
+    """One name or a list of them, with none repeated."""
+    given = unwrapped(given)
+    if not is_list(given):
+        return expand(given)
+    _check_length(given)
+    seen: list[list[str]] = []
+    for position, name in enumerate(given):
+        with under(position):
+            if (names := expand(name)) in seen:
+                raise Refusal(f"{shown(name)} is repeated; give each name once")
+        seen.append(names)
+    return list(dict.fromkeys(name for names in seen for name in names))
+
+
+def _check_length(given: Collection[Any]) -> None:
+    if len(given) == 0:
+        raise Refusal("the list is empty; give at least one value")
+    if len(given) > MOST_AXIS_VALUES:
+        raise Refusal(f"{len(given):_} values are too many; the limit is {MOST_AXIS_VALUES:_}")
+
+
+def unwrapped(given: Any) -> Any:
+    """Python's own scalar for numpy's, and a plain array for a pandas, xarray or Pint one."""
+    if hasattr(given, "magnitude"):  # converting it to an array would drop its unit
+        return list(given) if np.ndim(given.magnitude) else given
+    if not hasattr(given, "__array__"):
+        return given
+    if np.ma.is_masked(given):
+        raise Refusal("the array has masked values; remove them")
+    array = np.asarray(given)
+    return array.item() if array.ndim == 0 else array
+
+
+def is_list(given: Any) -> bool:
+    return isinstance(given, list | tuple | range | np.ndarray)
+
+
+def values_of(axis: Axis) -> NDArray[Any]:
+    if isinstance(axis, Range):
+        return axis.values
+    return np.asarray(axis, dtype=object if isinstance(axis, str) else None)
+
+
+def to_json(axis: Axis) -> Any:
+    """Strict JSON has no infinity and no NaN, so they become text and null."""
+    if isinstance(axis, Range):
+        return axis.model_dump(exclude_none=True)
+    if isinstance(axis, np.ndarray):
+        is_plain = axis.dtype.kind != "f" or np.isfinite(axis).all()
+        return axis.tolist() if is_plain else [to_json(value) for value in axis.tolist()]
+    if isinstance(axis, float) and not math.isfinite(axis):
+        return None if math.isnan(axis) else str(axis)
+    return axis
+
+
+AS_JSON = PlainSerializer(to_json)

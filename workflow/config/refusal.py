@@ -1,0 +1,51 @@
+"""A refusal that knows which key it is about, so that the file and line can be added to it."""
+
+import reprlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+from ..errors import InputError
+
+KeyPath = tuple[str | int, ...]
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 60
+_brief.maxlevel = 2
+
+
+class Refusal(InputError):
+    def __init__(self, reason: str, *path: str | int) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.path: KeyPath = path
+
+    def __str__(self) -> str:
+        key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in self.path)
+        return f"{key.removeprefix('.')}: {self.reason}" if key else self.reason
+
+
+@contextmanager
+def under(*path: str | int) -> Iterator[None]:
+    """Mark the refusals raised inside as being about something below this key."""
+    try:
+        yield
+    except Refusal as refusal:
+        refusal.path = (*path, *refusal.path)
+        raise
+
+
+def shown(value: object) -> str:
+    """The user's value, short enough for a message."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a huge number"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return _brief.repr(str(value) if isinstance(value, str) else value)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    known = list(known)
+    if close := get_close_matches(word[:100].casefold(), known, n=1):
+        return f"did you mean '{close[0]}'?"
+    return f"choose from {', '.join(known)}"

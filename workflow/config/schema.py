@@ -1,0 +1,161 @@
+"""The config as one pydantic model. The JSON Schema and the reference page are made from it."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+
+from ...physics.components import COMPONENTS, SOURCES
+from ...physics.materials import MATERIALS
+from ...physics.models import DEFAULT_MODEL, MODELS
+from ...physics.request import POLARIZATIONS
+from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names
+from .cluster import Cluster
+from .limits import MOST_LAYERS, MOST_MODES
+from .names import choose, fold, visible
+from .refusal import Refusal, shown, under
+from .section import Section, one_of, whole
+
+
+def _read_layer_name(given: Any) -> str:
+    name = visible(str(given)) if type(given) is int or isinstance(given, str) else ""
+    name = unicodedata.normalize("NFC", name)
+    if not re.fullmatch(r"[^\W_][\w .-]{0,59}", name):
+        raise Refusal(f"{shown(given)} cannot name a layer; use up to 60 letters, digits, - and _")
+    if fold(name) == "earth":
+        raise Refusal("'earth' is the ground below the layers; choose another name")
+    return name
+
+
+def _read_polarizations(given: Any) -> list[str]:
+    return read_names(given, lambda name: [choose(name, POLARIZATIONS, "polarization")])
+
+
+def _read_components(given: Any) -> list[str]:
+    def expand(typed: Any) -> list[str]:
+        name = choose(typed, [*SOURCES, *COMPONENTS], "source or component")
+        return [component for component in COMPONENTS if name in (component, component[:3])]
+
+    return read_names(given, expand)
+
+
+class Medium(Section):
+    """Give a `material`, or else `permittivity` and one measure of loss."""
+
+    material: Annotated[Axis, name_axis(MATERIALS, "material"), AS_JSON] = None
+    """A name from `trapwave materials`, or a list of names."""
+    temperature: Annotated[Axis, quantity_axis("temperature"), AS_JSON] = None
+    """For `sea-water` and `pure-ice`."""
+    salinity: Annotated[Axis, quantity_axis("salinity"), AS_JSON] = None
+    """For `sea-water`."""
+    permittivity: Annotated[Axis, quantity_axis("permittivity"), AS_JSON] = None
+    """The real part, relative to vacuum."""
+    conductivity: Annotated[Axis, quantity_axis("conductivity"), AS_JSON] = None
+    """All loss at this frequency, dielectric loss included."""
+    resistivity: Annotated[Axis, quantity_axis("resistivity"), AS_JSON] = None
+    """Stands for conductivity: σ = 1/ρ."""
+    loss_tangent: Annotated[Axis, quantity_axis("loss_tangent"), AS_JSON] = None
+    """Stands for conductivity: σ = ωε₀ε tan δ."""
+
+    @classmethod
+    def from_shorthand(cls, given: Any) -> Any:
+        return {"material": given} if isinstance(given, str) else super().from_shorthand(given)
+
+
+class Layer(Medium):
+    """One layer of the coating."""
+
+    name: Annotated[str, BeforeValidator(_read_layer_name)] | None = None
+    """Starts the layer's coordinate names, as in `snow_thickness`."""
+    thickness: Annotated[Axis, quantity_axis("thickness"), AS_JSON] = None
+    """All layers together may take up a tenth of the radius."""
+
+
+class Earth(Medium):
+    """The sphere below the coating."""
+
+    conductivity: Annotated[Axis, quantity_axis("earth_conductivity"), AS_JSON] = None
+    """`.inf` is a perfect conductor, which needs no permittivity."""
+    radius: Annotated[Axis, quantity_axis("radius"), AS_JSON] = None
+    """Of the outer surface. The default is 6370 km."""
+    refractivity: Annotated[Axis, quantity_axis("refractivity"), AS_JSON] = None
+    """Of the air at the surface. Stands for radius: the effective radius of ITU-R P.368."""
+
+
+class Fields(Section):
+    """The fields to compute, for every combination of distance, heights and azimuth."""
+
+    components: Annotated[
+        list[str], PlainValidator(_read_components, json_schema_input_type=str | list[str])
+    ] = ["ved_E_r"]  # noqa: RUF012
+    """Such as `hed_H_phi`. A source (`ved`, `vmd`, `hed`, `hmd`) means all its components."""
+    distance: Annotated[Axis, quantity_axis("distance"), AS_JSON]
+    """Along the surface, and less than half way round the sphere."""
+    source_height: Annotated[Axis, quantity_axis("source_height"), AS_JSON] = 0.0
+    """Above the top layer."""
+    receiver_height: Annotated[Axis, quantity_axis("receiver_height"), AS_JSON] = 0.0
+    """Above the top layer."""
+    azimuth: Annotated[Axis, quantity_axis("azimuth"), AS_JSON] = 0.0
+    """From the axis of a horizontal dipole."""
+
+
+def _read_coating(given: Any) -> Layer | list[Layer] | None:
+    if not isinstance(given, list | tuple):
+        return None if given is None else Layer.read(given)
+    if len(given) > MOST_LAYERS:
+        raise Refusal(f"{len(given)} layers are too many; the limit is {MOST_LAYERS}")
+    layers = []
+    for position, layer in enumerate(given):
+        with under(position):
+            layers.append(Layer.read(layer))
+    return layers or None
+
+
+def _coating_to_json(coating: Layer | list[Layer]) -> Any:
+    if isinstance(coating, list):
+        return [_coating_to_json(layer) for layer in coating]
+    return coating.model_dump(exclude_none=True)
+
+
+class Config(Section):
+    """A trapwave sweep. Any quantity is one value, a list or a range."""
+
+    model: Annotated[str, one_of(MODELS, "model")] = Field(DEFAULT_MODEL, examples=list(MODELS))
+    """`full-wave` is exact, `fock` is the paper's model, and `fock-as-printed` keeps its errors."""
+    frequency: Annotated[Axis, quantity_axis("frequency"), AS_JSON] = None
+    """Required, here or in the table of cases."""
+    coating: Annotated[
+        Any,
+        PlainValidator(_read_coating, json_schema_input_type=Layer | list[Layer] | None),
+        PlainSerializer(_coating_to_json),
+    ] = None
+    """One layer, or a list of layers with the top first. Leave it out for bare ground."""
+    earth: Earth | None = None
+    """Required, here or in the table of cases. A material's name may stand for the section."""
+    cases: Annotated[Any, PlainValidator(lambda x: x, json_schema_input_type=str | dict)] = None
+    """A CSV, TSV or xlsx file with one ground a row, or a mapping of its columns."""
+    polarizations: Annotated[
+        list[str], PlainValidator(_read_polarizations, json_schema_input_type=str | list[str])
+    ] = list(POLARIZATIONS)  # noqa: RUF012
+    """Whose modes are stored. Fields always use whichever they need."""
+    modes: Annotated[int, whole(1, MOST_MODES)] = 5
+    """Roots stored for each ground, up to 1000. Fields use as many as they need."""
+    fields: Fields | None = None
+    """Leave it out to compute modes and regimes only."""
+    precision: Annotated[Literal["double", "single"], one_of(("double", "single"), "precision")] = (
+        "double"
+    )
+    """`single` halves the store. The arithmetic is always double."""
+    block_size: Annotated[int, whole(1, 10**9)] | None = None
+    """Grounds in each task. By default it follows from their cost and size."""
+    cluster: Cluster = Field(default_factory=lambda: Cluster.read({}))
+    """Where the sweep runs. Changing it never invalidates results."""
+
+    @classmethod
+    def advice_on(cls, unknown_key: str) -> str:
+        homes: Mapping[str, type[Section]] = {"coating": Layer, "earth": Earth, "fields": Fields}
+        if found := [name for name, home in homes.items() if unknown_key in home.known_keys()]:
+            return f"indent it under {' or '.join(found)}"
+        return super().advice_on(unknown_key)

@@ -1,0 +1,78 @@
+"""What every section of a config shares: forgiving keys, and refusals that name them."""
+
+from collections.abc import Mapping
+from functools import cache, partial
+from typing import Any, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
+
+from .names import choose, fold
+from .numbers import whole_number
+from .refusal import Refusal, shown, suggestion
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        use_attribute_docstrings=True,
+        serialize_by_alias=True,
+        defer_build=True,
+    )
+
+    @classmethod
+    def read(cls, given: Any, context: Any = None) -> Self:
+        try:
+            return cls.model_validate(given, context=context)
+        except ValidationError as failure:
+            error = failure.errors(include_url=False)[0]
+        cause = error.get("ctx", {}).get("error")
+        if isinstance(cause, Refusal):
+            raise Refusal(cause.reason, *error["loc"], *cause.path)
+        if error["type"] == "missing":
+            raise Refusal("this key is missing; add it", *error["loc"])
+        raise Refusal(f"{shown(error['input'])} is refused. {error['msg']}", *error["loc"])
+
+    @classmethod
+    @cache
+    def known_keys(cls) -> tuple[str, ...]:
+        return tuple(field.alias or name for name, field in cls.model_fields.items())
+
+    @classmethod
+    def from_shorthand(cls, given: Any) -> Any:
+        """The keys that something other than a mapping stands for."""
+        keys = ", ".join(cls.known_keys())
+        raise Refusal(f"expected 'key: value' lines, but found {shown(given)}. The keys are {keys}")
+
+    @classmethod
+    def advice_on(cls, unknown_key: str) -> str:
+        return suggestion(unknown_key, cls.known_keys())
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_keys(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            given = cls.from_shorthand(given)
+        spelt: dict[str, Any] = {}
+        for typed, value in given.items():
+            key = str(typed) if typed in cls.known_keys() else fold(typed)
+            if key not in cls.known_keys():
+                raise Refusal(f"unknown key; {cls.advice_on(key)}", str(typed)[:60])
+            if key in spelt:
+                raise Refusal("this key is given twice; keep one", key)
+            spelt[key] = value
+        return spelt
+
+
+def whole(least: int, most: int) -> BeforeValidator:
+    return BeforeValidator(partial(whole_number, least=least, most=most))
+
+
+def one_of(known: Any, what: str) -> BeforeValidator:
+    return BeforeValidator(partial(choose, known=known, what=what))

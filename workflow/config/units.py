@@ -1,0 +1,96 @@
+"""From a unit as it is typed to an exact conversion. Pint is imported only when there is one."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .refusal import Refusal, shown
+
+_DEFINITIONS = Path(__file__).with_name("units.txt")
+
+# Applied in turn, after NFKC has merged the two mus, the two omegas and the superscripts.
+_SPELLINGS = (
+    (r"μ", "u"),
+    (r"[Ωω]", "ohm "),
+    (r"(?i)^(?:°|deg(?:rees?)?)[ _]*([CF])$", r"deg\1"),
+    (r"^°$", "degree"),
+    (r"(?i)^(?:‰|g ?/ ?kg|g kg\^?-1)$", "psu"),
+    (r"^%$", "percent"),
+    (r"(?i)^nautical miles?$", "nmi"),
+    (r"(?i)ohm(c?m)$", r"ohm \1"),
+    (r"(?i) per ", "/"),
+    (r"(?i)[ ·⋅.*]*(c?m)(?:\^|\*\*)?-1$", r"/\1"),
+)
+_COMPOUND = re.compile(r"([A-Za-z]+)(?:(?: *(/) *|[ ·⋅•.*×_-]+)([A-Za-z]+))? *")
+
+
+class Conversion(NamedTuple):
+    scale: Fraction
+    offset: Fraction = Fraction(0)
+
+
+UNCHANGED = Conversion(Fraction(1))
+
+
+@lru_cache(maxsize=256)
+def conversion(typed: str, unit: str) -> Conversion | None:
+    """How numbers in the typed unit become numbers in `unit`; None if it is of another kind."""
+    if typed in ("", unit):
+        return UNCHANGED
+    if unit in ("1", "N-units"):
+        return UNCHANGED if typed.casefold() in ("-", "n", "n-units", "n units") else None
+    if typed.casefold() == "nm" and unit == "m":
+        raise Refusal(f"{shown(typed)} could be nanometres or nautical miles; write nmi or m")
+    target = _expressions(unit)[0]
+    readings = {
+        expression: found
+        for expression in _expressions(typed)
+        if (found := _convert(expression, target))
+    }
+    if len(readings) > 1:
+        raise Refusal(f"{shown(typed)} is ambiguous; write {' or '.join(readings)}")
+    return next(iter(readings.values()), None)
+
+
+def _expressions(typed: str) -> list[str]:
+    """Every way of reading the text as one defined unit, or as a product or ratio of two."""
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", typed)).replace("−", "-")
+    for pattern, replacement in _SPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    if not (match := _COMPOUND.fullmatch(text)):
+        return []
+    first, slash, second = match.groups()
+    if not second:
+        return _spellings(first)
+    return [f"{a}{slash or '*'}{b}" for a in _spellings(first) for b in _spellings(second)]
+
+
+def _spellings(word: str) -> list[str]:
+    """Letter case is free, except where it alone tells milli from mega."""
+    options = [name for name in _registry() if name.casefold() == word.casefold()]
+    if word.casefold() == "s" or len(options) < 2:
+        return options
+    if word in options:
+        return [word]
+    is_deliberate = word[0] == "M" and len(word) > 2  # Mhz and MOHM, but not Ms or MM
+    return [name for name in options if name[0] == "M" or not is_deliberate]
+
+
+def _convert(expression: str, target: str) -> Conversion | None:
+    from pint import PintError
+
+    try:
+        zero, one = (_registry().convert(Fraction(x), expression, target) for x in (0, 1))
+    except PintError:
+        return None
+    return Conversion(Fraction(one - zero), Fraction(zero))
+
+
+@cache
+def _registry() -> Any:
+    from pint import UnitRegistry
+
+    return UnitRegistry(_DEFINITIONS, non_int_type=Fraction)
