@@ -1,5 +1,9 @@
-"""The one exception that stands for a user's mistake rather than a fault in trapwave."""
+"""The exceptions that are reported by their message alone: neither is a fault in trapwave."""
 
 
 class InputError(ValueError):
     """Input that is refused. The message names the key, the value and the remedy."""
+
+
+class RunError(RuntimeError):
+    """A run that a full disk, a lost cluster or the like cut short. Finished work is kept."""

@@ -1,0 +1,29 @@
+"""Stores for tests, written in this thread with no Dask and no Snakemake."""
+
+from contextlib import suppress
+from itertools import islice
+
+from rich.console import Console
+
+from trapwave.workflow.config import load_sweep
+from trapwave.workflow.store.files import files_at
+from trapwave.workflow.store.location import STORE_NAME
+from trapwave.workflow.sweep.course import choose_course
+from trapwave.workflow.sweep.driver import follow, in_this_thread
+from trapwave.workflow.sweep.narrator import InterruptError, Narrator
+
+
+def write_run(config, directory, blocks=None, force=False):
+    """Fill `directory` as `trapwave run` would its store, stopping after `blocks` if given."""
+
+    def run_some(order, layout, numbers):
+        numbers = iter(numbers)
+        yield from in_this_thread(order, layout, islice(numbers, blocks))
+        if next(numbers, None) is not None:
+            raise InterruptError
+
+    files = files_at(str(directory / STORE_NAME))
+    course = choose_course(files, load_sweep(config), force)
+    with suppress(InterruptError), files.leased() as leased:
+        return follow(course, leased, run_some, Narrator(Console(quiet=True)))
+    return None

@@ -1,0 +1,50 @@
+"""Where a run's store is: in its directory, unless a file there points elsewhere."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from ..errors import InputError
+from .files import LEDGER, LocalFiles, is_url
+
+STORE_NAME = "sweep.zarr"
+POINTER_NAME = "sweep.url"
+
+
+def checked_location(store: str | Path) -> str:
+    """An absolute path, or a URL that is safe to show and to record."""
+    text = str(store).removeprefix("file://")
+    if not is_url(text):
+        return str(Path(text).expanduser().resolve())
+    for link in text.split("::"):
+        user, at, _ = link.partition("://")[2].rpartition("@")
+        if (at and ":" in user) or "?" in link:
+            raise InputError(
+                "store: the URL holds a password or a query, which would end up in logs. "
+                "Give credentials through the environment or fsspec's own configuration."
+            )
+    if set(urlsplit(text).path) & set("*[]"):
+        raise InputError(f"store {text}: fsspec reads * and [ ] as a pattern. Use another name.")
+    return text.rstrip("/")
+
+
+def store_of(directory: Path) -> str:
+    """Where the store of a run's directory is, or will be."""
+    pointer = directory / POINTER_NAME
+    if pointer.is_file():
+        return checked_location(pointer.read_text(encoding="utf-8").rstrip("\r\n"))
+    return checked_location(directory / STORE_NAME)
+
+
+def point_to(directory: Path, location: str) -> None:
+    if location == checked_location(directory / STORE_NAME):
+        (directory / POINTER_NAME).unlink(missing_ok=True)
+    elif location != store_of(directory):
+        LocalFiles(str(directory)).write(POINTER_NAME, f"{location}\n".encode())
+
+
+def find_store(target: str | Path) -> str:
+    """The store meant by a run's directory, a store's own path, or a URL."""
+    location = checked_location(target)
+    if is_url(location) or any(Path(location, name).exists() for name in ("zarr.json", LEDGER)):
+        return location
+    return store_of(Path(location))

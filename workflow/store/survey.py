@@ -1,0 +1,112 @@
+"""What is finished, what failed and what is damaged, from the receipts and the files."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from .blocks import Layout, size_of
+from .edition import Edition
+from .files import Files
+from .receipts import COORDINATES, Receipt, checksum, damage_key, parse_receipt, receipt_key
+
+_RECEIPTS_AT_ONCE = 1000
+
+
+@dataclass
+class Tally:
+    """The sum of some receipts."""
+
+    blocks: set[int] = field(default_factory=set)
+    points: int = 0
+    field_points: int = 0
+    bytes: int = 0
+    reused_points: int = 0
+    reused_field_points: int = 0
+    model_seconds: float = 0.0
+    failures: Counter[str] = field(default_factory=Counter)
+    field_failures: Counter[str] = field(default_factory=Counter)
+    errors: set[str] = field(default_factory=set)
+
+    def add(self, layout: Layout, number: int, receipt: Receipt) -> None:
+        block = layout.block(number)
+        grounds = size_of(block.grounds)
+        self.blocks.add(number)
+        self.points += grounds if block.has_modes else 0
+        self.field_points += grounds * size_of(block.tile) if block.tile else 0
+        self.bytes += sum(size for size, _ in receipt.shards.values())
+        self.reused_points += receipt.reused_points
+        self.reused_field_points += receipt.reused_field_points
+        self.model_seconds += receipt.model_seconds
+        self.failures.update(receipt.failures)
+        self.field_failures.update(receipt.field_failures)
+        self.errors.update(receipt.errors)
+
+
+@dataclass
+class Survey:
+    edition: Edition
+    finished: Tally = field(default_factory=Tally)
+    damaged: dict[str, list[str]] = field(default_factory=dict)  # what is wrong, by receipt
+    has_coordinates: bool = False
+
+    @property
+    def is_complete(self) -> bool:
+        return self.has_coordinates and len(self.finished.blocks) == self.edition.layout.block_count
+
+
+def survey(files: Files, edition: Edition, thorough: bool = False) -> Survey:
+    """Check each finished shard's presence and size, or, if thorough, its checksum."""
+    result = Survey(edition)
+    # Receipts are listed before shards, so a live run cannot make a shard look missing.
+    ledger = files.sizes(edition.folder)
+    sizes = {f"{a}/{name}": size for a in edition.arrays for name, size in files.sizes(a).items()}
+    for name, receipt in _receipts(files, edition, ledger):
+        if receipt is None:
+            faults = [f"{receipt_key(edition, name)} is unreadable"]
+        else:
+            faults = list(_faults(files, receipt, sizes, thorough))
+            if not faults and f"{name}.damaged" in ledger and not thorough:
+                faults = [f"{receipt_key(edition, name)} failed its verification"]
+        if faults or receipt is None:
+            result.damaged[name] = faults
+        elif name == COORDINATES:
+            result.has_coordinates = True
+        else:
+            result.finished.add(edition.layout, int(name), receipt)
+    return result
+
+
+def _receipts(
+    files: Files, edition: Edition, ledger: dict[str, int]
+) -> Iterator[tuple[str, Receipt | None]]:
+    stems = (name.removesuffix(".json") for name in ledger if name.endswith(".json"))
+    names = [stem for stem in stems if stem.isdecimal() or stem == COORDINATES]
+    for start in range(0, len(names), _RECEIPTS_AT_ONCE):
+        batch = names[start : start + _RECEIPTS_AT_ONCE]
+        found = files.read_many([receipt_key(edition, name) for name in batch])
+        yield from zip(batch, map(parse_receipt, found), strict=True)
+
+
+def _faults(files: Files, receipt: Receipt, sizes: dict[str, int], thorough: bool) -> Iterator[str]:
+    for key, (size, crc) in receipt.shards.items():
+        if key not in sizes:
+            yield f"{key} is missing"
+        elif sizes[key] != size or (thorough and checksum(files.read(key) or b"") != (size, crc)):
+            yield f"{key} is damaged"
+
+
+def mark_damaged(files: Files, found: Survey) -> None:
+    """Leave word for the next run, which checks sizes only."""
+    for name in found.damaged:
+        files.write(damage_key(found.edition, name), b"")
+
+
+def revoke_damaged(files: Files, found: Survey) -> None:
+    """Make damaged blocks unfinished, and take their shards out of readers' way."""
+    edition = found.edition
+    for name in found.damaged:
+        receipt = parse_receipt(files.read(receipt_key(edition, name)))
+        if receipt and name != COORDINATES:
+            files.remove(reversed(receipt.shards))
+        files.remove([damage_key(edition, name)])
+        files.remove([receipt_key(edition, name)])

@@ -1,0 +1,167 @@
+"""Starting or joining a Dask cluster, and stopping what was started."""
+
+import logging
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from ipaddress import ip_address
+from shutil import which
+from typing import Any
+
+import dask
+from distributed import Client, LocalCluster, Security
+
+from ..config import Cluster
+from ..errors import InputError, RunError
+
+LOOPBACK = "127.0.0.1"
+# Less work than this is done in threads, since worker processes would take as long to start.
+SECONDS_WORTH_PROCESSES = 3.0
+
+# Even with no dashboard Dask serves HTTP, and on every interface unless it is told otherwise.
+_HTTP_ADDRESS = f"{LOOPBACK}:0"
+_BATCH_CLUSTERS = {
+    "slurm": ("SLURMCluster", "sbatch"),
+    "pbs": ("PBSCluster", "qsub"),
+    "sge": ("SGECluster", "qsub"),
+    "lsf": ("LSFCluster", "bsub"),
+}
+_LOCAL_SETTINGS = {
+    # Sampling and ticking take the GIL from the kernels' callers, for a dashboard nobody sees.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 1 << 28,
+}
+
+
+def check_cluster(settings: Cluster) -> None:
+    """Refuse, before any work, a batch system that cannot be used from here."""
+    if settings.kind not in _BATCH_CLUSTERS:
+        return
+    if find_spec("dask_jobqueue") is None:
+        raise InputError(
+            f"cluster: {settings.kind} needs dask-jobqueue. "
+            "Run `pip install dask-jobqueue`, or install trapwave[cluster]."
+        )
+    command = _BATCH_CLUSTERS[settings.kind][1]
+    if which(command) is None:
+        raise InputError(f"cluster: {settings.kind} needs `{command}`. Run this where it exists.")
+
+
+def most_threads(settings: Cluster, cores: int) -> int:
+    """How many tasks could run at once, as far as the config tells."""
+    if settings.kind in _BATCH_CLUSTERS:
+        return _job_range(settings)[1] * settings.cores
+    return settings.workers or cores
+
+
+@contextmanager
+def connect(settings: Cluster, cores: int, seconds: float, blocks: int) -> Iterator[Client]:
+    """`seconds` and `blocks` are the work to be done, which sizes a local cluster."""
+    with ExitStack() as stack:
+        if settings.kind == "scheduler":
+            target = settings.address
+        elif settings.kind == "local":
+            stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
+            target = stack.enter_context(_local_cluster(settings, cores, seconds, blocks))
+        else:
+            target = stack.enter_context(_batch_cluster(settings))
+            fewest, most = _job_range(settings)
+            # A fixed size adapts too, between equal bounds, so that killed jobs are replaced.
+            target.adapt(minimum_jobs=fewest, maximum_jobs=most, target_duration="100ms")
+        try:
+            client = Client(target, timeout=min(settings.timeout, 30), set_as_default=False)
+        except (OSError, RuntimeError, TypeError) as error:
+            raise RunError(
+                f"cannot reach the Dask scheduler at {settings.address or target}: {error}. "
+                "Check the address, that the scheduler is running, and Dask's TLS settings."
+            ) from error
+        stack.callback(client.close)
+        yield client
+
+
+def _job_range(settings: Cluster) -> tuple[int, int]:
+    jobs = settings.jobs
+    return (jobs, jobs) if isinstance(jobs, int) else (jobs.minimum, jobs.maximum)
+
+
+def _transport() -> dict[str, Any]:
+    security = Security()
+    if security.require_encryption:
+        return {"protocol": "tls://", "security": security}
+    return {"protocol": "tcp://"}
+
+
+def dask_setup(_worker: object) -> None:
+    """Dask runs this in each local worker. Ctrl-C is for the driver, which stops them in order."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _local_cluster(settings: Cluster, cores: int, seconds: float, blocks: int) -> LocalCluster:
+    count = min(most_threads(settings, cores), blocks)
+    if settings.workers or seconds > SECONDS_WORTH_PROCESSES:
+        shape = {"n_workers": count, "threads_per_worker": 1, "preload": [__name__]}
+    else:
+        shape = {"n_workers": 1, "threads_per_worker": count, "processes": False}
+    listen = {"interface": settings.interface} if settings.interface else {}
+    return LocalCluster(
+        **shape,
+        **(listen or {"host": settings.host or LOOPBACK}),
+        **_transport(),
+        dashboard_address=_HTTP_ADDRESS,
+        worker_dashboard_address=_HTTP_ADDRESS,
+        dashboard=False,
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,  # a task's memory is bounded, and there are no results to spill
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def batch_arguments(settings: Cluster) -> dict[str, Any]:
+    """For dask-jobqueue, which takes from its own jobqueue.yaml whatever is left out here."""
+    import dask_jobqueue  # noqa: F401  (importing it loads its defaults)
+
+    defaults = dask.config.get(f"jobqueue.{settings.kind}")
+    scheduler = {"dashboard_address": _HTTP_ADDRESS, **(defaults.get("scheduler-options") or {})}
+    worker = [*(defaults.get("worker-extra-args") or ()), "--dashboard-address", _HTTP_ADDRESS]
+    interface = settings.interface or (None if settings.host else defaults.get("interface"))
+    if settings.host or settings.interface:
+        scheduler = {k: v for k, v in scheduler.items() if k not in ("host", "interface")}
+    if not interface and "interface" not in scheduler:
+        scheduler.setdefault("host", settings.host or LOOPBACK)
+        if _is_loopback(scheduler["host"]):
+            worker += ["--host", LOOPBACK]
+    arguments = {
+        "cores": settings.cores,
+        "processes": settings.cores,
+        "memory": settings.memory or defaults.get("memory") or f"{2 * settings.cores} GB",
+        "walltime": settings.walltime,
+        "queue": settings.queue,
+        "account" if settings.kind in ("slurm", "pbs") else "project": settings.account,
+        "interface": interface,
+        "scheduler_options": scheduler,
+        "worker_extra_args": [*worker, "--no-dashboard"],
+        "log_directory": defaults.get("log-directory") or "logs/workers",
+        "silence_logs": "critical",
+    }
+    given = {key: value for key, value in arguments.items() if value is not None}
+    return given | _transport() | settings.options
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _batch_cluster(settings: Cluster) -> Any:
+    import dask_jobqueue
+
+    try:
+        return getattr(dask_jobqueue, _BATCH_CLUSTERS[settings.kind][0])(
+            **batch_arguments(settings)
+        )
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"cluster: {error}. Correct the cluster section.") from error

@@ -1,0 +1,104 @@
+"""Cutting a sweep into blocks, by cost and by bytes. The config alone decides the cuts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import prod
+
+from ..config import Sweep
+from ..store.blocks import Layout, Partition
+from ..store.variables import GEOMETRY_AXES, bytes_per_ground, variables_of
+from .cost import seconds_per_ground
+
+# A block should outlast its overhead, yet be cheap to lose and to hold in memory.
+BLOCK_SECONDS = 1.0
+SHORTEST_BLOCK_SECONDS = 0.1
+BLOCK_BYTES = 16 << 20
+FEWEST_BLOCKS = 16
+# Past this many, blocks grow up to the limits below, to keep down the number of files.
+MOST_BLOCKS = 20_000
+LONGEST_BLOCK_SECONDS = 300.0
+LARGEST_BLOCK_BYTES = 128 << 20
+
+SHARD_OVERHEAD_SECONDS = 3e-3
+SECONDS_PER_BYTE = 2e-9
+
+
+@dataclass(frozen=True)
+class Plan:
+    layout: Layout
+    points: int
+    field_points: int  # grounds × distances × heights × azimuths
+    bytes: int  # before compression
+    files: int
+    core_seconds: float  # an estimate
+
+    @property
+    def bytes_on_disk(self) -> int:
+        """At most. A file takes up a whole number of the disk's own blocks."""
+        return self.bytes + self.files * 4096
+
+
+def cut(sizes: Mapping[str, int], most: int) -> Partition:
+    """Even boxes of at most `most` points, each a run of neighbours in row-major order."""
+    edges = {}
+    for dim in reversed(list(sizes)):
+        pieces = -(-sizes[dim] // max(most, 1))
+        edge = -(-sizes[dim] // pieces)
+        # A long edge should have divisors, since a shard holds a whole number of chunks.
+        rounded = -(-edge // 16) * 16
+        edges[dim] = rounded if pieces > 1 and 256 < rounded <= most else edge
+        most //= sizes[dim]
+    return Partition(sizes, {dim: edges[dim] for dim in sizes})
+
+
+def tiles_of(sweep: Sweep) -> Partition | None:
+    """The geometry, cut so that one ground's fields fit a block.
+
+    Fields may differ in their last digits from one tiling to another, so neither the precision
+    nor the block size has a say. Azimuth stays whole, as `field_status` does not run over it.
+    """
+    if not sweep.request.components:
+        return None
+    sizes = dict(zip(GEOMETRY_AXES, _geometry_shape(sweep), strict=True))
+    path_bytes = 16 * len(sweep.request.components) * sizes["azimuth"]
+    paths = cut({axis: sizes[axis] for axis in GEOMETRY_AXES[:3]}, BLOCK_BYTES // path_bytes)
+    return Partition(sizes, {**paths.edges, "azimuth": sizes["azimuth"]})
+
+
+def _geometry_shape(sweep: Sweep) -> tuple[int, ...]:
+    geometry = sweep.request.geometry
+    return geometry.shape if geometry and sweep.request.components else (0,)
+
+
+def _grounds_per_block(points: int, tiles: int, seconds: float, size: int) -> int:
+    """`seconds` and `size` are those of one ground in one block."""
+    aim = min(BLOCK_SECONDS, max(SHORTEST_BLOCK_SECONDS, points * tiles * seconds / FEWEST_BLOCKS))
+    usual = min(aim / seconds, BLOCK_BYTES / size)
+    largest = min(LONGEST_BLOCK_SECONDS / seconds, LARGEST_BLOCK_BYTES / size)
+    return int(max(usual, min(points * tiles / MOST_BLOCKS, largest)))
+
+
+def plan_sweep(sweep: Sweep) -> Plan:
+    points = prod(sweep.ground_sizes.values())
+    tiles = tiles_of(sweep)
+    tile_count = tiles.count if tiles else 1
+    seconds = seconds_per_ground(sweep)
+    size = bytes_per_ground(sweep, tiles.box(0) if tiles else None)
+    if sweep.block_size:
+        most = min(sweep.block_size, LARGEST_BLOCK_BYTES // size)
+    else:
+        most = _grounds_per_block(points, tile_count, seconds / tile_count, size)
+    layout = Layout(cut(sweep.ground_sizes, most), tiles)
+
+    variables = variables_of(sweep).values()
+    shards = layout.grounds.count * sum(tile_count if v.is_field else 1 for v in variables)
+    total_bytes = points * bytes_per_ground(sweep)
+    overhead = shards * SHARD_OVERHEAD_SECONDS + total_bytes * SECONDS_PER_BYTE
+    return Plan(
+        layout,
+        points=points,
+        field_points=points * prod(_geometry_shape(sweep)),
+        bytes=total_bytes,
+        files=shards + layout.block_count,
+        core_seconds=points * seconds + overhead,
+    )

@@ -1,0 +1,150 @@
+"""Finding an earlier sweep's points in a finer one, and copying their values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...physics.arrays import Flags, Integers
+from ..config import Sweep
+from ..store.blocks import Block, Box, positions_in, size_of
+from ..store.edition import Edition
+from ..store.files import Files
+from ..store.receipts import read_block
+from ..store.variables import GEOMETRY_AXES, Values, variables_of
+
+# A range with more steps meets its old values only to within rounding.
+SAME_VALUE = 1e-13
+ABSENT = -1
+
+Origins = dict[str, Integers]  # for each value of each axis, its position in the earlier sweep
+
+
+class MismatchError(Exception):
+    """The new sweep does not hold all of the old one. The message says how they differ."""
+
+
+def find_origins(old: Sweep, new: Sweep) -> Origins:
+    """A single value counts as an axis of length 1, so it may grow into a list."""
+    was, now = _fixed_settings(old), _fixed_settings(new)
+    for key in was:
+        if was[key] != now[key]:
+            raise MismatchError(f"{key} was {_shown(was[key])} and is now {_shown(now[key])}")
+    axes = [name for name, coordinate in old.inputs.items() if coordinate.dims != ("case",)]
+    origins = {}
+    for axis in (*axes, *(GEOMETRY_AXES if old.request.components else ())):
+        before, after = (np.atleast_1d(sweep.coordinates[axis].values) for sweep in (old, new))
+        origins[axis] = _positions(after, before)
+        if lost := before[np.setdiff1d(np.arange(len(before)), origins[axis])].tolist():
+            raise MismatchError(f"{axis} no longer has {_shown(lost)}")
+    if old.table:
+        origins["case"] = _case_origins(old, new)
+    return origins
+
+
+def _fixed_settings(sweep: Sweep) -> dict[str, Any]:
+    return {
+        "model": sweep.model,
+        "precision": sweep.precision,
+        "polarizations": list(sweep.request.polarizations),
+        "modes": sweep.request.modes,
+        "fields.components": sorted(sweep.request.components),
+        "the list of inputs": list(sweep.inputs),
+        "the list of columns in cases": sorted(sweep.table),
+    }
+
+
+def _shown(value: Any, most: int = 12) -> str:
+    if not isinstance(value, list):
+        return f"{value:.12g}" if isinstance(value, float) else str(value)
+    rest = f" and {len(value) - most} more" if len(value) > most else ""
+    return ", ".join(map(_shown, value[:most])) + rest or "empty"
+
+
+def _positions(wanted: NDArray[Any], among: NDArray[Any]) -> Integers:
+    exact = {value: position for position, value in enumerate(among.tolist())}
+    found = np.array([exact.get(value, ABSENT) for value in wanted.tolist()], np.int64)
+    if among.dtype.kind == "f":
+        order = np.argsort(among)
+        above = np.searchsorted(among[order], wanted)
+        for neighbour in (above - 1, above):
+            candidate = order[neighbour.clip(0, len(among) - 1)]
+            is_close = np.isclose(wanted, among[candidate], rtol=SAME_VALUE, atol=0)
+            found = np.where((found == ABSENT) & is_close, candidate, found)
+    return found
+
+
+def _case_origins(old: Sweep, new: Sweep) -> Integers:
+    """Rows are matched by all their cells, so rows may be added or moved, but not changed."""
+    before, after = (
+        list(zip(*(sweep.config["cases"][name] for name in old.table), strict=True))
+        for sweep in (old, new)
+    )
+    rows, kept = {row: position for position, row in enumerate(before)}, set(after)
+    if lost := [position + 1 for position, row in enumerate(before) if row not in kept]:
+        raise MismatchError(f"cases has changed or lost its row(s) {_shown(lost)}")
+    return np.array([rows.get(row, ABSENT) for row in after], np.int64)
+
+
+@dataclass(frozen=True)
+class Donor:
+    """An earlier edition. Whatever of it is unfinished or damaged is simply not given."""
+
+    files: Files
+    edition: Edition
+    origins: Origins
+
+    def give(self, block: Block, values: Values) -> tuple[Flags, Flags]:
+        """Copy into a block's values. Say which grounds got modes, and which paths got fields."""
+        count, layout = size_of(block.grounds), self.edition.layout
+        has_modes = np.zeros(count, bool)
+        has_fields = np.zeros((count, *map(len, (block.tile or {}).values())), bool)
+        variables = variables_of(self.edition.sweep)
+        for box, rows, old_rows in self._boxes(block.grounds):
+            for old in map(layout.block, layout.blocks_of_box(box)):
+                paths = self._shared_paths(block.tile, old.tile)
+                shares_modes = block.has_modes and old.has_modes
+                names = [n for n in values if (paths if variables[n].is_field else shares_modes)]
+                given = read_block(self.files, self.edition, old, names) if names else None
+                if given is None:
+                    continue
+                here, there = ([rows, *paths[0]], [old_rows, *paths[1]]) if paths else ([], [])
+                for name, array in given.items():
+                    if variables[name].is_field:
+                        target, source = np.ix_(*here[: array.ndim]), np.ix_(*there[: array.ndim])
+                        values[name][target] = array[source]
+                    else:
+                        values[name][rows] = array[old_rows]
+                has_modes[rows] |= shares_modes
+                if paths:
+                    has_fields[np.ix_(*here)] = True
+        return has_modes, has_fields
+
+    def _boxes(self, grounds: Box) -> Iterator[tuple[int, Integers, Integers]]:
+        """Each old box that shares grounds with this one, and their rows here and there."""
+        count, positions = size_of(grounds), positions_in(grounds)
+        origins = {
+            axis: origin[positions.get(axis, np.zeros(count, np.int64))]
+            for axis, origin in self.origins.items()
+            if axis not in GEOMETRY_AXES
+        }
+        rows = np.flatnonzero(np.all([origin != ABSENT for origin in origins.values()], axis=0))
+        known = {axis: origin[rows] for axis, origin in origins.items()}
+        boxes, old_rows = self.edition.layout.grounds.locate(known, len(rows))
+        for box in np.unique(boxes).tolist():
+            yield box, rows[boxes == box], old_rows[boxes == box]
+
+    def _shared_paths(
+        self, tile: Box | None, old_tile: Box | None
+    ) -> tuple[list[Integers], list[Integers]] | None:
+        """The positions that two tiles share along each axis, within the new and the old."""
+        if tile is None or old_tile is None:
+            return None
+        here, there = [], []
+        for axis, span in old_tile.items():
+            origin = self.origins[axis][tile[axis].start : tile[axis].stop]
+            here.append(np.flatnonzero((span.start <= origin) & (origin < span.stop)))
+            there.append(origin[here[-1]] - span.start)
+        return (here, there) if all(map(len, here)) else None

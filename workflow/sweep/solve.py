@@ -1,0 +1,126 @@
+"""One call of a model, as the dataset's variables. Nothing a ground does can fail the call."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...physics.arrays import Codes, Flags, Integers
+from ...physics.media import Grounds
+from ...physics.models import MODELS
+from ...physics.request import Geometry, Request
+from ...physics.status import Status
+from ..config import Sweep
+from ..store.blocks import Box, positions_in
+from ..store.variables import GEOMETRY_AXES, Values, Variable, shape_of, variables_of
+
+# These are faults of the machine. As a status they would outlive their cause.
+_NOT_THE_GROUNDS_FAULT = (ImportError, MemoryError, OSError)
+
+Tile = Mapping[str, range | Integers]  # positions along each of the four axes of the geometry
+
+
+def grounds_in(sweep: Sweep, box: Box) -> Grounds:
+    return sweep.grounds(positions_in(box))
+
+
+def first_cause(codes: Codes, axis: int | tuple[int, ...]) -> Codes:
+    """The lowest code that is not zero, so failed modes come before the fields they spoil."""
+    # Unsigned subtraction turns 0 into 255, and the addition turns it back.
+    return np.add(np.subtract(codes, 1).min(axis=axis), 1)
+
+
+def merge_status(status: Codes, field_status: Codes) -> Codes:
+    """A ground's status, given that of any of its fields."""
+    of_fields = first_cause(field_status.reshape(len(status), -1), axis=1)
+    return first_cause(np.stack([status, of_fields]), axis=0)
+
+
+@dataclass
+class Solver:
+    sweep: Sweep
+    errors: list[str] = field(default_factory=list)  # the distinct exceptions met, a few at most
+    model_seconds: float = 0.0
+
+    def blank(
+        self, count: int, tile: Tile | None, modes: bool = True, precision: str | None = None
+    ) -> Values:
+        """The values of `count` grounds that are not yet computed."""
+        return {
+            name: np.full((count, *shape_of(self.sweep, v, tile)), v.fill, v.dtype)
+            for name, v in variables_of(self.sweep, precision).items()
+            if (tile is not None if v.is_field else modes)
+        }
+
+    def solve(self, grounds: Grounds, tile: Tile | None, modes: bool = True) -> Values:
+        """The fields over `tile`, if there is one, and the modes, if asked for."""
+        start = perf_counter()
+        values = self._isolate(grounds, tile)
+        self.model_seconds += perf_counter() - start
+        variables = variables_of(self.sweep)
+        if not modes:
+            values = {name: array for name, array in values.items() if variables[name].is_field}
+        if self.sweep.precision == "single":
+            _narrow(values, variables)
+        if modes and tile is not None:
+            values["status"] = merge_status(values["status"], values["field_status"])
+        return values
+
+    def _isolate(self, grounds: Grounds, tile: Tile | None) -> Values:
+        """Halve a block that raises, until the ground at fault stands alone."""
+        try:
+            solution = MODELS[self.sweep.model].solve(grounds, _request(self.sweep.request, tile))
+        except _NOT_THE_GROUNDS_FAULT:
+            raise
+        except Exception as error:
+            message = f"{type(error).__name__}: {error}"[:500]
+        else:
+            values = dict(vars(solution.modes))
+            if solution.fields:
+                values |= solution.fields.components | {"field_status": solution.fields.status}
+            return values
+
+        if len(grounds) > 1:
+            half = len(grounds) // 2
+            first, second = (self._isolate(part, tile) for part in (grounds[:half], grounds[half:]))
+            return {name: np.concatenate([first[name], second[name]]) for name in first}
+        if message not in self.errors and len(self.errors) < 3:
+            self.errors.append(message)
+        values = self.blank(1, tile, precision="double")
+        values["status" if tile is None else "field_status"][...] = Status.INTERNAL_ERROR
+        # The modes may be sound although the fields are not.
+        return values if tile is None else values | self._isolate(grounds, None)
+
+
+def _request(whole: Request, tile: Tile | None) -> Request:
+    if tile is None:
+        return replace(whole, components=(), geometry=None)
+    axes = (getattr(whole.geometry, axis)[np.asarray(tile[axis])] for axis in GEOMETRY_AXES)
+    return replace(whole, geometry=Geometry(*axes))
+
+
+def _narrow(values: Values, variables: Mapping[str, Variable]) -> None:
+    """Round to single precision, and flag what it cannot hold rather than store a wrong number."""
+    for name, wide in values.items():
+        variable = variables[name]
+        if wide.dtype == variable.dtype:
+            continue
+        with np.errstate(over="ignore", under="ignore"):
+            values[name] = narrow = wide.astype(variable.dtype)
+        lost = _out_of_range(wide, narrow, variable.is_field)
+        if lost.any():
+            narrow[lost] = variable.fill
+            status = values["field_status" if variable.is_field else "status"]
+            spoilt = lost.reshape(*status.shape, -1).any(axis=-1) & (status == Status.SOLVED)
+            status[spoilt] = Status.OUT_OF_FLOAT_RANGE
+
+
+def _out_of_range(wide: NDArray[Any], narrow: NDArray[Any], is_field: bool) -> Flags:
+    lost = np.isinf(narrow) & np.isfinite(wide)
+    # A loss of 1e-50 dB/km is as good as none, but a field of 1e-50 V/m has a level in dB.
+    if is_field:
+        lost |= (np.abs(narrow) < np.finfo(np.float32).tiny) & (wide != 0)
+    return lost

@@ -1,0 +1,149 @@
+"""A worker's part: solve one block and write it. Only its receipt goes back to the driver."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib import import_module
+
+import numpy as np
+
+from ...physics.arrays import Codes, Flags, Integers
+from ...physics.media import Grounds
+from ...physics.status import Status
+from ..errors import RunError
+from ..store.blocks import Block, Box
+from ..store.edition import Edition
+from ..store.editions import read_edition
+from ..store.files import Files
+from ..store.receipts import Receipt, read_receipt, write_block
+from ..store.variables import Values
+from .refinement import Donor, find_origins
+from .solve import Solver, first_cause, grounds_in, merge_status
+
+
+def running_version() -> str:
+    return import_module("trapwave").__version__
+
+
+@dataclass(frozen=True)
+class Order:
+    """All that travels with a task. Workers read the config from the store, once."""
+
+    files: Files
+    edition: str  # its folder
+    donor: str | None
+    version: str
+
+
+@lru_cache(maxsize=2)
+def _editions(order: Order) -> tuple[Edition, Donor | None]:
+    edition = read_edition(order.files, order.edition)
+    if order.donor is None:
+        return edition, None
+    old = read_edition(order.files, order.donor)
+    return edition, Donor(order.files, old, find_origins(old.sweep, edition.sweep))
+
+
+def run_block(order: Order, number: int, *_prerequisites: Receipt) -> Receipt:
+    # Workers were checked before any work, but others may have joined since.
+    if running_version() != order.version:
+        raise RunError(f"a worker has trapwave {running_version()}, not {order.version}")
+    order.files.check_lease()
+    edition, donor = _editions(order)
+    # Dask sends a task again when its worker dies, even if only the reply was lost.
+    if receipt := read_receipt(order.files, edition, number):
+        return receipt
+
+    block, solver, receipt = edition.layout.block(number), Solver(edition.sweep), Receipt()
+    grounds = grounds_in(edition.sweep, block.grounds)
+    if donor:
+        values = _refine(solver, donor, block, grounds, receipt)
+    else:
+        values = solver.solve(grounds, block.tile, block.has_modes)
+
+    for tile_number in edition.layout.prerequisites(number):
+        tile_receipt = read_receipt(order.files, edition, tile_number)
+        if tile_receipt is None:
+            raise RunError(f"block {tile_number} was finished, but its receipt is gone")
+        values["status"] = merge_status(
+            values["status"], np.array(tile_receipt.tile_status, np.uint8)
+        )
+    if block.has_modes:
+        receipt.failures = _count_causes(values["status"])
+    else:
+        sound = np.zeros(len(grounds), np.uint8)
+        receipt.tile_status = merge_status(sound, values["field_status"]).tolist()
+    if block.tile:
+        receipt.field_failures = _count_causes(values["field_status"])
+    receipt.errors, receipt.model_seconds = solver.errors, solver.model_seconds
+    write_block(order.files, edition, block, values, receipt)
+    return receipt
+
+
+def _count_causes(codes: Codes) -> dict[str, int]:
+    causes, counts = np.unique(codes[codes != Status.SOLVED], return_counts=True)
+    return {Status(c).name.lower(): int(n) for c, n in zip(causes, counts, strict=True)}
+
+
+def _refine(
+    solver: Solver, donor: Donor, block: Block, grounds: Grounds, receipt: Receipt
+) -> Values:
+    """Take what the donor has, and solve the rest."""
+    values = solver.blank(len(grounds), block.tile, block.has_modes)
+    has_modes, has_fields = donor.give(block, values)
+    receipt.reused_points, receipt.reused_field_points = int(has_modes.sum()), int(has_fields.sum())
+
+    is_new = ~has_modes & ~has_fields.reshape(len(grounds), -1).any(axis=1)
+    lacks_modes = ~has_modes & ~is_new & block.has_modes
+    for chosen, tile in ((is_new, block.tile), (lacks_modes, None)):
+        if chosen.any():
+            for name, array in solver.solve(grounds[chosen], tile, block.has_modes).items():
+                values[name][chosen] = array
+    if block.tile:
+        has_fields[is_new] = True
+        for rows, missing in _group_by_pattern(~has_fields):
+            _fill_fields(solver, grounds[rows], block.tile, values, rows, missing)
+        if block.has_modes:
+            values["status"] = merge_status(values["status"], values["field_status"])
+    return values
+
+
+def _group_by_pattern(missing: Flags) -> Iterator[tuple[Integers, Flags]]:
+    """The grounds that lack the same paths, with those paths. There is rarely a second group."""
+    flat = missing.reshape(len(missing), -1)
+    left = np.asarray(flat.any(axis=1))
+    while left.any():
+        first = left.argmax()
+        rows = np.flatnonzero((flat == flat[first]).all(axis=1))
+        left[rows] = False
+        yield rows, missing[first]
+
+
+def _fill_fields(
+    solver: Solver, grounds: Grounds, tile: Box, values: Values, rows: Integers, missing: Flags
+) -> None:
+    """New values on several axes leave an L-shaped gap, which is solved as one box for each."""
+    missing = missing.copy()
+    for depth in range(1, missing.ndim + 1):
+        inner = tuple(range(depth, missing.ndim))
+        gap = np.broadcast_to(missing.all(axis=inner, keepdims=True), missing.shape)
+        if not gap.any():
+            continue
+        others = [tuple(set(range(gap.ndim)) - {axis}) for axis in range(gap.ndim)]
+        within = [np.flatnonzero(gap.any(axis=axes)) for axes in others]
+        part = {
+            axis: span.start + at for (axis, span), at in zip(tile.items(), within, strict=True)
+        }
+        wanted = missing[np.ix_(*within)]
+        solved = solver.solve(grounds, part, modes=False)
+
+        # `field_status` spans all azimuths, so it keeps the causes of those that were reused.
+        region = np.ix_(rows, *within[:3])
+        before, found = values["field_status"][region], solved.pop("field_status")
+        before[before == Status.NOT_YET_COMPUTED] = Status.SOLVED
+        found = np.where(wanted.any(axis=-1), found, before)
+        values["field_status"][region] = first_cause(np.stack([before, found]), axis=0)
+        region = np.ix_(rows, *within)
+        for name, array in solved.items():
+            values[name][region] = np.where(wanted, array, values[name][region])
+        missing[np.ix_(*within)] = False
