@@ -1,0 +1,87 @@
+"""Field components from the series that a model has summed."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import cosdg, sindg
+
+from .arrays import Codes, Complexes, Reals
+from .compiled import kernel
+from .components import COMPONENTS, Series
+from .media import VACUUM_IMPEDANCE, Grounds
+from .request import Request
+from .solution import Fields
+from .status import Status
+
+_OUT_OF_FLOAT_RANGE = int(Status.OUT_OF_FLOAT_RANGE)
+
+
+def empty_fields(grounds: Grounds, request: Request) -> Fields:
+    """Room for the fields of these grounds, with every status SOLVED."""
+    assert request.geometry is not None
+    shape = (len(grounds), *request.geometry.shape)
+    components = {name: np.empty(shape, np.complex128) for name in request.components}
+    return Fields(components, np.zeros(shape[:-1], np.uint8))
+
+
+def assemble_fields(
+    grounds: Grounds,
+    request: Request,
+    sums: Mapping[Series, Complexes],
+    status: Codes,
+    into: Fields | None = None,
+    start: int = 0,
+) -> Fields:
+    """Combine the series into components, as equation (9) does.
+
+    `status` and each of `sums` run over (ground, distance, source_height, receiver_height), and a
+    model puts NaN in the series that made it set a status. To work through a block a few grounds
+    at a time, pass the block's `empty_fields` as `into`, and these grounds' place as `start`.
+    """
+    assert request.geometry is not None
+    fields = into or empty_fields(grounds, request)
+    rows, count = slice(start, start + len(grounds)), len(grounds)
+    fields.status[rows] = status
+    if not status.size:
+        return fields
+    azimuth = np.fmod(request.geometry.azimuth, 360.0)
+    # In degrees, so that a component which vanishes by symmetry is exactly zero.
+    patterns = {"1": np.ones(len(azimuth)), "cos": cosdg(azimuth), "sin": sindg(azimuth)}
+    for name, values in fields.components.items():
+        pattern, terms = COMPONENTS[name]
+        source, field, _ = name.split("_")
+        scale = grounds.wavenumber if source.endswith("md") else np.ones(count)
+        series = [np.ascontiguousarray(sums[term]).reshape(count, -1) for term in terms]
+        coefficients = [complex(value) for value in terms.values()] + [0j]
+        _combine(
+            (series[0], series[-1]),
+            (coefficients[0], coefficients[1]),
+            scale * (VACUUM_IMPEDANCE if field == "E" else 1.0),
+            patterns[pattern],
+            values[rows].reshape(count, -1, len(azimuth)),
+            fields.status[rows].reshape(count, -1),
+        )
+    return fields
+
+
+@kernel
+def _combine(
+    series: tuple[Complexes, Complexes],
+    coefficients: tuple[complex, complex],
+    scale: Reals,
+    pattern: Reals,
+    values: Complexes,
+    status: Codes,
+) -> None:
+    first, second = series
+    for ground in range(values.shape[0]):
+        a, b = coefficients[0] * scale[ground], coefficients[1] * scale[ground]
+        for point in range(values.shape[1]):
+            value = a * first[ground, point] + b * second[ground, point]
+            if not abs(value.real) + abs(value.imag) < np.inf:
+                value = complex(np.nan, np.nan)
+                if status[ground, point] == 0:
+                    status[ground, point] = _OUT_OF_FLOAT_RANGE
+            for azimuth in range(len(pattern)):
+                weight = pattern[azimuth]
+                values[ground, point, azimuth] = complex(value.real * weight, value.imag * weight)

@@ -1,0 +1,228 @@
+"""Every root of w′(t) = q w(t), for any q, with a count that proves none is missing.
+
+Ring S is the circle about t = 0 that passes midway between the S-th zero of w and the next zero
+of w′. On it |w′/w|² stays close to |t|, so unless |q|² is close to that too, Rouché's theorem
+puts exactly S roots inside: equation (12). A fast pass refines a guess beside each zero, and a
+slower search makes up whatever that leaves short of S distinct roots.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...airy import RAY, airy_w, taylor_step, zero_moduli
+from ...arrays import Complexes, Integers, Reals
+from ...compiled import inline, kernel, routine
+from ...elementary import EPSILON, norm, padded, size
+from ...lanes import WIDTH, Number, anywhere, divide, load, spread, sqrt, store, where
+from ...regimes import LEAST_TRAPPED_REAL_PART
+from .stray import NEAR_DOUBLE, lone_root, pair_offsets, stray_offset
+
+RING_CLEARANCE = 1.5  # √|t| · | |w′/w|² − |t| | is less than this all round every ring
+SPARE = 4  # places beyond the wanted roots: two to rank them, a wider ring, and a root outside
+_HALF_RAY = RAY**0.5
+_MISSING = complex(np.nan, np.nan)
+
+
+def mode_roots(q: ArrayLike, count: int) -> Complexes:
+    """The `count` least attenuated roots t of w′(t) = q w(t), in order of rising Im t.
+
+    `q` is a number or an array of any shape, and the result has the shape (..., count). An
+    infinite q gives the zeros of w. The roots are NaN where q is NaN, and where they could not be
+    shown to be complete.
+    """
+    if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 1:
+        raise ValueError(f"count must be a whole number of roots, 1 or more, not {count!r}")
+    values = np.asarray(q, np.complex128)
+    ranked = np.empty((values.size, count), np.complex128)
+    find_roots(values.ravel(), np.full(values.size, count), ranked, keep=False)
+    return ranked.reshape(*values.shape, count)
+
+
+def find_roots(
+    q: Complexes, wanted: Integers, ranked: Complexes, keep: bool = True
+) -> tuple[Complexes, Integers, Complexes]:
+    """Find at least `wanted` roots for each q, and write the least attenuated to `ranked`.
+
+    Returns all the roots found (if they are to be kept), their number, and the one root that may
+    be trapped. Roots off the ray come first, and the rest follow in order along it. The number
+    is zero where the count could not be met.
+    """
+    width = padded(max(int(wanted.max(initial=0)), WIDTH) + SPARE)
+    roots = np.empty((len(q) if keep else 1, width), np.complex128)
+    found = np.empty(len(q), np.int64)
+    slowest = np.empty(len(q), np.complex128)
+    _solve_block(np.array(q), wanted, _landmarks(width), roots, found, ranked, slowest)
+    return roots, found, slowest
+
+
+@lru_cache(maxsize=16)
+def _landmarks(count: int) -> Reals:
+    """Rows of |t| at the zeros of w, at the zeros of w′, and on the rings."""
+    of_value, of_slope = zero_moduli(count + 1)
+    return np.stack([of_value[:-1], of_slope[:-1], (of_value[:-1] + of_slope[1:]) / 2])
+
+
+@inline
+def boundary_values(q: complex) -> tuple[complex, complex]:
+    """(α, β) with q = β/α and neither above 1, which serve for an infinite q too."""
+    largest = size(q)
+    if largest <= 1:
+        return 1 + 0j, q
+    if largest == np.inf:
+        return 0j, 1 + 0j
+    return divide(1 / largest, complex(q.real / largest, q.imag / largest)), 1 + 0j
+
+
+@inline
+def _refine(q: complex, zeros: Number, slope_zeros: Number, rings: Number) -> Number:
+    """The root beside a zero of w, or of w′ where |t| > |q|², or NaN: Halley's method on lanes."""
+    alpha, beta = boundary_values(q)
+    inner = rings * norm(alpha) < norm(beta)
+    modulus = where(inner, zeros, slope_zeros)
+    t, rate = modulus * RAY, sqrt(modulus) * _HALF_RAY
+    value, slope = where(inner, 0j, 1 + 0j), where(inner, 1 + 0j, 0j)
+    # Near the zero w is a sinh or a cosh, so the root is artanh(z)/√t away. Padé's form will do.
+    z = where(inner, rate * alpha, beta) / where(inner, beta, rate * alpha)
+    step = z * (15.0 - z * z * 4.0) / ((15.0 - z * z * 9.0) * rate)
+    error = spread(1.0)
+    for _ in range(6):
+        lost = norm(step) * modulus > 6.0
+        step, t = where(lost, 0j, step), where(lost, _MISSING, t)
+        value, slope = taylor_step(t, value, slope, step)
+        t += step
+        f, df = slope * alpha - value * beta, t * value * alpha - slope * beta
+        half_ddf = (value * alpha + t * f) * 0.5
+        step = f * df / (f * half_ddf - df * df)
+        error = norm(step) * (modulus + norm(half_ddf) / norm(df))
+        if not anywhere(error > 1e-10):
+            break
+    t += step
+    # Two roots that nearly coincide must be found together.
+    single = norm(t * (alpha * alpha) - beta * beta) > norm(alpha) ** 3 * (1.5 * NEAR_DOUBLE) ** 2
+    return where((error <= 1e-10) & (single | (spread(norm(q)) < 2.0)), t, _MISSING)
+
+
+@routine
+def _search(q: complex, seed: complex, known: Complexes, zeros: Reals) -> complex:
+    """A root that is not yet known, or NaN.
+
+    This is Newton's method on w′/w − q with its poles and known roots divided out. What is left
+    is nearly a polynomial whose zeros are the missing roots, so almost any seed will do.
+    """
+    t = seed
+    for _ in range(60):
+        value, slope, _exponent = airy_w(t)
+        ratio = divide(slope, value)
+        others = 0j
+        for zero in zeros:
+            others += divide(1.0, t - zero * RAY)
+        for root in known:
+            others -= divide(1.0, t - root)
+        step = divide(q - ratio, t - ratio * ratio + (ratio - q) * others)
+        t += step
+        if size(step) * (1 + size(q)) < 1e-8 + 1e3 * EPSILON * size(t * q):
+            for root in known:
+                if size(t - root) * (1 + size(q)) < 1e-4:
+                    return _MISSING
+            return t
+    return _MISSING
+
+
+@inline
+def _complete(q: complex, roots: Complexes, missing: int, zeros: Reals, radius: float) -> bool:
+    """Fill the first `missing` places with roots inside the ring, and say whether that worked."""
+    if missing >= 2:
+        first, second = pair_offsets(q, 0.0)
+        if first == first and norm(q) < radius:
+            missing -= 2
+            roots[missing], roots[missing + 1] = q * q + first, q * q + second
+    for attempt in range(40 + 4 * missing):
+        if missing == 0:
+            break
+        # What the fast pass misses lies near q², so the seeds spiral out from there.
+        seed = q * q + (stray_offset(q) if norm(q) > 11 else divide(0.5 * q, 0.3 + q * q))
+        if attempt:
+            seed += (0.3 + 0.1 * attempt) * attempt / (1 + size(q)) * np.exp(2.4j * attempt)
+        if not norm(seed) < radius * radius:
+            seed = radius * RAY * 0.98**attempt * np.exp(0.1j)
+        root = _search(q, seed, roots[missing:], zeros)
+        if norm(root) < radius * radius:
+            missing -= 1
+            roots[missing] = root
+    return missing == 0
+
+
+@inline
+def _with_exact_loss(q: complex, t: complex) -> complex:
+    """Equation (14): a loss too small for complex arithmetic to resolve beside Re t."""
+    if not (abs(t.imag) < 1e-7 and LEAST_TRAPPED_REAL_PART < t.real < 100):
+        return t
+    value, _, exponent = airy_w(complex(t.real))
+    leak = np.exp(-2 * exponent.real) / norm(value)
+    return complex(t.real, (q.imag + leak) / (t - q * q).real)
+
+
+@inline
+def _rank(roots: Complexes, ranked: Complexes) -> None:
+    """An insertion sort, as nearly all the roots are in order already."""
+    filled = 0
+    for root in roots:
+        place = filled
+        while place > 0 and root.imag < ranked[place - 1].imag:
+            if place < len(ranked):
+                ranked[place] = ranked[place - 1]
+            place -= 1
+        if place < len(ranked):
+            ranked[place] = root
+        filled = min(filled + 1, len(ranked))
+
+
+@kernel
+def _solve_block(
+    qs: Complexes,
+    wanted: Integers,
+    landmarks: Reals,
+    all_roots: Complexes,
+    found: Integers,
+    ranked: Complexes,
+    slowest: Complexes,
+) -> None:
+    zeros, slope_zeros, rings = landmarks[0], landmarks[1], landmarks[2]
+    real, imag = np.empty(len(zeros)), np.empty(len(zeros))
+    for ground in range(len(qs)):
+        q, roots = qs[ground], all_roots[min(ground, len(all_roots) - 1)]
+        found[ground], slowest[ground] = 0, _MISSING
+        count = max(wanted[ground] + 2, WIDTH)
+        if abs(norm(q) - rings[count - 1]) * np.sqrt(rings[count - 1]) < RING_CLEARANCE:
+            count += 1
+        radius = rings[count - 1]
+        for start in range(0, count, WIDTH):
+            t = _refine(q, load(zeros, start), load(slope_zeros, start), load(rings, start))
+            store(real, start, t.real)
+            store(imag, start, t.imag)
+
+        beyond = lone_root(q) if radius < norm(q) and size(q) < np.inf else _MISSING
+        outside = int(beyond.real == beyond.real)
+        roots[0] = beyond
+        inside = roots[outside : outside + count]
+        # Roots that step strictly inwards along the ray are distinct.
+        missing, previous = count, np.inf
+        for slot in range(count - 1, -1, -1):
+            root = complex(real[slot], imag[slot])
+            along = root.real * RAY.real + root.imag * RAY.imag
+            if along < previous - 1e-6 and norm(root) < radius * radius:
+                missing, previous = missing - 1, along
+                inside[missing] = root
+        if q != q or (missing and not _complete(q, inside, missing, zeros[:count], radius)):
+            ranked[ground] = _MISSING
+            continue
+
+        found[ground] = outside + count
+        flattest = np.inf
+        for slot in range(min(outside + missing + 2, outside + count)):
+            root = roots[slot] = _with_exact_loss(q, roots[slot])
+            if root.real >= LEAST_TRAPPED_REAL_PART and root.imag < flattest * root.real:
+                slowest[ground], flattest = root, root.imag / root.real
+        _rank(roots[: outside + count], ranked[ground])
