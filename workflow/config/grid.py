@@ -11,6 +11,7 @@ from ...physics.materials import EARTH_RADIUS, MATERIALS
 from ...physics.media import SPEED_OF_LIGHT
 from ...physics.models import MODELS
 from .axes import Axis, values_of
+from .cases import Cases
 from .limits import MOST_POINTS
 from .media import (
     Place,
@@ -18,6 +19,7 @@ from .media import (
     check_conditions,
     check_keys,
     electrical_constants,
+    input_names,
     places_of,
     radius_of,
 )
@@ -26,10 +28,9 @@ from .refusal import Refusal
 from .schema import Config, Earth
 from .sweep import GEOMETRY, Coordinate, Sweep, check_thickness
 
-Table = Mapping[str, NDArray[Any]]
 
-
-def build_sweep(config: Config, table: Table, warnings: list[str]) -> Sweep:
+def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
+    table = cases.inputs
     config = _with_earth_defaults(config, table)
     places = places_of(config)
     if len(places) - 1 > (most := MODELS[config.model].most_layers):
@@ -57,20 +58,17 @@ def build_sweep(config: Config, table: Table, warnings: list[str]) -> Sweep:
         warnings = warnings + check_conditions(place, place.given(values), are_paired)
     check_thickness(_thickest(places, inputs), radius_of(values).min())
 
-    coordinates = _case_labels(table, inputs) | inputs | _derived(places, inputs)
+    coordinates = _case_labels(cases) | inputs | _derived(places, inputs)
     coordinates |= _mode_coordinates(config)
     coordinates |= {name: _along(name, axis) for name, axis in geometry.items()}
     if geometry:
         warnings = warnings + _check_distances(config, coordinates["distance"].values, values)
-    return Sweep(config, places, table, inputs, coordinates, ground_sizes, geometry_sizes, warnings)
+    return Sweep(
+        config, places, cases.columns, inputs, coordinates, ground_sizes, geometry_sizes, warnings
+    )
 
 
-def input_names(places: list[Place]) -> list[str]:
-    """Every coordinate that could describe these media, in the order of the dimensions."""
-    return ["frequency", *(place.coordinate(key) for place in places for key in place.keys)]
-
-
-def _with_earth_defaults(config: Config, table: Table) -> Config:
+def _with_earth_defaults(config: Config, table: Values) -> Config:
     earth = config.earth or Earth.read({})
 
     def given(key: str) -> Any:
@@ -85,7 +83,7 @@ def _with_earth_defaults(config: Config, table: Table) -> Config:
     return config.model_copy(update={"earth": earth.model_copy(update=defaults)})
 
 
-def _ground_axes(config: Config, places: list[Place], table: Table) -> dict[str, Axis]:
+def _ground_axes(config: Config, places: list[Place], table: Values) -> dict[str, Axis]:
     """What the config itself gives, once it and the table describe each thing exactly once."""
     if config.frequency is None and "frequency" not in table:
         raise Refusal("this key is missing; add a line such as 'frequency: 100 kHz'", "frequency")
@@ -119,14 +117,10 @@ def _coordinate(name: str, dims: tuple[str, ...], values: NDArray[Any]) -> Coord
     return Coordinate(dims, values, {"units": quantity.unit, "long_name": long_name})
 
 
-def _case_labels(table: Table, inputs: Mapping[str, Coordinate]) -> dict[str, Coordinate]:
-    if not table:
-        return {}
-    numbers = np.arange(1, len(next(iter(table.values()))) + 1)
-    labels = {"case": numbers} | {name: table[name] for name in table if name not in inputs}
+def _case_labels(cases: Cases) -> dict[str, Coordinate]:
     return {
-        name: Coordinate(("case",), column, {"units": "1", "long_name": name})
-        for name, column in labels.items()
+        name: Coordinate(("case",), values, {"units": unit or "1", "long_name": heading})
+        for name, (heading, unit, values) in cases.labels.items()
     }
 
 

@@ -60,6 +60,11 @@ def places_of(config: Config) -> list[Place]:
     return [*layers, Place("earth", ("earth",), config.earth)]
 
 
+def input_names(places: list[Place]) -> list[str]:
+    """Every coordinate that could describe these media, in the order of the dimensions."""
+    return ["frequency", *(place.coordinate(key) for place in places for key in place.keys)]
+
+
 def check_keys(place: Place, keys: Collection[str]) -> None:
     """Refuse a medium that is described too little, or twice."""
 
@@ -96,14 +101,17 @@ def check_conditions(place: Place, given: Values, are_paired: bool = False) -> l
             warnings.append(f"{place.coordinate(key)} has no effect on {', '.join(idle)}.")
         for name in (name for name in names if name not in idle):
             limits = MATERIALS[name].conditions[key]
-            is_paired = are_paired and given[key].shape == given["material"].shape
-            values = given[key][given["material"] == name] if is_paired else given[key]
-            if (outside := values[(values < limits.least) | (values > limits.most)]).size:
+            is_outside = (given[key] < limits.least) | (given[key] > limits.most)
+            if are_paired:
+                is_outside = is_outside & (given["material"] == name)
+            if is_outside.any():
+                position = int(is_outside.argmax()) % given[key].size
                 raise Refusal(
-                    f"{shown(float(outside[0]))} is outside the limits for {name}; "
+                    f"{shown(float(given[key].flat[position]))} is outside the limits for {name}; "
                     f"give {limits.least:g} to {limits.most:g} {limits.unit}",
                     *place.path,
                     key,
+                    *[position] * (given[key].size > 1),
                 )
     return warnings
 

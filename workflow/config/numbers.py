@@ -18,6 +18,7 @@ _NUMBER = re.compile(
     rf"(?P<number>[+-]?(?:(?:{_GROUPED}|{_DIGITS})(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})"
     r"(?:[eE][+-]?[0-9]{1,3})?) ?(?P<unit>(?![0-9.,_+:/-]).*)"
 )
+_ORDINARY = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,3})?) ?((?![eE])[A-Za-z/]*)")
 _INFINITY = re.compile(r"(?i)(?P<sign>[+-]?)(?:\.?inf(?:inity)?\b|∞) ?(?P<unit>.*)")
 
 
@@ -25,6 +26,8 @@ def split_number(text: str) -> tuple[str, str]:
     """The number in Python's notation, and whatever follows it."""
     if len(text) > _LONGEST:
         raise Refusal(f"{shown(text)} is too long to be a number")
+    if match := _ORDINARY.fullmatch(text):
+        return match[1], match[2]
     plain = _POWER_OF_TEN.sub("e", " ".join(visible(text).split()))
     plain = re.sub(r"[−–]|(?<=[0-9]e)[⁻⁺⁰¹²³⁴-⁹]+", lambda m: m[0].translate(_TYPOGRAPHY), plain)
     if match := _INFINITY.fullmatch(plain):

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -54,13 +53,13 @@ class Quantity:
             number = float(text)
             if math.isinf(number) and not text.endswith("inf"):
                 raise Refusal(f"{shown(value)} is too large; give {self.limits}")
-            if found == UNCHANGED or not math.isfinite(number):
+            if found == UNCHANGED or math.isinf(number) or math.isnan(number):
                 return number + 0.0  # which turns −0 into 0
-            return _rounded(Fraction(text) * found.scale + found.offset)
+            return found.apply(text)
         if self.unit == "S/m" and (found := conversion(typed, RESISTIVITY.unit)):
             if not 0 < float(text) < math.inf:
                 raise Refusal(f"{shown(value)} is not a positive, finite resistivity")
-            return _rounded(1 / (Fraction(text) * found.scale))
+            return found.apply(text, invert=True)
         remedy = f"use {self.unit}, {self.other_units}" if self.other_units else "give no unit"
         raise Refusal(
             f"in {shown(value)}, {shown(typed)} is not a unit of {self.long_name}; {remedy}"
@@ -71,12 +70,6 @@ class Quantity:
             if self.unit == unit and value >= size:
                 return f"{value / size:.10g} {prefix}{unit}"
         return f"{value:g} {self.unit}".removesuffix(" 1")
-
-
-def _rounded(exact: Fraction) -> float:
-    if abs(exact) > 10**300:
-        raise Refusal("the number is too large")
-    return float(exact)
 
 
 _LENGTHS = "km, cm, mm, in, ft, yd, mi or nmi"
@@ -99,6 +92,7 @@ QUANTITIES = {
     "receiver_height": Quantity("receiver height", "m", 0, 1e4, _LENGTHS),
     "azimuth": Quantity("azimuth", "degree", -360, 360, "deg, ° or rad"),
 }
+_POWER = Quantity("power", "W", 1e-12, 1e12, "mW, kW or MW")
 
 
 def quantity_of(coordinate: str) -> Quantity:
@@ -113,7 +107,7 @@ def quantity_of(coordinate: str) -> Quantity:
 
 
 def parse_quantity(coordinate: str, value: str | float) -> float:
-    """A number, or text such as `100 kHz`, in the unit of the dataset's coordinate."""
-    quantity = quantity_of(coordinate)
+    """A number, or text such as `100 kHz`, in the unit of the dataset's coordinate (or `power`)."""
+    quantity = _POWER if coordinate == "power" else quantity_of(coordinate)
     with under(coordinate):
         return quantity.read(value)

@@ -46,7 +46,7 @@ class Range(Section):
         if not (found := conversion(typed, quantity.unit)):
             raise Refusal(f"{shown(value)} is a resistivity; put the range under that key")
         if is_step and found.offset:  # a step of 5 K is one of 5 °C
-            return float(Fraction(split_number(value)[0]) * found.scale)
+            return found._replace(offset=0).apply(split_number(value)[0])
         return number
 
     @model_validator(mode="after")
@@ -107,10 +107,16 @@ def _linear(start: float, stop: float, steps: int) -> Reals:
 def _logarithmic(start: float, stop: float, steps: int) -> Reals:
     """Rounding to fewer digits than were computed hides the route taken to each value."""
     first, last = (np.log10(np.longdouble(repr(end))) for end in (start, stop))
-    exponent = first + (last - first) * (np.arange(steps + 1, dtype=np.longdouble) / steps)
-    shift = _LOG_DIGITS - 1 - np.floor(exponent.astype(float)).astype(int)
-    digits = np.rint(np.exp((exponent + shift) * np.log(np.longdouble(10))).astype(float))
-    powers = np.array([float(10**n) for n in range(shift.max() + 1)])
-    values = digits / powers[shift.clip(0)] * 10.0 ** -shift.clip(None, 0)
+    step, stride = (last - first) / steps, math.isqrt(steps) + 1
+    ten = np.longdouble(10)  # whose powers are slow, so two short tables of them are multiplied
+    coarse = ten ** (first + step * np.arange(0, steps + 1, stride))
+    precise = np.outer(coarse, ten ** (step * np.arange(stride))).ravel()[: steps + 1]
+    shift = (
+        _LOG_DIGITS
+        - 1
+        - np.floor(np.log10(precise.astype(float))).astype(int).clip(None, _LOG_DIGITS - 1)
+    )
+    powers = ten ** np.arange(shift.max() + 1)
+    values = np.rint((precise * powers[shift]).astype(float)) / powers.astype(float)[shift]
     values[[0, -1]] = start, stop
     return values

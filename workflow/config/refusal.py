@@ -22,7 +22,16 @@ class Refusal(InputError):
 
     def __str__(self) -> str:
         key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in self.path)
-        return f"{key.removeprefix('.')}: {self.reason}" if key else self.reason
+        text = f"{key.removeprefix('.')}: {self.reason}" if key else self.reason
+        return text.encode(errors="backslashreplace").decode()
+
+
+class LineRefusal(Refusal):
+    """A refusal made while reading the text, which knows its line."""
+
+    def __init__(self, reason: str, line: int, *path: str | int) -> None:
+        super().__init__(reason, *path)
+        self.line = line
 
 
 @contextmanager

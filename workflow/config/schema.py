@@ -20,9 +20,10 @@ from .section import Section, one_of, whole
 
 
 def _read_layer_name(given: Any) -> str:
-    name = visible(str(given)) if type(given) is int or isinstance(given, str) else ""
-    name = unicodedata.normalize("NFC", name)
-    if not re.fullmatch(r"[^\W_][\w .-]{0,59}", name):
+    if not isinstance(given, str):  # TOML reads 2024_01 as 202401
+        raise Refusal(f"{shown(given)} is not text; put the name in quotes")
+    name = re.sub(r"\s+", "_", unicodedata.normalize("NFC", visible(given)))
+    if not re.fullmatch(r"[^\W_][\w.-]{0,59}", name):
         raise Refusal(f"{shown(given)} cannot name a layer; use up to 60 letters, digits, - and _")
     if fold(name) == "earth":
         raise Refusal("'earth' is the ground below the layers; choose another name")

@@ -127,7 +127,8 @@ def _read_input(name: str, given: Any) -> NDArray[Any]:
     given = unwrapped(given)
     given = given if isinstance(given, list | tuple | np.ndarray) else [given]
     if name.endswith("_material"):
-        return np.array([choose(one, MATERIALS, "material") for one in given], dtype=object)
+        proper = {one: choose(one, MATERIALS, "material") for one in set(given)}
+        return np.array([proper[one] for one in given], dtype=object)
     return read_values(given, quantity_of(name)) if len(given) else np.empty(0)
 
 

@@ -1,7 +1,9 @@
 """From a unit as it is typed to an exact conversion. Pint is imported only when there is one."""
 
+import math
 import re
 import unicodedata
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
 from pathlib import Path
@@ -24,15 +26,27 @@ _SPELLINGS = (
     (r"(?i) per ", "/"),
     (r"(?i)[ ·⋅.*]*(c?m)(?:\^|\*\*)?-1$", r"/\1"),
 )
+_COUNTS = {"1": ("-", "relative"), "N-units": ("n", "n-units", "n units")}
 _COMPOUND = re.compile(r"([A-Za-z]+)(?:(?: *(/) *|[ ·⋅•.*×_-]+)([A-Za-z]+))? *")
 
 
 class Conversion(NamedTuple):
-    scale: Fraction
-    offset: Fraction = Fraction(0)
+    """x ↦ (scale · x + offset) / divisor, in whole numbers so that it rounds only once."""
+
+    scale: int = 1
+    offset: int = 0
+    divisor: int = 1
+
+    def apply(self, number: str, invert: bool = False) -> float:
+        top, bottom = Decimal(number).as_integer_ratio()
+        top, bottom = self.scale * top + self.offset * bottom, self.divisor * bottom
+        try:
+            return bottom / top if invert else top / bottom
+        except OverflowError:
+            raise Refusal(f"{number} is too large or too small to compute with") from None
 
 
-UNCHANGED = Conversion(Fraction(1))
+UNCHANGED = Conversion()
 
 
 @lru_cache(maxsize=256)
@@ -40,8 +54,8 @@ def conversion(typed: str, unit: str) -> Conversion | None:
     """How numbers in the typed unit become numbers in `unit`; None if it is of another kind."""
     if typed in ("", unit):
         return UNCHANGED
-    if unit in ("1", "N-units"):
-        return UNCHANGED if typed.casefold() in ("-", "n", "n-units", "n units") else None
+    if unit in _COUNTS:
+        return UNCHANGED if typed.casefold() in _COUNTS[unit] else None
     if typed.casefold() == "nm" and unit == "m":
         raise Refusal(f"{shown(typed)} could be nanometres or nautical miles; write nmi or m")
     target = _expressions(unit)[0]
@@ -86,7 +100,8 @@ def _convert(expression: str, target: str) -> Conversion | None:
         zero, one = (_registry().convert(Fraction(x), expression, target) for x in (0, 1))
     except PintError:
         return None
-    return Conversion(Fraction(one - zero), Fraction(zero))
+    divisor = math.lcm(Fraction(zero).denominator, Fraction(one).denominator)
+    return Conversion(int((one - zero) * divisor), int(zero * divisor), divisor)
 
 
 @cache

@@ -13,7 +13,7 @@ import yaml
 
 from .limits import MOST_CONFIG_VALUES, MOST_NESTING
 from .names import fold
-from .refusal import KeyPath, Refusal, shown
+from .refusal import KeyPath, LineRefusal, shown
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -22,12 +22,8 @@ _HARMLESS_TAGS = {None, "!"} | {
 }
 
 
-class LineRefusal(Refusal):
-    """A refusal made while reading the text, which knows its line."""
-
-    def __init__(self, reason: str, line: int, *path: str | int) -> None:
-        super().__init__(reason, *path)
-        self.line = line
+class YamlSyntaxRefusal(LineRefusal):
+    """The text is not YAML at all."""
 
 
 class _Anchored(NamedTuple):
@@ -45,16 +41,16 @@ def read_yaml(text: str) -> tuple[Any, dict[KeyPath, int]]:
         raise _syntax_refusal(error, text) from None
     except yaml.reader.ReaderError as error:
         line = text.encode()[: error.position].count(b"\n") + 1
-        raise LineRefusal("there is a control character here; remove it", line) from None
+        raise YamlSyntaxRefusal("there is a control character here; remove it", line) from None
 
 
-def _syntax_refusal(error: yaml.MarkedYAMLError, text: str) -> LineRefusal:
+def _syntax_refusal(error: yaml.MarkedYAMLError, text: str) -> YamlSyntaxRefusal:
     line = error.problem_mark.line if error.problem_mark else 0
     start = f" {error.context} on line {error.context_mark.line + 1}" if error.context_mark else ""
     remedy = "Check the indentation, brackets and quotes, and put a space after each colon"
     if re.match(r" *\t", "".join(text.split("\n")[line : line + 1])):
         remedy = "Indent with spaces, not tabs"
-    return LineRefusal(f"not valid YAML: {error.problem}{start}. {remedy}", line + 1)
+    return YamlSyntaxRefusal(f"not valid YAML: {error.problem}{start}. {remedy}", line + 1)
 
 
 class _Builder:

@@ -1,0 +1,84 @@
+"""The formulas, against others that were fitted to different measurements.
+
+The tolerances are the spread between the published fits, which docs/materials.md states.
+"""
+
+import numpy as np
+import pytest
+from numpy.polynomial.polynomial import polyval
+
+from trapwave.physics.materials import MATERIALS, effective_radius, pure_ice, sea_water
+from trapwave.physics.media import VACUUM_PERMITTIVITY
+
+
+def practical_salinity(conductivity, temperature):
+    """PSS-78, which defines salinity by conductivity, at the surface."""
+    t = temperature * 1.00024
+    standard = 4.2914 * polyval(t, (0.6766097, 2.00564e-2, 1.104259e-4, -6.9698e-7, 1.0031e-9))
+    root = np.sqrt(conductivity / standard)
+    correction = polyval(root, (0.0005, -0.0056, -0.0066, -0.0375, 0.0636, -0.0144))
+    at_15 = polyval(root, (0.0080, -0.1692, 25.3851, 14.0941, -7.0261, 2.7081))
+    return at_15 + (t - 15) / (1 + 0.0162 * (t - 15)) * correction
+
+
+def test_the_fixed_materials_are_those_of_p368():
+    assert sorted(m.fixed[::-1] for m in MATERIALS.values() if m.fixed) == [
+        (1e-5, 3), (3e-5, 3), (1e-4, 3), (3e-4, 7), (1e-3, 15), (3e-3, 22), (3e-3, 80),
+        (1e-2, 30), (3e-2, 40), (1, 80), (5, 70),
+    ]  # fmt: skip
+
+
+def test_sea_water_has_the_conductivity_that_defines_its_salinity():
+    temperature, salinity = np.meshgrid(np.linspace(-2, 35, 20), np.linspace(2, 40, 20))
+    conductivity = sea_water(1e4, temperature, salinity)[1]
+    assert practical_salinity(conductivity, temperature) == pytest.approx(salinity, abs=0.02)
+
+
+def test_water_without_salt_has_stogryns_permittivity_and_relaxation():
+    t = np.linspace(0, 40, 9)
+    static = (3.70886e4 - 82.168 * t) / (421.854 + t)
+    relaxation = 1e9 * (49.25 + t) * (45 + t) / (255.04 + 0.7246 * t)
+    permittivity, conductivity = sea_water(3e7, t, 0)
+    assert permittivity == pytest.approx(static, rel=3e-3)
+    loss = (static - 5) * 3e7 / relaxation
+    assert conductivity == pytest.approx(2 * np.pi * 3e7 * VACUUM_PERMITTIVITY * loss, rel=0.05)
+
+
+def test_sea_water_takes_the_formula_only_once_a_condition_is_given():
+    frequency, material = np.array([1e6]), MATERIALS["sea-water"]
+    assert np.ravel(material.constants(frequency, {})).tolist() == [70, 5]
+    permittivity, conductivity = material.constants(frequency, {"temperature": np.array([15.0])})
+    assert conductivity == pytest.approx(4.2914, rel=3e-4)
+    assert permittivity == pytest.approx(73, rel=0.01)
+
+
+def test_ice_above_its_relaxation_matches_the_microwave_fits_of_hufford_and_maetzler():
+    temperature = np.linspace(-40, 0, 9)
+    theta = 300 / (temperature + 273.15) - 1
+    loss_at_1_ghz = (0.00504 + 0.0062 * theta) * np.exp(-22.1 * theta)
+    permittivity, conductivity = pure_ice(3e7, temperature)
+    assert permittivity == pytest.approx(3.1884 + 9.1e-4 * temperature, rel=0.01)
+    # Kawada's relaxation time is about a tenth shorter than the one that this fit implies.
+    assert conductivity == pytest.approx(
+        2e9 * np.pi * VACUUM_PERMITTIVITY * loss_at_1_ghz, rel=0.13
+    )
+
+
+def test_ice_relaxes_as_evans_describes():
+    frequency = np.geomspace(1, 1e7, 1000)
+    permittivity, conductivity = pure_ice(frequency, -10)
+    assert permittivity[0] == pytest.approx(100, rel=0.05)
+    assert permittivity[-1] == pytest.approx(3.17, abs=0.07)
+    # The Cole-Cole plot of a Debye relaxation is a semicircle.
+    value = permittivity + 1j * conductivity / (2 * np.pi * frequency * VACUUM_PERMITTIVITY)
+    centre, radius = (permittivity[0] + permittivity[-1]) / 2, np.ptp(permittivity) / 2
+    assert abs(value - centre) == pytest.approx(radius, rel=1e-5)
+
+
+def test_ice_has_no_step_where_its_activation_energy_changes():
+    below, above = (pure_ice(1e4, 223 - 273.15 + offset) for offset in (-1e-6, 1e-6))
+    assert below == pytest.approx(above, rel=1e-6)
+
+
+def test_a_refractivity_of_301_gives_the_four_thirds_earth():
+    assert effective_radius(301) == pytest.approx(6370e3 * 4 / 3, rel=1e-4)

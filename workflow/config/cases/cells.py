@@ -1,0 +1,138 @@
+"""The cells of one column → an array."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....physics.materials import MATERIALS
+from ..names import choose, visible
+from ..quantities import Quantity, quantity_of
+from ..refusal import Refusal, shown, under
+from ..units import UNCHANGED, conversion
+from .sheet import Sheet
+
+# Each matches the start of a cell, in a column whose cells are joined by line ends.
+_START = r"(?m)^ *[-+−]?"
+_THOUSANDS = r"[1-9][0-9]{0,2}MARK[0-9]{3}(?![0-9eE.,])"
+_COULD_BE_THOUSANDS = {m: re.compile(_START + _THOUSANDS.replace("MARK", f"[{m}]")) for m in ".,"}
+_SURELY_DECIMAL = {
+    m: re.compile(
+        rf"{_START}(?!{_THOUSANDS.replace('MARK', f'[{m}]')})[0-9]*[{m}][0-9]+(?![0-9.,])"
+    )
+    for m in ".,"
+}
+_SURELY_GROUPED = re.compile(
+    r"[-+−]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:(?:\1[0-9]{3})+|(?=[.,]))(?:(?!\1)[.,][0-9]+)?(?![0-9.,])"
+)
+_LABEL_NUMBER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][-+][0-9]{1,2})?")
+
+
+class DecimalMarks:
+    """Whether 1,500 and 1.500 mean one and a half, as shown by the table's other numbers."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        texts = [_joined(column) for column in sheet.columns]
+        seen = {m for m in ".," if any(m in t and _SURELY_DECIMAL[m].search(t) for t in texts)}
+        default = set() if sheet.delimiter == ";" else {"."}
+        marks = seen or default
+        self.trusted = marks.pop() if len(marks) == 1 else ""
+
+    def with_point(self, text: str) -> str:
+        """The cell with a decimal point, and with nothing between its thousands."""
+        if "," not in text and self.trusted == "." and text.count(".") < 2:
+            return text
+        for mark, pattern in _COULD_BE_THOUSANDS.items():
+            if mark != self.trusted and pattern.match(text):
+                raise Refusal(
+                    f"{shown(text)} is ambiguous: '{mark}' may mark decimals or thousands. "
+                    "Remove it from thousands, or add a zero to decimals"
+                )
+        if match := _SURELY_GROUPED.match(text):
+            text = match[0].replace(match[1], "") + text[match.end() :]
+        return re.sub(r"^([^,.]*),(?=[0-9])", r"\1.", text) if "," in text else text
+
+
+def read_input(name: str, unit: str, cells: Sequence[Any], marks: DecimalMarks) -> NDArray[Any]:
+    """A refusal's path is the position of the cell."""
+    if name.endswith("_material"):
+        return np.array(_each(cells, lambda c: choose(c, MATERIALS, "material")), dtype=object)
+    quantity = quantity_of(name)
+    if unit:
+        _check_unit(quantity, unit)
+    plain = _plain(cells, marks) if conversion(unit, quantity.unit) == UNCHANGED else None
+    if plain is not None and quantity.admits(plain).all():
+        return plain
+
+    def read(cell: Any) -> float:
+        return quantity.read(marks.with_point(cell) if isinstance(cell, str) else cell, unit)
+
+    return np.array(_each(cells, read), dtype=float)
+
+
+def _check_unit(quantity: Quantity, unit: str) -> None:
+    try:
+        quantity.convert(1, unit)
+    except Refusal as refusal:
+        raise Refusal(refusal.reason.removeprefix("in 1, ")) from None
+
+
+def _plain(cells: Sequence[Any], marks: DecimalMarks) -> NDArray[Any] | None:
+    """The quick way, for numbers that Python reads just as the slow way would."""
+    if isinstance(cells, np.ndarray):
+        return cells.astype(float) + 0.0 if cells.dtype.kind in "iuf" else None
+    if marks.trusted == "." and set(map(type, cells)) <= {str, float, int}:
+        with suppress(ValueError, OverflowError):
+            values = np.array(list(map(float, cells))) + 0.0
+            return values if np.isfinite(values).all() else None
+    return None
+
+
+def _each(cells: Sequence[Any], read: Callable[[Any], Any]) -> list[Any]:
+    known: dict[str, Any] = {}
+    values: list[Any] = []
+    try:
+        for cell in cells:
+            if not isinstance(cell, str):
+                values.append(read(cell))
+                continue
+            if cell not in known:
+                if not (text := visible(cell)):
+                    raise Refusal("the cell is empty; fill it in, or remove the row")
+                known[cell] = read(text)
+            values.append(known[cell])
+    except Refusal:
+        with under(len(values)):
+            raise
+    return values
+
+
+def read_label(cells: Sequence[Any], marks: DecimalMarks, is_typed: bool) -> NDArray[Any]:
+    """Numbers if every cell is plainly one, and otherwise the text as it stands."""
+    cells = cells.tolist() if isinstance(cells, np.ndarray) and cells.dtype.kind != "M" else cells
+    texts = [cell if isinstance(cell, str) else _as_text(cell) for cell in cells]
+    if is_typed and any(isinstance(cell, str) for cell in cells):
+        return np.array(texts, dtype=object)
+    numbers: dict[str, float] = {}
+    for text in dict.fromkeys(texts := list(map(visible, texts))):
+        plain = text.replace("−", "-").replace(",", "." if marks.trusted == "," else ",")
+        if text and not _LABEL_NUMBER.fullmatch(plain):
+            return np.array(texts, dtype=object)
+        numbers[text] = float(plain or "nan")
+    if len(set(numbers.values())) < len(numbers) or set(numbers) == {""}:  # 1.1 and 1.10 are names
+        return np.array(texts, dtype=object)
+    are_whole = all(text.lstrip("+-−").isdigit() for text in numbers)
+    return np.array([numbers[text] for text in texts], dtype=int if are_whole else float)
+
+
+def _as_text(cell: Any) -> str:
+    return "" if (text := str(cell)) in ("None", "nan", "NaT", "<NA>") else text
+
+
+def _joined(cells: Sequence[Any]) -> str:
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
+        return ""
+    return "\n".join([cell for cell in cells if isinstance(cell, str)])

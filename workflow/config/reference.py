@@ -1,0 +1,96 @@
+"""The JSON Schema and the reference tables, made from the config's model.
+
+`python -m trapwave.workflow.config.reference` brings the checked-in copies up to date.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ...physics.materials import MATERIALS, Material
+from . import limits
+from .cluster import OPTIONS, Adaptive, Cluster
+from .quantities import QUANTITIES
+from .ranges import Range
+from .schema import Config, Earth, Fields, Layer
+from .section import Section
+
+ROOT = Path(__file__).parents[2]
+MATERIAL_HEADINGS = ("name", "permittivity", "conductivity (S/m)", "what it is", "source")
+
+_GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def material_rows() -> list[list[str]]:
+    return [[name, *_describe(material)] for name, material in MATERIALS.items()]
+
+
+def _describe(material: Material) -> list[str]:
+    constants = [f"{value:g}" for value in material.fixed] if material.fixed else ["varies"] * 2
+    conditions = [
+        f"{name} {least:g} to {most:g} {unit} (default {default:g})"
+        for name, (least, most, default, unit) in material.conditions.items()
+    ]
+    return [*constants, "; ".join([material.summary, *conditions]), material.source]
+
+
+def generated_files() -> dict[Path, str]:
+    """What each file should hold."""
+    schema = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema"
+    } | Config.model_json_schema()
+    files = {ROOT / "config/schema.json": json.dumps(schema, indent=2, ensure_ascii=False) + "\n"}
+    tables = _tables()
+    for page in (ROOT / "docs/config.md", ROOT / "docs/materials.md"):
+        files[page] = _GENERATED.sub(lambda m: m[1] + tables[m[2]] + m[3], page.read_text("utf-8"))
+    return files
+
+
+def _tables() -> dict[str, str]:
+    quantities = [
+        [f"`{name}`", quantity.limits, quantity.other_units]
+        for name, quantity in QUANTITIES.items()
+    ]
+    sizes = [
+        ["config file", f"{limits.MOST_CONFIG_BYTES / 1e6:g} MB"],
+        ["values in a config file, with YAML aliases expanded", f"{limits.MOST_CONFIG_VALUES:,}"],
+        ["levels of nesting", f"{limits.MOST_NESTING}"],
+        ["values on an axis, or rows of a table", f"{limits.MOST_AXIS_VALUES:,}"],
+        ["columns of a table", f"{limits.MOST_TABLE_COLUMNS}"],
+        ["table file", f"{limits.MOST_TABLE_BYTES / 1e6:g} MB"],
+        ["xlsx file, unpacked", f"{limits.MOST_UNPACKED_BYTES / 1e6:g} MB"],
+        ["layers", f"{limits.MOST_LAYERS}"],
+        ["stored modes", f"{limits.MOST_MODES}"],
+        ["grounds × positions", f"{limits.MOST_POINTS:.0e}"],
+    ]
+    sections = (Config, Layer, Earth, Fields, Range, Cluster, Adaptive)
+    return {section.__name__: _keys(section) for section in sections} | {
+        "quantities": _table(("quantity", "limits", "other units"), quantities),
+        "limits": _table(("what", "at most"), sizes),
+        "materials": _table(MATERIAL_HEADINGS, material_rows()),
+        "options": ", ".join(f"`{option}`" for option in OPTIONS) + ".\n",
+    }
+
+
+def _keys(section: type[Section]) -> str:
+    rows = []
+    for name, field in section.model_fields.items():
+        default = field.default if field.default_factory is None else None
+        if field.is_required():
+            default = "required"
+        elif isinstance(default, list):
+            default = ", ".join(default)
+        shown = "" if default in (None, {}) else str(default).removesuffix(".0")
+        rows.append([f"`{field.alias or name}`", shown, " ".join(str(field.description).split())])
+    return _table(("key", "default", "meaning"), rows)
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+if __name__ == "__main__":
+    for path, text in generated_files().items():
+        path.write_text(text, "utf-8")

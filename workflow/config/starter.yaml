@@ -1,0 +1,41 @@
+# A trapwave sweep: ice on the sea, over frequency and thickness.
+#
+#   trapwave plan THIS_FILE                   its size and time
+#   trapwave run THIS_FILE --output results   the store, figures and report
+#
+# Any quantity is one value, a list or a range, and each list or range becomes a dimension:
+#   100 kHz      [3.2, 15]      {from: 0 m, to: 300 m, step: 10 m}
+#   {from: 10 kHz, to: 1 MHz, count: 20, scale: log}
+# A bare number is in SI units, or degrees for azimuth.
+
+# model: fock                   # the paper's approximation; full-wave is exact
+
+frequency: {from: 30 kHz, to: 1 MHz, count: 24, scale: log}
+
+coating:                        # leave it out for bare ground
+  thickness: {from: 0 m, to: 300 m, step: 10 m}
+  permittivity: 3.2
+  conductivity: 10 uS/m         # or resistivity, or loss_tangent
+
+# For several layers, list them with the top first:
+# coating:
+#   - {name: snow, thickness: 30 cm, permittivity: 1.6, conductivity: 1e-6}
+#   - {name: ice, thickness: [1 m, 2 m], material: pure-ice, temperature: -10}
+
+earth:
+  material: sea-water           # see `trapwave materials`; or give permittivity and conductivity
+  radius: 6370 km               # or refractivity: 315, for the effective radius
+
+# cases: cores.csv              # a table with one ground a row
+
+polarizations: [TM, TE]
+modes: 5                        # roots stored for each ground
+
+fields:                         # leave it out for modes and regimes only
+  components: [ved_E_r]         # a source (ved, vmd, hed, hmd) means all its components
+  distance: {from: 50 km, to: 1000 km, count: 20}
+  source_height: 0 m
+  receiver_height: 0 m
+  azimuth: 0 deg                # from the axis of a horizontal dipole
+
+# cluster: {kind: slurm, jobs: 4, cores: 8, memory: 16 GB, walltime: "02:00:00"}
