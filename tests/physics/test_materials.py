@@ -58,9 +58,9 @@ def test_ice_above_its_relaxation_matches_the_microwave_fits_of_hufford_and_maet
     loss_at_1_ghz = (0.00504 + 0.0062 * theta) * np.exp(-22.1 * theta)
     permittivity, conductivity = pure_ice(3e7, temperature)
     assert permittivity == pytest.approx(3.1884 + 9.1e-4 * temperature, rel=0.01)
-    # Kawada's relaxation time is about a tenth shorter than the one that this fit implies.
+    # At 0 °C Kawada's relaxation is 10 % faster and 4 % stronger than this fit implies.
     assert conductivity == pytest.approx(
-        2e9 * np.pi * VACUUM_PERMITTIVITY * loss_at_1_ghz, rel=0.13
+        2e9 * np.pi * VACUUM_PERMITTIVITY * loss_at_1_ghz, rel=0.15
     )
 
 

@@ -44,9 +44,11 @@ def columns(sweep):
         CLEAN.replace(",", " , ").replace("\n", ",\n"),
         "sep=,\nIce cores, 2024\nThickness\n\n" + CLEAN.replace("\n", "\n,,,\n\n") + "# end",
         "site,Frequency [kHz],Thickness (cm),latitude\nÅlesund,100,30.5,78.25\n007,1500,150,-70",
-        "site,frequency_kHz,coating thickness/cm,latitude\nÅlesund,100,30.5,78.25\n007,1.5 MHz,150,-70",
+        "site,frequency_kHz,coating thickness/cm,latitude\n"
+        "Ålesund,100,30.5,78.25\n007,1.5 MHz,150,-70",
         "site,frequency,thickness,latitude\n,kHz,(cm),\nÅlesund,100,30.5,78.25\n007,1500,150,-70",
-        'site,frequency,thickness,latitude\nÅlesund,100\u00a0kHz,"30,5 cm","78,25"\n007,"1,5E+06","1,500",-70',
+        'site,frequency,thickness,latitude\nÅlesund,100\u00a0kHz,"30,5 cm","78,25"\n'
+        '007,"1,5E+06","1,500",-70',
         "site;frequency;thickness;latitude\nÅlesund;100.000,0;0,305;78,25\n007;1.500.000;1,500;-70",
     ],
 )
