@@ -1,0 +1,124 @@
+"""A grid of panels, each with one cell for every sampled point of two axes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .labels import SHORT_LIST
+from .sample import MOST_VALUES, Sample, swept_axes, take_sample
+from .sheet import INK, MUTED, Sheet, set_x, set_y
+
+
+def choose_plane(dataset: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
+    """Fill in the axes not given. With fewer than two swept, polarization takes a side."""
+    if x and x == y:
+        raise InputError(f"x and y are both {x!r}. Choose two different axes.")
+    spare = [dim for dim in swept_axes(dataset) if dim not in (x, y)]
+    spare += [dim for dim in ("polarization", "frequency") if dim not in (x, y, *spare)]
+    if x or y:
+        return x or spare[0], y or spare[0]
+
+    def suits_x(dim: str) -> tuple[bool, bool, bool, bool]:
+        """Names read best down the side, and thickness is drawn upward."""
+        is_scale = dataset[dim].dtype.kind == "f" and dataset[dim].size > 1
+        return is_scale, dim == "polarization", dim == "frequency", not dim.endswith("thickness")
+
+    y, x = sorted(spare[:2], key=suits_x)
+    return x, y
+
+
+@dataclass(frozen=True)
+class Cells:
+    sample: Sample
+    x: str
+    y: str
+    row: str | None
+    column: str | None
+
+    def values(self, variable: str) -> NDArray[Any]:
+        """Over (row, column, y, x)."""
+        return self.sample.values(variable, (self.row, self.column, self.y, self.x))
+
+    def sheet(
+        self, figure: Figure, title: str, key_rows: int = 1, colour_bar: bool = False
+    ) -> Sheet:
+        axes, y = self.sample.axes, self.sample.axes[self.y]
+        rows, columns = (len(axes[dim]) if dim else 1 for dim in (self.row, self.column))
+        height = 3.5 if rows == 1 else 2.5
+        if y.scale == "discrete":
+            height = float(np.clip(0.3 * len(y), 1.4, 2 * height))
+        sheet = Sheet(
+            figure,
+            title,
+            self.sample.caption,
+            (rows, columns),
+            panel_height=height,
+            left_labels=y.labels if y.scale == "discrete" else (),
+            key_rows=key_rows,
+            colour_bar=colour_bar,
+        )
+        for place, panel in each_panel(sheet):
+            set_x(panel, axes[self.x])
+            set_y(panel, y)
+            if y.is_named:
+                panel.invert_yaxis()  # a list of names reads downward
+            facets = zip((self.row, self.column), place, strict=True)
+            heading = " · ".join(axes[dim].describe(at) for dim, at in facets if dim)
+            sheet.label(panel, heading, axes[self.x].title, y.title)
+        return sheet
+
+    def paint(self, panel: Axes, values: NDArray[Any], **style: Any) -> None:
+        x, y = self.sample.axes[self.x], self.sample.axes[self.y]
+        panel.pcolormesh(x.edges, y.edges, values, rasterized=True, **style)
+        for axis, draw_line in ((x, panel.axvline), (y, panel.axhline)):
+            if axis.scale == "discrete" and len(axis) <= 40:
+                for edge in axis.edges[1:-1]:
+                    draw_line(edge, color="white", linewidth=1.5)
+
+    def paint_kinds(
+        self, sheet: Sheet, codes: NDArray[Any], kinds: Mapping[str, str], always: int
+    ) -> list[tuple[Artist, str]]:
+        """Colour each cell by its code. The key has the first `always` kinds and any other met."""
+        colours = ListedColormap(list(kinds.values()))
+        for place, panel in each_panel(sheet):
+            self.paint(panel, codes[place], cmap=colours, vmin=-0.5, vmax=len(kinds) - 0.5)
+        return [
+            (Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.5), name)
+            for code, (name, colour) in enumerate(kinds.items())
+            if code < always or (codes == code).any()
+        ]
+
+    def hatch(self, panel: Axes, inside: NDArray[np.bool_]) -> None:
+        if not inside.any():
+            return
+        # Giving each cell its four corners makes the contour follow the cells' own borders.
+        x, y = (self.sample.axes[dim].edges.repeat(2)[1:-1] for dim in (self.x, self.y))
+        corners = inside.repeat(2, axis=0).repeat(2, axis=1).astype(float)
+        region = panel.contourf(x, y, corners, levels=[0.5, 1.5], colors="none", hatches=["//"])
+        region.set(edgecolor=INK, linewidth=0.7, hatch_linewidth=0.3, zorder=3)
+
+
+def each_panel(sheet: Sheet) -> Iterator[tuple[tuple[int, ...], Axes]]:
+    return iter(np.ndenumerate(sheet.panels))
+
+
+def sample_cells(
+    dataset: xr.Dataset, variables: Sequence[str], x: str, y: str, facets: Sequence[str]
+) -> Cells:
+    """Of the `facets` that are not x or y, two run down and across the panels, or one across."""
+    chosen = [dim for dim in facets if dim not in (x, y)][:2]
+    most = {x: MOST_VALUES, y: MOST_VALUES} | dict.fromkeys(chosen, SHORT_LIST)
+    if chosen and dataset[chosen[-1]].size > SHORT_LIST:
+        most[chosen[-1]] = 3
+    row, column = [None, None, *chosen][-2:]
+    return Cells(take_sample(dataset, variables, most), x, y, row, column)

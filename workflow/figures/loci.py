@@ -1,0 +1,103 @@
+"""The mode roots in the complex plane, as one input changes."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps, ticker
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ...physics.arrays import Complexes
+from ...physics.regimes import LEAST_TRAPPED_REAL_PART, STEEPEST_TRAPPED_ANGLE
+from .labels import number
+from .sample import MOST_VALUES, require_variables, swept_axes, take_sample
+from .sheet import INK, MUTED, Sheet, add_grid, add_note, mark
+
+MOST_MODES = 12
+LINEAR_WIDTH = 3  # a trapped root runs far beyond the others, so the scales turn logarithmic
+SECTOR = "#fdf1dc"
+# Ticks are chosen from these while there is room, so the roundest come first.
+_ROUND_NUMBERS = np.outer([1, -1, 2, -2, 5, -5], 10.0 ** np.array([*range(1, 16), 0])).ravel()
+
+
+def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None) -> None:
+    """Roots are dots and not lines, since joining them rightly would take solving between them."""
+    require_variables(dataset, ["root", "trapped_root", "status"])
+    along = along or next(iter(swept_axes(dataset)), None)
+    if "mode" in dataset.dims:
+        dataset = dataset.isel(mode=slice(MOST_MODES))
+    most = {"polarization": 2, "mode": MOST_MODES} | ({along: MOST_VALUES} if along else {})
+    sample = take_sample(dataset, ["root", "trapped_root"], most)
+    roots = sample.values("root", ("polarization", along, "mode"))
+    trapped = sample.values("trapped_root", ("polarization", along))
+
+    sheet = Sheet(
+        figure,
+        "Mode roots" + (f" as {sample.axes[along].quantity} changes" if along else ""),
+        [*sample.caption, "scales turn logarithmic away from zero"],
+        (1, len(roots)),
+        colour_bar=bool(along),
+    )
+    colours = np.array([INK])
+    if along:
+        axis = sample.axes[along]
+        scale = LogNorm if axis.scale == "log" else Normalize
+        shades = colormaps["viridis"].resampled(len(axis) if axis.scale == "discrete" else 256)
+        by_value = ScalarMappable(scale(*axis.edges[[0, -1]]), shades)
+        mark(sheet.colour_bar(by_value, axis.title), axis, 12)
+        colours = by_value.to_rgba(axis.positions)
+    size = 9 if len(colours) > 20 else 24
+    for at, panel in enumerate(sheet.panels.flat):
+        _frame(panel, np.concatenate([roots.ravel(), trapped.ravel()]))
+        dots = colours.repeat(roots.shape[-1], axis=0)
+        panel.scatter(roots[at].real.ravel(), roots[at].imag.ravel(), size, dots, linewidths=0)
+        panel.scatter(
+            trapped[at].real,
+            trapped[at].imag,
+            2 * size,
+            colours,
+            "D",
+            edgecolors=INK,
+            linewidths=0.3,
+        )
+        if np.isnan(roots[at]).all():
+            add_note(panel, "no root computed")
+        sheet.label(panel, sample.axes["polarization"].labels[at], "Re t", "Im t")
+    key: list[tuple[Artist, str]] = [
+        (Line2D([], [], color=MUTED, marker=marker, markersize=4.5, linestyle=""), name)
+        for marker, name in (("o", "least attenuated modes"), ("D", "trapped mode"))
+    ]
+    sheet.key([*key, (Patch(facecolor=SECTOR, edgecolor=MUTED, linewidth=0.5), "trapped sector")])
+
+
+def _frame(panel: Axes, roots: Complexes) -> None:
+    """Scales that hold all the roots, and the sector in which a root may count as trapped."""
+    known = roots[np.isfinite(roots)]
+    sides = (
+        (known.real, panel.set_xscale, panel.set_xlim, panel.xaxis),
+        (known.imag, panel.set_yscale, panel.set_ylim, panel.yaxis),
+    )
+    for part, set_scale, set_limits, ruler in sides:
+        set_scale("asinh", linear_width=LINEAR_WIDTH)
+        stretch = ruler.get_transform()
+        ends = stretch.transform(np.array([part.min(initial=0), part.max(initial=5)]))
+        room = 0.04 * np.ptp(ends)
+        low, high = stretch.inverted().transform(ends + np.array([-room, room]))
+        set_limits(low, high)
+        ticks = [0.0]
+        for tick in _ROUND_NUMBERS[(low < _ROUND_NUMBERS) & (high > _ROUND_NUMBERS)]:
+            if (
+                np.abs(stretch.transform(np.array(ticks)) - stretch.transform(tick)).min()
+                > 2.4 * room
+            ):
+                ticks.append(tick)
+        ruler.set_ticks(sorted(ticks))
+        ruler.set_minor_locator(ticker.NullLocator())
+        ruler.set_major_formatter(lambda value, _: number(value))
+    real = np.geomspace(LEAST_TRAPPED_REAL_PART, panel.get_xlim()[1], 200)
+    panel.fill_between(real, real * np.tan(STEEPEST_TRAPPED_ANGLE), color=SECTOR, zorder=0)
+    add_grid(panel)

@@ -1,0 +1,36 @@
+"""Colours that differ in lightness as well as hue, so that colour-blind readers tell them apart."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...physics.status import Status
+
+SKY, ORANGE, BLUE, GREEN, VERMILION, BLACK = (
+    "#8ecdf0",
+    "#e08a00",
+    "#0072b2",
+    "#009e73",
+    "#d55e00",
+    "#1f2933",
+)
+BLANK = "#f4f2ed"
+
+# In the order of their codes: a regime's own, and then those that `with_gaps` gives.
+REGIMES = {"untrapped": BLANK, "trapped": SKY, "dominant": ORANGE}
+GAPS = {"not yet computed": "#70777e", "failed": "#4d1034"}
+
+# Each curve has its own dashes too.
+CURVES: list[dict[str, Any]] = [
+    {"color": BLACK, "linestyle": "-"},
+    {"color": ORANGE, "linestyle": (0, (5, 1.5))},
+    {"color": BLUE, "linestyle": (0, (5, 1.2, 1, 1.2))},
+    {"color": GREEN, "linestyle": (0, (1.2, 1.2))},
+    {"color": "#cc79a7", "linestyle": (0, (2.5, 1.2))},
+]
+
+
+def with_gaps(codes: NDArray[Any], status: NDArray[Any], first: int) -> NDArray[np.int8]:
+    """Replace each negative code by `first` if not yet computed, or else by the code after it."""
+    return np.where(codes >= 0, codes, first + (status != Status.NOT_YET_COMPUTED)).astype(np.int8)

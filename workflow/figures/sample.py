@@ -1,0 +1,145 @@
+"""Choosing the few axes that a picture can show, and reading a bounded sample along them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...physics.arrays import Integers
+from ...physics.components import COMPONENTS
+from ..errors import InputError
+from ..store.variables import GEOMETRY_AXES
+from .labels import Axis, axis_of
+
+MOST_VALUES = 400  # along one side of a picture
+# What reading one variable may cost. A sample that would touch more is thinned further.
+MOST_CHUNKS = 2000
+MOST_CHUNK_BYTES = 4 << 30
+
+
+@dataclass(frozen=True)
+class Sample:
+    data: xr.Dataset  # in memory
+    axes: dict[str, Axis]
+    fixed: list[str]  # the values of all other inputs, in words
+    thinned: list[str]  # such as "400 of 5,000 values of thickness"
+
+    @property
+    def caption(self) -> list[str]:
+        model = f"{self.data.attrs.get('model', 'unknown')} model"
+        return [model, *self.thinned, *self.fixed]
+
+    def values(self, variable: str, dims: Sequence[str | None]) -> NDArray[Any]:
+        """An array with one axis for each of `dims`, of length 1 for None."""
+        sizes = {dim: len(self.axes[dim]) for dim in dims if dim}
+        array = self.data[variable].variable.set_dims(sizes).values
+        return array.reshape([sizes[dim] if dim else 1 for dim in dims])
+
+
+def swept_axes(dataset: xr.Dataset, variable: str = "status") -> list[str]:
+    """The dimensions with several values, the most worth showing first."""
+
+    def worth(dim: str) -> tuple[int, bool, bool, int]:
+        size = dataset.sizes[dim]
+        return min(size, 8), dim.endswith("thickness"), dim == "frequency", size
+
+    dims = (str(dim) for dim, size in dataset[variable].sizes.items() if size > 1)
+    return sorted(dims, key=worth, reverse=True)
+
+
+def require_variables(dataset: xr.Dataset, names: Iterable[str]) -> None:
+    if missing := [name for name in names if name not in dataset.data_vars]:
+        raise InputError(
+            f"this picture needs {', '.join(missing)}, which the dataset lacks. "
+            f"It has {', '.join(map(str, dataset.data_vars))}."
+        )
+
+
+def take_sample(dataset: xr.Dataset, variables: Sequence[str], most: Mapping[str, int]) -> Sample:
+    """At most `most[dim]` evenly spread values of each dimension, and one of every other.
+
+    A name in `most` may also be a scalar coordinate, which becomes a dimension of length 1.
+    """
+    require_variables(dataset, variables)
+    chosen = dataset[list(variables)]
+    sizes = {str(dim): size for dim, size in chosen.sizes.items()}
+    for name in most:
+        if name not in sizes and (name not in chosen.coords or chosen[name].ndim):
+            raise InputError(f"cannot plot along {name!r}. Choose from {', '.join(sizes)}.")
+    if empty := [dim for dim, size in sizes.items() if not size]:
+        raise InputError(f"nothing to plot: the selection has no value of {empty[0]}.")
+
+    orders = {dim: _ascending(chosen[dim]) for dim in sizes}
+    counts = {dim: min(most[dim], sizes[dim]) for dim in most if dim in sizes}
+    held = {dim: _typical(chosen[dim], orders[dim]) for dim in sizes if dim not in most}
+    positions = _affordable(chosen, orders, counts)
+    data = chosen.isel({**held, **positions}).compute()
+    axes = {name: axis_of(data, name) for name in most}
+
+    inputs = [str(name) for name, value in data.coords.items() if not value.ndim]
+    if not COMPONENTS.keys() & set(variables):
+        inputs = [name for name in inputs if name not in GEOMETRY_AXES]
+    elif not any(name.startswith("h") for name in variables):
+        inputs = [name for name in inputs if name != "azimuth"]  # a vertical dipole has no pattern
+    first = (*held, "frequency", "thickness", *GEOMETRY_AXES)
+    inputs.sort(key=lambda name: (name not in held, name not in first, name.startswith("earth")))
+    fixed = [axis_of(data, name).describe(0) for name in inputs if name not in (*most, "mode")]
+    thinned = [
+        f"{len(at):,} of {sizes[dim]:,} values of {axes[dim].quantity}"
+        for dim, at in positions.items()
+        if len(at) < sizes[dim]
+    ]
+    return Sample(data, axes, fixed, thinned)
+
+
+def _ascending(coordinate: xr.DataArray) -> Integers:
+    if coordinate.dtype.kind == "f":
+        return np.argsort(coordinate.values, kind="stable")
+    return np.arange(coordinate.size)
+
+
+def _typical(coordinate: xr.DataArray, order: Integers) -> int:
+    """Where to hold a dimension that the picture has no room for."""
+    if coordinate.name in ("source_height", "receiver_height"):
+        return int(order[0])
+    if coordinate.name == "azimuth":  # off the nulls of a horizontal dipole
+        return int(np.argmax(np.abs(np.sin(2 * np.radians(coordinate.values)))))
+    return int(order[len(order) // 2])
+
+
+def _spread(order: Integers, count: int) -> Integers:
+    if count == 1:
+        return order[[len(order) // 2]]
+    return order[np.linspace(0, len(order) - 1, count).round().astype(int)]
+
+
+def _affordable(
+    dataset: xr.Dataset, orders: Mapping[str, Integers], counts: Mapping[str, int]
+) -> dict[str, Integers]:
+    """Positions along each dimension, thinned until no variable has too much to read."""
+    positions = {dim: _spread(orders[dim], count) for dim, count in counts.items()}
+    for variable in dataset.data_vars.values():
+        edges = _chunk_edges(variable)
+        chunk_bytes = prod(edges.values()) * variable.dtype.itemsize
+        allowed = max(1, min(MOST_CHUNKS, MOST_CHUNK_BYTES // chunk_bytes))
+        while True:
+            touched = {
+                dim: len(np.unique(at // edges[dim]))
+                for dim, at in positions.items()
+                if dim in edges
+            }
+            if prod(touched.values()) <= allowed:
+                break
+            widest = max(touched, key=touched.__getitem__)
+            positions[widest] = _spread(orders[widest], len(positions[widest]) * 3 // 4)
+    return positions
+
+
+def _chunk_edges(variable: xr.DataArray) -> dict[str, int]:
+    if variable.chunks:
+        return {str(dim): max(chunks) for dim, chunks in variable.chunksizes.items()}
+    return dict(variable.encoding.get("preferred_chunks", {}))

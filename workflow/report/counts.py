@@ -1,0 +1,51 @@
+"""How many points are solved, waiting or failed, from the store's receipts and not its values."""
+
+from dataclasses import dataclass
+from math import prod
+from pathlib import Path
+
+import xarray as xr
+
+from ...physics.status import Status
+from ..store import find_store
+from ..store.editions import read_editions
+from ..store.files import files_at
+from ..store.survey import Tally, survey
+from ..store.variables import GEOMETRY_AXES
+
+
+@dataclass(frozen=True)
+class Count:
+    status: str
+    grounds: int
+    field_points: int
+
+
+def status_counts(directory: Path, dataset: xr.Dataset) -> list[Count]:
+    """The solved points first, and then each other status that occurs."""
+    files = files_at(find_store(directory))
+    edition = read_editions(files).live
+    done = survey(files, edition).finished if edition else Tally()
+    grounds = dataset["status"].size
+    has_fields = "field_status" in dataset
+    field_points = grounds * prod(dataset[axis].size for axis in GEOMETRY_AXES) if has_fields else 0
+    # A failure is recorded once for all azimuths.
+    azimuths = dataset["azimuth"].size if has_fields else 0
+    counts = {
+        Status.SOLVED.name.lower(): (
+            done.points - done.failures.total(),
+            done.field_points - azimuths * done.field_failures.total(),
+        ),
+        Status.NOT_YET_COMPUTED.name.lower(): (
+            grounds - done.points,
+            field_points - done.field_points,
+        ),
+    } | {
+        cause: (done.failures[cause], azimuths * done.field_failures[cause])
+        for cause in done.failures + done.field_failures
+    }
+    return [
+        Count(status.replace("_", " "), *numbers)
+        for at, (status, numbers) in enumerate(counts.items())
+        if not at or any(numbers)
+    ]

@@ -1,0 +1,111 @@
+"""Putting the report together, within its size limit."""
+
+import json
+from base64 import b64encode
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+import yaml
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ...physics.models import MODELS
+from ..figures.gallery import PICTURES
+from ..figures.labels import axis_of, shorten
+from ..store import open_store
+from .counts import status_counts
+from .grid import explorer_data
+
+MOST_BYTES = 14_500_000
+MOST_PICTURE_BYTES = 3_000_000
+MOST_CONFIG_CHARACTERS = 40_000
+_LONGEST_LIST = 200
+
+
+def write_report(directory: str | Path) -> Path:
+    """Write DIRECTORY/report.html, with the pictures that are in DIRECTORY/figures."""
+    directory = Path(directory)
+    dataset = open_store(directory, chunks=None)
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    template = environment.get_template("report.html")
+    config, is_cut = _config_text(dataset.attrs["config"])
+    content = {
+        "name": shorten(directory.resolve().name, 80),
+        "model": dataset.attrs["model"],
+        "model_summary": MODELS[dataset.attrs["model"]].summary,
+        "axes": _axes(dataset),
+        "counts": status_counts(directory, dataset),
+        "has_fields": "field_status" in dataset,
+        "pictures": _pictures(directory / "figures"),
+        "config": config,
+        "config_is_cut": is_cut,
+        "versions": json.loads(dataset.attrs["versions"])
+        | {name: version(name) for name in ("matplotlib", "plotly")},
+        "plotly": _plotly_script(),
+    }
+    # The map's data gets whatever room the rest of the page leaves.
+    room = MOST_BYTES - len(template.render(content, data={}, thinned=[]).encode())
+    data, thinned = explorer_data(dataset, room)
+    path = directory / "report.html"
+    draft = path.with_suffix(".part")
+    draft.write_text(template.render(content, data=data, thinned=thinned), encoding="utf-8")
+    return draft.replace(path)
+
+
+def _plotly_script() -> str:
+    """Read from the package's folder, since importing the package would only cost time."""
+    package = find_spec("plotly")
+    if package is None or package.origin is None:
+        raise ModuleNotFoundError("the report needs plotly", name="plotly")
+    return (Path(package.origin).parent / "package_data/plotly.min.js").read_text(encoding="utf-8")
+
+
+def _axes(dataset: xr.Dataset) -> list[tuple[str, int, str]]:
+    """Each dimension's name, length and span."""
+    rows = []
+    for dim, size in dataset.sizes.items():
+        values = dataset[dim].values
+        is_number = values.dtype.kind in "fi"
+        ends = [values.argmin(), values.argmax()][:size] if is_number else slice(6)
+        axis = axis_of(xr.Dataset(coords={dim: dataset[dim].variable[ends]}), str(dim))
+        texts = [axis.value(at) for at in range(len(axis))]
+        span = " to ".join(texts) if is_number else ", ".join(texts) + ", …" * (size > len(texts))
+        rows.append((axis.quantity, size, span))
+    return rows
+
+
+def _pictures(folder: Path) -> list[dict[str, str]]:
+    """A picture that would take too much of the page is named, but left out."""
+    pictures, room = [], MOST_PICTURE_BYTES
+    for name, description in PICTURES.items():
+        if (folder / name).is_file():
+            fits = (size := (folder / name).stat().st_size) <= room
+            room -= size * fits
+            data = b64encode((folder / name).read_bytes()).decode() if fits else ""
+            pictures.append({"name": name, "description": description, "data": data})
+    return pictures
+
+
+def _config_text(config: str) -> tuple[str, bool]:
+    """The config as YAML, and whether any of it had to be left out."""
+    whole = json.loads(config)
+    short = _abridged(whole)
+    text = yaml.safe_dump(short, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    return text[:MOST_CONFIG_CHARACTERS], short != whole or len(text) > MOST_CONFIG_CHARACTERS
+
+
+def _abridged(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _abridged(item) for key, item in value.items()}
+    if isinstance(value, list):
+        more = [f"… {len(value) - _LONGEST_LIST:,} more"] * (len(value) > _LONGEST_LIST)
+        return [*map(_abridged, value[:_LONGEST_LIST]), *more]
+    return value
