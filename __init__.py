@@ -1,7 +1,10 @@
 """Trapped radio waves over layered ground: modes, fields, sweeps and atlases."""
 
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
+
+from wrapt import when_imported
 
 if TYPE_CHECKING:
     from .physics.models.fock import mode_roots as mode_roots
@@ -33,3 +36,14 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _accessor(dataset: Any) -> Any:
+    """Field strength, loss, delay and more from a trapwave sweep: see `trapwave.accessor`."""
+    return import_module(".accessor", __name__).Accessor(dataset)
+
+
+@when_imported("xarray")
+def _register_accessor(xarray: ModuleType) -> None:
+    """Runs at once if xarray is loaded already, and otherwise when it is."""
+    xarray.register_dataset_accessor("trapwave")(_accessor)

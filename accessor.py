@@ -1,0 +1,59 @@
+"""`dataset.trapwave`. It stands above the stages, as it draws on several of them."""
+
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from .workflow import atlas, quantities
+from .workflow.quantities.levels import MAIN_COMPONENT
+
+if TYPE_CHECKING:
+    from .workflow.figures import Plots
+
+
+class Accessor:
+    """Quantities derived from a sweep. On a store they stay lazy, as its variables do."""
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self._dataset = dataset
+
+    def field_strength(
+        self, power: float | str = "1 kW", component: str = MAIN_COMPONENT
+    ) -> xr.DataArray:
+        """The field in dB(µV/m) for a radiated power (W, or with a unit), as in ITU-R P.368."""
+        return quantities.field_strength(self._dataset, power, component)
+
+    def basic_transmission_loss(self, component: str = MAIN_COMPONENT) -> xr.DataArray:
+        """The loss in dB between isotropic antennas, as in ITU-R P.368."""
+        return quantities.basic_transmission_loss(self._dataset, component)
+
+    def attenuation_function(self, component: str = MAIN_COMPONENT) -> xr.DataArray:
+        """The complex field over its far-field value on a flat perfect conductor."""
+        return quantities.attenuation_function(self._dataset, component)
+
+    def phase_delay(self, component: str = MAIN_COMPONENT) -> xr.DataArray:
+        """The lag in µs behind a wave in air, on the right cycle: Loran's secondary factor."""
+        return quantities.phase_delay(self._dataset, component)
+
+    def phase_velocity(self) -> xr.DataArray:
+        """The trapped mode's speed along the ground, in m/s."""
+        return quantities.phase_velocity(self._dataset)
+
+    def decay_height(self) -> xr.DataArray:
+        """The height in m over which the trapped mode falls by 1/e just above the ground."""
+        return quantities.decay_height(self._dataset)
+
+    def range_to_loss(self, loss: float | str) -> xr.DataArray:
+        """The distance in m over which the trapped mode loses `loss` dB, spreading aside."""
+        return quantities.range_to_loss(self._dataset, loss)
+
+    def follow_roots(self, along: str) -> xr.DataArray:
+        """`root` over `branch` instead of `mode`, with each branch continuous along an axis."""
+        return atlas.follow_roots(self._dataset, along)
+
+    @property
+    def plot(self) -> "Plots":
+        """The figures of this dataset."""
+        from .workflow.figures import Plots
+
+        return Plots(self._dataset)

@@ -1,0 +1,202 @@
+"""The inputs of an atlas as axes: what each covers, and where a value falls on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...physics.arrays import Integers, Reals
+from ..config import Sweep
+from ..config.axes import unwrapped
+from ..config.names import choose
+from ..config.quantities import quantity_of
+from ..config.refusal import under
+from ..errors import InputError
+
+Points = dict[str, NDArray[Any]]  # by ground dimension, all of one length
+
+STENCIL = 4  # a cell's two nodes, and two more to show how the values bend
+_ROUNDING = 1e-12
+_MOST_LABELS_SHOWN = 12
+
+
+class Placement(NamedTuple):
+    """Where points fall along one axis, in ascending order of its values."""
+
+    cell: Integers  # the node at or below each point
+    fraction: Reals  # of the way to the next node; exactly 0 on a node
+    first: Integers  # the first node of the stencil
+    narrowness: Reals  # (point, 3): the cell's width over each of the stencil's; NaN with none
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    values: NDArray[Any]  # in the dataset's order
+    attrs: Mapping[str, Any]
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.name != "case" and self.values.dtype.kind == "f"
+
+    @cached_property
+    def order(self) -> Integers:
+        return np.argsort(self.values) if self.is_numeric else np.arange(len(self.values))
+
+    @cached_property
+    def ascending(self) -> NDArray[Any]:
+        return self.values[self.order]
+
+    @cached_property
+    def is_logarithmic(self) -> bool:
+        """Whether the values are spaced more evenly in their logarithm than in themselves."""
+        values = self.ascending[np.isfinite(self.ascending)]
+        if len(values) < 2 or values[0] <= 0:
+            return False
+        plain, logarithmic = (np.ptp(np.log(np.diff(x))) for x in (values, np.log(values)))
+        return logarithmic <= plain
+
+    def scaled(self, values: Reals) -> Reals:
+        return np.log(values) if self.is_logarithmic else values
+
+    def read(self, given: Any) -> NDArray[Any]:
+        """One value or an array of them, with or without units, as values that the axis covers."""
+        given = unwrapped(given)
+        array = np.atleast_1d(np.asarray(given, getattr(given, "dtype", object)))
+        if array.ndim > 1:
+            raise InputError(f"{self.name}: give one value or a flat array, not {array.shape}")
+        if not self.is_numeric:
+            return self.values[self._positions_of(array)]
+        if array.dtype.kind not in "iuf":
+            convert = quantity_of(self.name).convert
+            with under(self.name):
+                array = np.array([convert(unwrapped(value)) for value in array])
+        return self._within_range(array.astype(float))
+
+    def place(self, values: NDArray[Any]) -> Placement:
+        """`values` come from `read`."""
+        no_stencil = np.full((len(values), STENCIL - 1), np.nan)
+        if not self.is_numeric:
+            cell = self._positions_of(values)
+            return Placement(cell, np.zeros(len(values)), cell, no_stencil)
+        cell = np.searchsorted(self.ascending, values, side="right") - 1
+        is_between = values > self.ascending[cell]
+        knots = self.scaled(self.ascending)
+        if len(knots) < STENCIL:
+            return Placement(cell, np.where(is_between, 0.5, 0), cell, no_stencil)
+        first = np.clip(cell - 1, 0, len(knots) - STENCIL)
+        with np.errstate(invalid="ignore"):
+            widths = np.diff(knots)
+            widths[np.isinf(widths)] = np.nan
+            width = widths[np.minimum(cell, len(widths) - 1)]
+            fraction = np.where(is_between, (self.scaled(values) - knots[cell]) / width, 0)
+        narrowness = width[:, None] / widths[first[:, None] + np.arange(STENCIL - 1)]
+        return Placement(cell, fraction, first, narrowness)
+
+    def _within_range(self, values: Reals) -> Reals:
+        nearest = np.clip(values, self.ascending[0], self.ascending[-1])
+        is_outside = ~np.isclose(values, nearest, rtol=_ROUNDING, atol=0)
+        if is_outside.any():
+            value = self._with_unit(values[is_outside][0])
+            raise InputError(
+                f"{self.name}: {value} is outside the atlas, which covers {self.coverage}; "
+                "stay within that, or run a wider sweep"
+            )
+        return nearest
+
+    def _positions_of(self, labels: NDArray[Any]) -> Integers:
+        codes, distinct = pd.factorize(labels, use_na_sentinel=False)
+        known = {str(label): position for position, label in enumerate(self.values)}
+        names = [str(label) for label in distinct]
+        try:
+            names = [name if name in known else choose(name, known, "value") for name in names]
+        except InputError:
+            stranger = next(name for name in names if name not in known)
+            raise InputError(
+                f"{self.name}: {stranger!r} is not in the atlas, which covers {self.coverage}"
+            ) from None
+        return np.array([known[name] for name in names], np.int64)[codes]
+
+    @property
+    def coverage(self) -> str:
+        if not self.is_numeric:
+            shown = ", ".join(map(str, self.values[:_MOST_LABELS_SHOWN]))
+            return shown if len(self.values) <= _MOST_LABELS_SHOWN else f"{shown}, …"
+        least, most = map(self._with_unit, self.ascending[[0, -1]])
+        return f"{least} to {most}" if len(self.values) > 1 else f"only {least}"
+
+    def _with_unit(self, value: float) -> str:
+        return f"{value:.12g} {self.attrs.get('units', '1')}".removesuffix(" 1")
+
+
+class Axes:
+    """The ground dimensions of a dataset, and the inputs that its sweep holds fixed."""
+
+    def __init__(self, dataset: xr.Dataset, sweep: Sweep) -> None:
+        def axis(name: str) -> Axis:
+            if name not in dataset.coords or dataset[name].dims not in ((), (name,)):
+                raise InputError(
+                    f"{name} is no longer an axis here; select with .sel or .isel alone"
+                )
+            return Axis(name, np.atleast_1d(dataset[name].values), dataset[name].attrs)
+
+        self.varied = {dim: axis(dim) for dim in sweep.ground_sizes}
+        self.fixed = {
+            name: Axis(name, np.atleast_1d(values), attrs)
+            for name, (dims, values, attrs) in sweep.inputs.items()
+            if not dims
+        }
+        self.polarization = axis("polarization")
+        self._in_table = [name for name, (dims, *_) in sweep.inputs.items() if dims == ("case",)]
+
+    def named(self, name: str) -> Axis:
+        known = self.varied | self.fixed
+        name = choose(name, [*known, *self._in_table], "input of this atlas")
+        if name in self._in_table:
+            raise InputError(f"{name} is a column of the table of cases; choose a row with case=…")
+        return known[name]
+
+    def along(self, name: str) -> Axis:
+        """An axis that can be travelled along."""
+        axis = self.named(name)
+        if not _has_span(axis):
+            choices = ", ".join(dim for dim, other in self.varied.items() if _has_span(other))
+            raise InputError(
+                f"{axis.name} does not run over a range of numbers here; "
+                + (f"choose from {choices}" if choices else "no input does, so sweep one")
+            )
+        return axis
+
+    def points(self, given: Mapping[str, Any]) -> tuple[Points, int]:
+        """The values on every ground dimension, and how many points they make."""
+        values: Points = {}
+        for name, value in given.items():
+            axis = self.named(name)
+            if axis.name in values:
+                raise InputError(f"{axis.name} is given twice; give it once")
+            values[axis.name] = axis.read(value)
+        for name, axis in self.varied.items():
+            if name not in values and len(axis.values) > 1:
+                raise InputError(f"{name} varies in this atlas ({axis.coverage}); give its value")
+            values.setdefault(name, axis.values)
+        lengths = {name: len(array) for name, array in values.items() if len(array) != 1}
+        if len(set(lengths.values())) > 1:
+            shown = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+            raise InputError(
+                f"the arrays differ in length ({shown}); give one value for each point"
+            )
+        count = next(iter(lengths.values()), 1)
+        return {name: np.broadcast_to(values[name], count) for name in self.varied}, count
+
+    def polarizations(self, chosen: Any) -> list[str]:
+        names = self.polarization.values if chosen is None else self.polarization.read(chosen)
+        return list(dict.fromkeys(map(str, names)))
+
+
+def _has_span(axis: Axis) -> bool:
+    return axis.is_numeric and np.isfinite(axis.values).sum() > 1

@@ -1,0 +1,119 @@
+"""Following each root continuously along an axis, where the order by attenuation changes."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...physics.arrays import Complexes, Flags, Integers, Reals
+from ..errors import InputError
+from ..store import sweep_of
+from .axes import Axes
+from .line import Line, Samples, wider_than
+
+_SPARE_MODES = 2  # so that the last stored root has a neighbour to be told apart from
+_SURE_SHARE = 0.25  # of the gap to the nearest other root; a longer move might be a swap
+_LONGEST_ELECTRICAL_STEP = 0.2  # rad; the roots recur every π, so a long step can hide a cycle
+_SHORTEST_STEP = 1e-7
+_LOST = -1
+
+
+def follow_roots(dataset: xr.Dataset, along: str) -> xr.DataArray:
+    """`root`, with `mode` replaced by `branch`, each of which is continuous along an axis.
+
+    Branch n is mode n at the least value of the axis. A root that joins the stored modes further
+    on gets a further branch, and a branch is NaN where it is not among the stored modes. The model
+    is solved between grid points until each match is plain, so the grid may be coarse. The result
+    is in memory: select the curves that you need first.
+    """
+    if not isinstance(dataset, xr.Dataset) or "root" not in dataset or "mode" not in dataset.dims:
+        raise InputError(
+            "follow_roots needs a sweep's dataset with `root` over `mode`, as it solves between "
+            "grid points; write follow_roots(dataset.sel(...), 'thickness')"
+        )
+    sweep = sweep_of(dataset)
+    axes = Axes(dataset, sweep)
+    axis = axes.along(along)
+    nodes = axis.order[np.isfinite(axis.ascending)]
+    roots = dataset["root"].transpose(..., axis.name, "mode").compute()
+    modes = int(dataset["mode"].max())
+
+    curves = {}
+    for at in np.ndindex(roots.shape[:-2]):
+        curve = roots[at]
+        fixed: dict[str, Any] = {dim: curve[dim].item() for dim in axes.varied if dim != axis.name}
+        line = Line(sweep, axis.name, fixed, curve["polarization"].item(), modes + _SPARE_MODES)
+        curves[at] = _branches_of(curve.values[nodes], line, axis.values[nodes])
+
+    count = max(int(branches.max()) + 1 for branches in curves.values())
+    followed = np.full((*roots.shape[:-1], count), complex(np.nan, np.nan), roots.dtype)
+    for at, branches in curves.items():
+        node, mode = np.nonzero(branches != _LOST)
+        followed[at][nodes[node], branches[node, mode]] = roots.values[at][nodes[node], mode]
+    result = xr.DataArray(
+        followed,
+        roots.drop_vars("mode").coords,
+        (*roots.dims[:-1], "branch"),
+        "root",
+        roots.attrs,
+    )
+    label = {"units": "1", "long_name": f"root followed along {axis.name}"}
+    result = result.assign_coords(branch=("branch", np.arange(1, count + 1), label))
+    return result.transpose(*("branch" if dim == "mode" else dim for dim in dataset["root"].dims))
+
+
+def _branches_of(stored: Complexes, line: Line, nodes: Reals) -> Integers:
+    """For each stored root, over (node, mode), its branch from 0."""
+    samples = line.refine(nodes, _is_coarse)
+    # Chaining only the solved samples lets a curve carry on across a failed point.
+    is_node = np.isin(samples["position"], nodes)
+    is_solved = np.isfinite(samples["root"].sum(axis=1))
+    roots = samples["root"]
+    labels = np.full(roots.shape, _LOST)
+    labels[is_solved] = _chain(roots[is_solved])
+
+    distance = np.abs(stored[:, :, None] - roots[is_node][:, None, :])
+    nearest = np.nan_to_num(distance, nan=np.inf).argmin(axis=2)
+    labels = np.where(np.isfinite(stored), np.take_along_axis(labels[is_node], nearest, 1), _LOST)
+    is_kept = labels != _LOST
+    _, first_seen, which = np.unique(labels[is_kept], return_index=True, return_inverse=True)
+    labels[is_kept] = first_seen.argsort().argsort()[which]
+    return labels
+
+
+def _chain(roots: Complexes) -> Integers:
+    """Labels that each root hands on to its sure successor. Any other root gets a new one."""
+    labels = np.arange(roots.size).reshape(roots.shape)
+    for step, successor in enumerate(_successors(roots[:-1], roots[1:])):
+        is_sure = successor != _LOST
+        labels[step + 1, successor[is_sure]] = labels[step, is_sure]
+    return labels
+
+
+def _is_coarse(samples: Samples) -> Flags:
+    roots = samples["root"]
+    before, after = roots[:-1], roots[1:]
+    matched = np.minimum(_successors(before, after), _successors(after, before))
+    in_doubt = (matched[:, :-_SPARE_MODES] == _LOST).any(axis=1)
+    in_doubt |= np.abs(np.diff(samples["electrical_thickness"])) > _LONGEST_ELECTRICAL_STEP
+    is_solved = np.isfinite(roots.sum(axis=1))
+    in_doubt &= is_solved[:-1] | is_solved[1:]
+    return in_doubt & wider_than(samples["position"], _SHORTEST_STEP)
+
+
+def _successors(before: Complexes, after: Complexes) -> Integers:
+    """Over (step, mode), the mode that each root surely becomes."""
+    successor, move = np.full(before.shape, _LOST), np.full(before.shape, np.inf)
+    for mode in range(after.shape[1]):
+        distance = np.abs(before - after[:, [mode]])
+        is_nearer = distance < move
+        successor[is_nearer], move[is_nearer] = mode, distance[is_nearer]
+    gap = np.minimum(_gaps(before), np.take_along_axis(_gaps(after), successor, 1))
+    return np.where(move < _SURE_SHARE * gap, successor, _LOST)
+
+
+def _gaps(roots: Complexes) -> Reals:
+    """From each root to the nearest other."""
+    others = (np.roll(roots, shift, axis=1) for shift in range(1, roots.shape[1]))
+    return reduce(np.minimum, (np.abs(roots - other) for other in others))

@@ -1,0 +1,92 @@
+"""atlas.json: how much of a sweep is in each regime, and over what ranges. Read a box at a time."""
+
+import json
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...physics.regimes import Regime
+from ...physics.solution import UNKNOWN
+from ...physics.status import Status
+from ..config.axes import to_json
+from ..store import open_store, sweep_of
+from ..store.files import LocalFiles
+from ..sweep.plan import cut
+from .axes import Axes, Axis
+from .nodes import MOST_NODES
+
+SUMMARY_NAME = "atlas.json"
+REGIME_NAMES = {int(regime): regime.name.lower() for regime in Regime} | {UNKNOWN: "unknown"}
+
+
+def write_summary(directory: str | Path) -> Path:
+    """Write DIRECTORY/atlas.json, and return its path."""
+    summary = summarize(open_store(directory, chunks=None))
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    LocalFiles(str(directory)).write(SUMMARY_NAME, f"{text}\n".encode())
+    return Path(directory, SUMMARY_NAME)
+
+
+def summarize(dataset: xr.Dataset) -> dict[str, Any]:
+    axes = Axes(dataset, sweep_of(dataset))
+    sizes = {dim: len(axis.values) for dim, axis in axes.varied.items()}
+    polarizations = axes.polarizations(None)
+    tallies = {(p, code): _Tally(sizes) for p in polarizations for code in REGIME_NAMES}
+    statuses = np.zeros(len(Status), np.int64)
+
+    boxes = cut(sizes, MOST_NODES)
+    for box in map(boxes.box, range(boxes.count)):
+        region = {dim: slice(span.start, span.stop) for dim, span in box.items()}
+        part = dataset[["regime", "trapped_attenuation", "status"]].isel(region).compute()
+        statuses += np.bincount(part["status"].values.ravel(), minlength=len(Status))
+        for (polarization, code), tally in tallies.items():
+            one = part.sel(polarization=polarization)
+            tally.add(one["regime"].values == code, one["trapped_attenuation"].values, region)
+
+    return {
+        "model": dataset.attrs["model"],
+        "points": prod(sizes.values()),
+        "units": {dim: axis.attrs["units"] for dim, axis in axes.varied.items()}
+        | {"trapped_attenuation": dataset["trapped_attenuation"].attrs["units"]},
+        "status": {s.name.lower(): int(statuses[s]) for s in Status if statuses[s]},
+        "regimes": {
+            p: {name: tallies[p, code].describe(axes) for code, name in REGIME_NAMES.items()}
+            for p in polarizations
+        },
+    }
+
+
+class _Tally:
+    """The points of one polarization in one regime."""
+
+    def __init__(self, sizes: dict[str, int]) -> None:
+        self.points = 0
+        self.occurs = {dim: np.zeros(size, bool) for dim, size in sizes.items()}
+        self.attenuations: list[float] = []  # the extremes of each box
+
+    def add(self, is_member: np.ndarray, attenuation: np.ndarray, region: dict[str, slice]) -> None:
+        self.points += int(is_member.sum())
+        for position, (dim, span) in enumerate(region.items()):
+            others = tuple(axis for axis in range(len(region)) if axis != position)
+            self.occurs[dim][span] |= is_member.any(axis=others)
+        if (known := attenuation[is_member & np.isfinite(attenuation)]).size:
+            self.attenuations += [float(known.min()), float(known.max())]
+
+    def describe(self, axes: Axes) -> dict[str, Any]:
+        if not self.points:
+            return {"points": 0}
+        ranges = {
+            dim: _extent(axes.varied[dim], at) for dim, at in self.occurs.items() if dim != "case"
+        }
+        if self.attenuations:
+            ranges["trapped_attenuation"] = [min(self.attenuations), max(self.attenuations)]
+        return {"points": self.points, "ranges": ranges}
+
+
+def _extent(axis: Axis, occurs: np.ndarray) -> list[Any]:
+    """The least and greatest of the numbers, or each of the names."""
+    values = axis.values[occurs]
+    return to_json(np.array([values.min(), values.max()]) if axis.is_numeric else values)

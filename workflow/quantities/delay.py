@@ -1,0 +1,83 @@
+"""Phase delay. The stored field gives the phase, and following it outward gives the cycle."""
+
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...physics.arrays import Complexes, Reals
+from ..config import Sweep
+from ..store import sweep_of
+from .labels import as_lazy_as, labelled, needed
+from .levels import MAIN_COMPONENT, attenuation_function, stored_field
+from .unwrapping import Link, follow_phase
+
+_GROUNDS_AT_ONCE = 1024
+_LARGEST_MISMATCH = 0.25  # of a cycle, between the stored phase and the followed one
+
+
+def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
+    """How far the field lags a wave that runs along the ground at the speed of light, in µs.
+
+    This is Loran's secondary factor. The phase is followed out from the source with the sweep's
+    own model, so the cycle does not depend on the stored distances.
+    """
+    sweep, name = sweep_of(dataset), str(stored_field(dataset, component).name)
+    ratio = attenuation_function(dataset, name)
+    geometry = [needed(dataset, axis) for axis in ("distance", "source_height", "receiver_height")]
+    labels = {dim: needed(dataset, dim) for dim in sweep.ground_sizes}
+    positions = [
+        xr.DataArray(np.arange(a.size).reshape(a.shape), dims=a.dims) for a in labels.values()
+    ]
+    delay = xr.apply_ufunc(
+        partial(_delay_of_chunk, sweep, name, {k: at.values.ravel() for k, at in labels.items()}),
+        ratio,
+        *(as_lazy_as(coordinate, ratio) for coordinate in (*geometry, *positions)),
+        dask="parallelized",
+        output_dtypes=[float],
+    )
+    return labelled(delay, "phase_delay", f"phase delay of {name}", "µs")
+
+
+def _delay_of_chunk(
+    sweep: Sweep, component: str, labels: dict[str, NDArray[Any]], ratio: Complexes, *places: Any
+) -> Reals:
+    """`places` are the distance, both heights, and a position in each of `labels`."""
+    is_known = np.isfinite(ratio) & (ratio != 0)
+    delay = np.full(np.shape(ratio), np.nan)
+    if not is_known.any():
+        return delay
+    distance, source_height, receiver_height, *positions = (
+        np.broadcast_to(place, delay.shape)[is_known] for place in places
+    )
+    sizes = [len(values) for values in labels.values()]
+    number = np.ravel_multi_index(positions, sizes) if sizes else np.zeros(len(distance), int)
+    _, first, ground = np.unique(number, return_index=True, return_inverse=True)
+    chosen = zip(labels.items(), positions, strict=True)
+    grounds = sweep.grounds_at({dim: values[at[first]] for (dim, values), at in chosen})
+
+    # Grounds at one frequency share their first samples, which for most are all that is needed.
+    frequency = grounds.frequency[ground]
+    groups = pd.Series(ground).groupby(
+        [frequency, source_height, receiver_height, ground // _GROUNDS_AT_ONCE]
+    )
+    followed = np.empty(len(distance))
+    for (_, *heights, _), members in groups.indices.items():
+        some, row = np.unique(ground[members], return_inverse=True)
+        distances, column = np.unique(distance[members], return_inverse=True)
+        link = Link(sweep.model, component, grounds[some], *heights)
+        followed[members] = follow_phase(link, distances)[row, column]
+
+    phase = np.angle(np.asarray(ratio)[is_known])
+    cycles = (followed - phase) / (2 * np.pi)
+    is_sure = np.abs(cycles - np.rint(cycles)) < _LARGEST_MISMATCH
+    if not is_sure.all():
+        message = "some phase delays are NaN, as the phase could not be followed out to them"
+        warnings.warn(message, stacklevel=1)
+    turns = np.where(is_sure, np.rint(cycles), np.nan) + phase / (2 * np.pi)
+    delay[is_known] = 1e6 * turns / frequency
+    return delay
