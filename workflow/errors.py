@@ -1,5 +1,9 @@
 """The exceptions that are reported by their message alone: neither is a fault in trapwave."""
 
+# Exit statuses.
+FAILED = 1
+BAD_INPUT = 2
+
 
 class InputError(ValueError):
     """Input that is refused. The message names the key, the value and the remedy."""

@@ -4,10 +4,8 @@ import sys
 
 import typer
 
-from ..errors import InputError
+from ..errors import BAD_INPUT, FAILED, InputError, RunError
 from . import atlas, config, export, sweep
-
-BAD_INPUT = 2
 
 app = typer.Typer(
     help="Trapped radio waves over layered ground.",
@@ -22,6 +20,6 @@ for group in (config, sweep, atlas, export):
 def main() -> None:
     try:
         app(prog_name="trapwave")
-    except InputError as error:
+    except (InputError, RunError, OSError) as error:
         print(f"trapwave: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

@@ -1,3 +1,170 @@
+"""`trapwave run`, `plan`, `status` and `verify`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from ..errors import FAILED, InputError
+
+if TYPE_CHECKING:
+    from ..store.editions import Editions
+    from ..store.files import Files
+
 commands = typer.Typer()
+
+_CLUSTER = "Cluster (these override the config's cluster section)"
+_MOST_FAULTS_SHOWN = 20
+
+ConfigFile = Annotated[Path, typer.Argument(help="The sweep, as YAML, JSON or TOML.")]
+Target = Annotated[
+    str, typer.Argument(metavar="DIR", help="A run's directory, or a store or its URL.")
+]
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="Where the results go.")
+]
+Cores = Annotated[
+    int | None, typer.Option("--cores", "-c", min=1, help="Cores to use here. All by default.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a config value. May be repeated."),
+]
+
+
+def _cluster_option(metavar: str, text: str) -> typer.models.OptionInfo:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=_CLUSTER)
+
+
+def _cluster_overrides(cluster: str | None, jobs: str | None, **others: str | None) -> list[str]:
+    values: dict[str, object] = {key: value for key, value in others.items() if value is not None}
+    if cluster:
+        address = cluster if ":" in cluster else None
+        values |= {"kind": "scheduler" if address else cluster, "address": address}
+    if jobs:
+        fewest, is_range, most = jobs.partition(":")
+        values["jobs"] = {"minimum": fewest, "maximum": most} if is_range else jobs
+    return [f"cluster.{key}={json.dumps(value)}" for key, value in values.items()]
+
+
+def _cores(asked: int | None) -> int:
+    from dask.system import CPU_COUNT  # which heeds the limits of a container or a batch job
+
+    return asked or CPU_COUNT
+
+
+@commands.command(
+    epilog="Example: trapwave run ice.yaml --output results --set coating.thickness=40m"
+)
+def run(
+    config: ConfigFile,
+    output: Output = Path("results"),
+    cores: Cores = None,
+    overrides: Overrides = None,
+    store: Annotated[
+        str | None, typer.Option(metavar="URL", help="Put the Zarr store here, such as on S3.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Discard earlier results that are in the way.")
+    ] = False,
+    cluster: Annotated[
+        str | None,
+        _cluster_option("KIND", "local, slurm, pbs, sge, lsf, or a Dask scheduler's address."),
+    ] = None,
+    workers: Annotated[str | None, _cluster_option("N", "Local worker processes.")] = None,
+    jobs: Annotated[str | None, _cluster_option("N", "Batch jobs, or MIN:MAX to adapt.")] = None,
+    timeout: Annotated[str | None, _cluster_option("TIME", "How long to wait for workers.")] = None,
+) -> None:
+    """Sweep a config into DIR/sweep.zarr, then draw its figures and write its report.
+
+    Run it again to resume, or with more values on an axis to compute only the new points.
+    """
+    from ..config import load_sweep
+
+    flags = _cluster_overrides(cluster, jobs, workers=workers, timeout=timeout)
+    sweep = load_sweep(config, [*(overrides or ()), *flags])
+
+    from ..rules.launch import launch
+    from ..rules.run import Run
+    from ..rules.session import Session
+    from ..store.location import checked_location, store_of
+
+    directory = output.expanduser().resolve()
+    location = checked_location(store) if store else store_of(directory)
+    launch(Session(Run(sweep, directory, location, _cores(cores), force)))
+
+
+@commands.command(epilog="Example: trapwave plan ice.yaml --cores 64")
+def plan(
+    config: ConfigFile,
+    output: Output = Path("results"),
+    cores: Cores = None,
+    overrides: Overrides = None,
+) -> None:
+    """Show a sweep's points, size on disk and estimated time, without running it."""
+    from rich.filesize import decimal
+
+    from ..config import load_sweep
+    from ..store.files import files_at
+    from ..store.location import store_of
+    from ..sweep.plan import plan_sweep
+    from ..sweep.summary import describe_plan
+
+    sweep = load_sweep(config, overrides or ())
+    planned = plan_sweep(sweep)
+    print(describe_plan(sweep, planned, _cores(cores)))
+    warnings, free = list(sweep.warnings), files_at(store_of(output)).free_bytes()
+    if free is not None and planned.bytes_on_disk > free:
+        warnings.append(f"It will not fit in {output}, whose disk has {decimal(free)} free.")
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _open(target: str) -> tuple["Files", "Editions"]:
+    from ..store.editions import read_editions
+    from ..store.files import files_at
+    from ..store.location import find_store
+
+    files = files_at(find_store(target))
+    editions = read_editions(files)
+    if editions.live is None:
+        raise InputError(f"{target} holds no sweep. Give the --output directory of `trapwave run`.")
+    return files, editions
+
+
+@commands.command(epilog="Example: trapwave status results")
+def status(target: Target) -> None:
+    """Show how far a sweep has come, and its failures by cause."""
+    from ..store.lock import is_locked
+    from ..store.survey import survey
+    from ..sweep.summary import describe_progress
+
+    files, editions = _open(target)
+    surveys = [survey(files, edition) for edition in editions.current]
+    if is_locked(Path(target)):
+        state = "running"
+    elif len(surveys) == 1 and surveys[0].is_complete:
+        state = "complete"
+    else:
+        state = "unfinished; `trapwave run` resumes it"
+    print(f"Store:        {files.location}\nState:        {state}")
+    heading = "\n\nIts refinement, which replaces it once complete:\n"
+    print(heading.join(map(describe_progress, surveys)))
+
+
+@commands.command(epilog="Example: trapwave verify results")
+def verify(target: Target) -> None:
+    """Check every chunk against its checksum. The next run repairs what is missing or damaged."""
+    from ..store.survey import verify_store
+
+    faults, checked, unfinished = verify_store(*_open(target))
+    for fault in faults[:_MOST_FAULTS_SHOWN]:
+        print(fault)
+    print(f"Checked {checked:,} finished block(s): {len(faults) or 'no'} fault(s).")
+    if unfinished:
+        print(f"{unfinished:,} block(s) are not yet computed.")
+    if faults:
+        print("Run the sweep again to repair them.")
+        raise typer.Exit(FAILED)

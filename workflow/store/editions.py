@@ -11,7 +11,6 @@ from typing import Any
 from ..errors import InputError
 from .edition import ROOT, Edition, folder_for
 from .files import LEDGER, Files, StoreError
-from .receipts import write_coordinates
 from .variables import FORMAT_VERSION
 
 _COPY = "root.json"
@@ -22,6 +21,10 @@ class Editions:
     live: Edition | None = None  # what readers see
     draft: Edition | None = None  # an unfinished refinement of it
     retired: tuple[Edition, ...] = ()  # replaced, but not yet cleared away
+
+    @property
+    def current(self) -> list[Edition]:
+        return [edition for edition in (self.live, self.draft) if edition]
 
 
 def root_attributes(document: bytes | None) -> dict[str, Any]:
@@ -93,7 +96,6 @@ def begin(files: Files, edition: Edition) -> None:
     files.remove_folder(edition.folder)
     _remove_shards(files, edition)
     files.write(f"{edition.folder}/{_COPY}", edition.document)
-    write_coordinates(files, edition)
 
 
 def publish(files: Files, edition: Edition, replaced: Edition | None) -> None:

@@ -1,14 +1,11 @@
 """Receipts. A block is finished once its receipt is written, which happens after its shards."""
 
-from collections.abc import Iterable, Mapping
 from zlib import crc32
 
 from pydantic import BaseModel, ValidationError
 
-from .blocks import Block
 from .edition import Edition
 from .files import Files
-from .variables import Values
 
 COORDINATES = "coordinates"  # the one receipt that is not a block's
 
@@ -48,35 +45,3 @@ def read_receipt(files: Files, edition: Edition, number: int) -> Receipt | None:
 def checksum(shard: bytes) -> tuple[int, int]:
     # Not CRC-32C: each chunk ends in its own, which would make that of the file a constant.
     return len(shard), crc32(shard)
-
-
-def write_block(
-    files: Files, edition: Edition, block: Block | None, values: Mapping, receipt: Receipt
-) -> None:
-    # A reader that finds a status of 0 must also find the values that it vouches for.
-    for name in sorted(values, key=lambda name: (name == "status", name == "field_status")):
-        key, shard = edition.shard_key(name, block), edition.encode(name, block, values[name])
-        files.write(key, shard)
-        receipt.shards[key] = checksum(shard)
-    key = receipt_key(edition, block.number if block else COORDINATES)
-    files.write(key, receipt.model_dump_json(exclude_defaults=True).encode())
-
-
-def write_coordinates(files: Files, edition: Edition) -> None:
-    values = {name: coordinate.values for name, coordinate in edition.sweep.coordinates.items()}
-    write_block(files, edition, None, values, Receipt())
-
-
-def read_block(files: Files, edition: Edition, block: Block, names: Iterable[str]) -> Values | None:
-    """These variables of a finished block, or None unless every one of them is sound."""
-    receipt = read_receipt(files, edition, block.number)
-    if receipt is None:
-        return None
-    values = {}
-    for name in names:
-        key = edition.shard_key(name, block)
-        shard = files.read(key)
-        if shard is None or checksum(shard) != receipt.shards.get(key):
-            return None
-        values[name] = edition.decode(name, block, shard)
-    return values

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 from .blocks import Layout, size_of
 from .edition import Edition
+from .editions import Editions, stale_documents
 from .files import Files
 from .receipts import COORDINATES, Receipt, checksum, damage_key, parse_receipt, receipt_key
 
@@ -95,10 +97,25 @@ def _faults(files: Files, receipt: Receipt, sizes: dict[str, int], thorough: boo
             yield f"{key} is damaged"
 
 
-def mark_damaged(files: Files, found: Survey) -> None:
-    """Leave word for the next run, which checks sizes only."""
-    for name in found.damaged:
-        files.write(damage_key(found.edition, name), b"")
+def verify_store(files: Files, editions: Editions) -> tuple[list[str], int, int]:
+    """The faults, and how many blocks were checked and how many are not yet computed.
+
+    Damaged blocks are marked for the next run, which by itself checks only sizes.
+    """
+    stale = stale_documents(files, editions.live) if editions.live else {}
+    faults = [f"{key} is missing or damaged" for key in stale]
+    checked = total = 0
+    for edition in editions.current:
+        found = survey(files, edition, thorough=True)
+        faults += chain(*found.damaged.values())
+        checked += len(found.finished.blocks) + len(set(found.damaged) - {COORDINATES})
+        total += edition.layout.block_count
+        try:
+            for name in found.damaged:
+                files.write(damage_key(edition, name), b"")
+        except OSError as error:
+            faults.insert(0, f"the damage cannot be marked for repair: {error}")
+    return faults, checked, total - checked
 
 
 def revoke_damaged(files: Files, found: Survey) -> None:

@@ -6,8 +6,9 @@ from rich.filesize import decimal
 
 from ..config import Sweep
 from ..errors import InputError
-from ..store.edition import Edition, design_edition
+from ..store.edition import Edition
 from ..store.editions import Editions, read_editions, stale_documents
+from ..store.encoding import design_edition
 from ..store.files import Files
 from ..store.survey import Survey, survey
 from ..store.variables import result_config

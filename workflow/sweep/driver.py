@@ -1,7 +1,6 @@
 """Carrying a course through: the only code that changes which editions a store holds."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from rich.console import Console
@@ -12,22 +11,17 @@ from ..store.blocks import Layout
 from ..store.editions import begin, discard, publish, settle
 from ..store.files import Files, files_at
 from ..store.location import checked_location
-from ..store.receipts import Receipt, write_coordinates
-from ..store.survey import Survey, Tally, revoke_damaged, survey
+from ..store.receipts import Receipt
+from ..store.shards import write_coordinates
+from ..store.survey import Tally, revoke_damaged, survey
+from .clusters import most_threads
 from .course import Course, Step, choose_course
 from .narrator import Narrator
 from .plan import plan_sweep
+from .summary import Outcome
 from .task import Order, run_block, running_version
 
 BlockRunner = Callable[[Order, Layout, Iterable[int]], Iterator[tuple[int, Receipt]]]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    found: Survey  # the store as it now is
-    computed_points: int = 0  # by this run; the rest were reused
-    computed_field_points: int = 0
-    model_seconds: float = 0.0
 
 
 def in_this_thread(
@@ -55,7 +49,7 @@ def sweep_on_cluster(
         if not blocks:
             return follow(course, leased, in_this_thread, narrator)
 
-        from .cluster import connect, most_threads
+        from .client import connect
         from .dispatch import Dispatcher
 
         share_left = blocks / course.steps[-1].found.edition.layout.block_count
@@ -79,6 +73,11 @@ def follow(course: Course, files: Files, run_blocks: BlockRunner, narrator: Narr
         edition = step.found.edition
         if step.is_new:
             begin(files, edition)
+        if step.found.damaged:
+            narrator.say(f"Repairing {len(step.found.damaged):,} damaged block(s).")
+            revoke_damaged(files, step.found)
+        if not step.found.has_coordinates:
+            write_coordinates(files, edition)
         if step.is_new and not step.donor:
             publish(files, edition, replaced=live)
         fresh = _complete(step, files, run_blocks, narrator)
@@ -97,11 +96,6 @@ def _complete(step: Step, files: Files, run_blocks: BlockRunner, narrator: Narra
     """Returns the tally of the blocks that were not finished before."""
     found, edition, fresh = step.found, step.found.edition, Tally()
     layout, done = edition.layout, found.finished.blocks
-    if found.damaged:
-        narrator.say(f"Repairing {len(found.damaged):,} damaged block(s).")
-        revoke_damaged(files, found)
-    if not found.has_coordinates and not step.is_new:
-        write_coordinates(files, edition)
     if step.donor:
         narrator.say("Refining. The earlier results stay as they are until the new are complete.")
     if done:

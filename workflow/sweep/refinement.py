@@ -12,7 +12,7 @@ from ..config import Sweep
 from ..store.blocks import Block, Box, positions_in, size_of
 from ..store.edition import Edition
 from ..store.files import Files
-from ..store.receipts import read_block
+from ..store.shards import read_block
 from ..store.variables import GEOMETRY_AXES, Values, variables_of
 
 # A range with more steps meets its old values only to within rounding.

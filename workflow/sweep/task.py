@@ -15,7 +15,8 @@ from ..store.blocks import Block, Box
 from ..store.edition import Edition
 from ..store.editions import read_edition
 from ..store.files import Files
-from ..store.receipts import Receipt, read_receipt, write_block
+from ..store.receipts import Receipt, read_receipt
+from ..store.shards import write_block
 from ..store.variables import Values
 from .refinement import Donor, find_origins
 from .solve import Solver, first_cause, grounds_in, merge_status

@@ -4,9 +4,7 @@ import logging
 import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from importlib.util import find_spec
 from ipaddress import ip_address
-from shutil import which
 from typing import Any
 
 import dask
@@ -14,6 +12,7 @@ from distributed import Client, LocalCluster, Security
 
 from ..config import Cluster
 from ..errors import InputError, RunError
+from .clusters import BATCH_CLUSTERS, job_range, most_threads
 
 LOOPBACK = "127.0.0.1"
 # Less work than this is done in threads, since worker processes would take as long to start.
@@ -21,39 +20,12 @@ SECONDS_WORTH_PROCESSES = 3.0
 
 # Even with no dashboard Dask serves HTTP, and on every interface unless it is told otherwise.
 _HTTP_ADDRESS = f"{LOOPBACK}:0"
-_BATCH_CLUSTERS = {
-    "slurm": ("SLURMCluster", "sbatch"),
-    "pbs": ("PBSCluster", "qsub"),
-    "sge": ("SGECluster", "qsub"),
-    "lsf": ("LSFCluster", "bsub"),
-}
 _LOCAL_SETTINGS = {
     # Sampling and ticking take the GIL from the kernels' callers, for a dashboard nobody sees.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 1 << 28,
 }
-
-
-def check_cluster(settings: Cluster) -> None:
-    """Refuse, before any work, a batch system that cannot be used from here."""
-    if settings.kind not in _BATCH_CLUSTERS:
-        return
-    if find_spec("dask_jobqueue") is None:
-        raise InputError(
-            f"cluster: {settings.kind} needs dask-jobqueue. "
-            "Run `pip install dask-jobqueue`, or install trapwave[cluster]."
-        )
-    command = _BATCH_CLUSTERS[settings.kind][1]
-    if which(command) is None:
-        raise InputError(f"cluster: {settings.kind} needs `{command}`. Run this where it exists.")
-
-
-def most_threads(settings: Cluster, cores: int) -> int:
-    """How many tasks could run at once, as far as the config tells."""
-    if settings.kind in _BATCH_CLUSTERS:
-        return _job_range(settings)[1] * settings.cores
-    return settings.workers or cores
 
 
 @contextmanager
@@ -67,7 +39,7 @@ def connect(settings: Cluster, cores: int, seconds: float, blocks: int) -> Itera
             target = stack.enter_context(_local_cluster(settings, cores, seconds, blocks))
         else:
             target = stack.enter_context(_batch_cluster(settings))
-            fewest, most = _job_range(settings)
+            fewest, most = job_range(settings)
             # A fixed size adapts too, between equal bounds, so that killed jobs are replaced.
             target.adapt(minimum_jobs=fewest, maximum_jobs=most, target_duration="100ms")
         try:
@@ -79,11 +51,6 @@ def connect(settings: Cluster, cores: int, seconds: float, blocks: int) -> Itera
             ) from error
         stack.callback(client.close)
         yield client
-
-
-def _job_range(settings: Cluster) -> tuple[int, int]:
-    jobs = settings.jobs
-    return (jobs, jobs) if isinstance(jobs, int) else (jobs.minimum, jobs.maximum)
 
 
 def _transport() -> dict[str, Any]:
@@ -160,8 +127,6 @@ def _batch_cluster(settings: Cluster) -> Any:
     import dask_jobqueue
 
     try:
-        return getattr(dask_jobqueue, _BATCH_CLUSTERS[settings.kind][0])(
-            **batch_arguments(settings)
-        )
+        return getattr(dask_jobqueue, BATCH_CLUSTERS[settings.kind][0])(**batch_arguments(settings))
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"cluster: {error}. Correct the cluster section.") from error

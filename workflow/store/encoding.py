@@ -1,0 +1,114 @@
+"""All that Zarr itself writes: an edition's metadata and its shards.
+
+Both are made in memory, so that the bytes can be checksummed and written under a lease.
+"""
+
+import warnings
+from math import prod
+from typing import Any
+
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+from zarr.codecs import BloscCodec, Crc32cCodec
+from zarr.core.buffer import cpu
+from zarr.storage import MemoryStore
+
+from ..config import Sweep
+from .blocks import Block, Box, Layout, Partition, size_of
+from .edition import KEY_ENCODINGS, ROOT, Edition
+from .files import LEDGER
+from .variables import attributes_of, axis_sizes, bytes_per_ground, shape_of, variables_of
+
+CHUNK_BYTES = 4 << 20  # over all variables together: the least that is worth a read of its own
+
+
+def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
+    memory: dict[str, Any] = {}
+    store = MemoryStore(memory)
+    labels = " ".join(name for name, c in sweep.coordinates.items() if c.dims != (name,))
+    root = zarr.create_group(store, attributes=attributes_of(sweep) | {"coordinates": labels})
+    facts = {
+        "generation": generation,
+        "grounds": _cuts(layout.grounds),
+        "tiles": _cuts(layout.tiles) if layout.tiles else None,
+    }
+    root.create_group(LEDGER, attributes=facts)
+    keys: Any = {"name": KEY_ENCODINGS[generation % 2], "separator": "."}
+
+    for name, coordinate in sweep.coordinates.items():
+        values = coordinate.values
+        root.create_array(
+            name,
+            shape=values.shape,
+            chunks=values.shape,
+            dtype=str if values.dtype.kind in "OUT" else values.dtype,
+            compressors=Crc32cCodec(),
+            chunk_key_encoding=keys,
+            dimension_names=coordinate.dims,
+            attributes=dict(coordinate.attrs),
+        )
+
+    sizes = {**sweep.ground_sizes, **axis_sizes(sweep)}
+    shard = {**sizes, **layout.grounds.edges, **(layout.tiles.edges if layout.tiles else {})}
+    first = layout.block(0)
+    chunk = shard | _chunk_edges(first.grounds, bytes_per_ground(sweep, first.tile))
+    for name, variable in variables_of(sweep).items():
+        dims = variable.dims(sweep)
+        root.create_array(
+            name,
+            shape=tuple(sizes[dim] for dim in dims),
+            shards=tuple(shard[dim] for dim in dims) or None,
+            chunks=tuple(chunk[dim] for dim in dims),
+            dtype=variable.dtype,
+            fill_value=variable.fill,
+            compressors=[BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()],
+            chunk_key_encoding=keys,
+            dimension_names=dims,
+            attributes=dict(variable.attrs),
+        )
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        zarr.consolidate_metadata(store)
+    return Edition(memory[ROOT].to_bytes())
+
+
+def _chunk_edges(box: Box, ground_bytes: int) -> dict[str, int]:
+    """Divide a shard's grounds evenly, into chunks no smaller than they need be."""
+    edges = {dim: len(span) for dim, span in box.items()}
+    for dim, edge in edges.items():
+        slab_bytes = ground_bytes * prod(edges.values()) // edge
+        divisors = (n for n in range(-(-CHUNK_BYTES // slab_bytes), edge) if edge % n == 0)
+        edges[dim] = next(divisors, edge)
+    return edges
+
+
+def _cuts(partition: Partition) -> list[list[Any]]:
+    return [[dim, size, partition.edges[dim]] for dim, size in partition.sizes.items()]
+
+
+def encode(edition: Edition, name: str, block: Block | None, values: NDArray[Any]) -> bytes:
+    memory: dict[str, Any] = {}
+    region = _region(edition, name, block)
+    _array(edition, name, memory)[region] = values.reshape([at.stop - at.start for at in region])
+    return memory[edition.shard_key(name, block)].to_bytes()
+
+
+def decode(edition: Edition, name: str, block: Block, shard: bytes) -> NDArray[Any]:
+    """A variable's part of a block, over (ground, *axes)."""
+    memory = {edition.shard_key(name, block): cpu.Buffer.from_bytes(shard)}
+    values = _array(edition, name, memory)[_region(edition, name, block)]
+    shape = shape_of(edition.sweep, variables_of(edition.sweep)[name], block.tile)
+    return np.reshape(values, (size_of(block.grounds), *shape))
+
+
+def _array(edition: Edition, name: str, memory: dict[str, Any]) -> Any:
+    memory[f"{name}/{ROOT}"] = cpu.Buffer.from_bytes(edition.node_document(name))
+    array = zarr.open_array(MemoryStore(memory), path=name, mode="r+", zarr_format=3)
+    # Otherwise a shard that is all NaN could not be told from one that is missing.
+    return array.with_config({"write_empty_chunks": True})
+
+
+def _region(edition: Edition, name: str, block: Block | None) -> tuple[slice, ...]:
+    return tuple(slice(span.start, span.stop) for span, _ in edition.spans(name, block))

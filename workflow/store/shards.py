@@ -1,0 +1,42 @@
+"""Writing a block's shards with their receipt, and reading them back checked."""
+
+from collections.abc import Iterable
+
+from .blocks import Block
+from .edition import Edition
+from .encoding import decode, encode
+from .files import Files
+from .receipts import COORDINATES, Receipt, checksum, read_receipt, receipt_key
+from .variables import Values
+
+
+def write_block(
+    files: Files, edition: Edition, block: Block | None, values: Values, receipt: Receipt
+) -> None:
+    # A reader that finds a status of 0 must also find the values that it vouches for.
+    for name in sorted(values, key=lambda name: (name == "status", name == "field_status")):
+        key, shard = edition.shard_key(name, block), encode(edition, name, block, values[name])
+        files.write(key, shard)
+        receipt.shards[key] = checksum(shard)
+    key = receipt_key(edition, block.number if block else COORDINATES)
+    files.write(key, receipt.model_dump_json(exclude_defaults=True).encode())
+
+
+def write_coordinates(files: Files, edition: Edition) -> None:
+    values = {name: coordinate.values for name, coordinate in edition.sweep.coordinates.items()}
+    write_block(files, edition, None, values, Receipt())
+
+
+def read_block(files: Files, edition: Edition, block: Block, names: Iterable[str]) -> Values | None:
+    """These variables of a finished block, or None unless every one of them is sound."""
+    receipt = read_receipt(files, edition, block.number)
+    if receipt is None:
+        return None
+    values = {}
+    for name in names:
+        key = edition.shard_key(name, block)
+        shard = files.read(key)
+        if shard is None or checksum(shard) != receipt.shards.get(key):
+            return None
+        values[name] = decode(edition, name, block, shard)
+    return values
