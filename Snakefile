@@ -1,11 +1,10 @@
-"""plan → sweep → atlas → figures → report.
-
-    snakemake --cores 2                          the default sweep and the paper's figures
-    snakemake --cores 2 --configfile my.yaml     any other sweep
-
-Results go to results/. `--config` takes output=DIR, store=URL and force=true, and passes any other
-key on to the sweep's config. `trapwave run` drives this same file.
-"""
+# plan → sweep → atlas → figures → report
+#
+#     snakemake --cores 2                        the default sweep and the paper's figures
+#     snakemake --cores 2 --configfile my.yaml   any other sweep
+#
+# Results go to results/. `--config` takes output=DIR, store=URL and force=true, and passes any
+# other key on to the sweep's config. `trapwave run` drives this same file.
 
 from trapwave.workflow.rules import stages
 from trapwave.workflow.rules.session import session_for

@@ -2,6 +2,7 @@
 
 from snakemake.api import SnakemakeApi
 from snakemake.exceptions import WorkflowError
+from snakemake.scheduling.greedy import SchedulerSettings
 from snakemake.settings.enums import Quietness
 from snakemake.settings.types import (
     DAGSettings,
@@ -32,6 +33,7 @@ def launch(session: Session) -> None:
             workflow.dag(DAGSettings(force_incomplete=True)).execute_workflow(
                 execution_settings=ExecutionSettings(lock=False, use_threads=True),
                 scheduling_settings=SchedulingSettings(scheduler="greedy"),
+                scheduler_settings=SchedulerSettings(),
             )
     except (WorkflowError, OSError) as error:
         raise session.failure or RunError(f"Snakemake failed: {error}") from None

@@ -77,8 +77,6 @@ def _local_cluster(settings: Cluster, cores: int, seconds: float, blocks: int) -
         **(listen or {"host": settings.host or LOOPBACK}),
         **_transport(),
         dashboard_address=_HTTP_ADDRESS,
-        worker_dashboard_address=_HTTP_ADDRESS,
-        dashboard=False,
         scheduler_kwargs={"dashboard": False},
         memory_limit=0,  # a task's memory is bounded, and there are no results to spill
         silence_logs=logging.CRITICAL,
