@@ -1,6 +1,5 @@
 """`trapwave run`, `plan`, `status` and `verify`."""
 
-import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +9,7 @@ import typer
 from ..errors import FAILED, InputError
 
 if TYPE_CHECKING:
+    from ..config import Sweep
     from ..store.editions import Editions
     from ..store.files import Files
 
@@ -38,15 +38,23 @@ def _cluster_option(metavar: str, text: str) -> typer.models.OptionInfo:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=_CLUSTER)
 
 
-def _cluster_overrides(cluster: str | None, jobs: str | None, **others: str | None) -> list[str]:
-    values: dict[str, object] = {key: value for key, value in others.items() if value is not None}
+def _with_cluster(
+    sweep: "Sweep", cluster: str | None, jobs: str | None, **others: str | None
+) -> "Sweep":
+    from dataclasses import replace
+
+    from ..config import Cluster
+
+    section = sweep.cluster.model_dump(exclude_defaults=True)
+    section |= {key: value for key, value in others.items() if value is not None}
     if cluster:
-        address = cluster if ":" in cluster else None
-        values |= {"kind": "scheduler" if address else cluster, "address": address}
+        section = {key: section[key] for key in section if key not in ("kind", "address")}
+        section |= Cluster.from_shorthand(cluster)
     if jobs:
         fewest, is_range, most = jobs.partition(":")
-        values["jobs"] = {"minimum": fewest, "maximum": most} if is_range else jobs
-    return [f"cluster.{key}={json.dumps(value)}" for key, value in values.items()]
+        section["jobs"] = {"minimum": fewest, "maximum": most} if is_range else jobs
+    settings = sweep.settings.model_copy(update={"cluster": Cluster.read(section)})
+    return replace(sweep, settings=settings)
 
 
 def _cores(asked: int | None) -> int:
@@ -83,8 +91,8 @@ def run(
     """
     from ..config import load_sweep
 
-    flags = _cluster_overrides(cluster, jobs, workers=workers, timeout=timeout)
-    sweep = load_sweep(config, [*(overrides or ()), *flags])
+    sweep = load_sweep(config, overrides or ())
+    sweep = _with_cluster(sweep, cluster, jobs, workers=workers, timeout=timeout)
 
     from ..rules.launch import launch
     from ..rules.run import Run

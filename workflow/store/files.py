@@ -126,17 +126,16 @@ class LocalFiles(Files):
 
 class RemoteFiles(Files):
     @contextmanager
-    def _connected(self) -> Iterator[tuple[Any, str]]:
+    def _connected(self, missing_ok: bool = False) -> Iterator[tuple[Any, str]]:
         filesystem, root = connect(self.location)
         try:
             yield filesystem, root
-        except FileNotFoundError:
-            raise
         except Exception as error:  # each protocol has exceptions of its own
-            raise StoreError(f"{self.location}: {type(error).__name__}: {error}") from error
+            if not (missing_ok and isinstance(error, FileNotFoundError)):
+                raise StoreError(f"{self.location}: {type(error).__name__}: {error}") from error
 
     def read(self, key: str) -> bytes | None:
-        with suppress(FileNotFoundError), self._connected() as (filesystem, root):
+        with self._connected(missing_ok=True) as (filesystem, root):
             return filesystem.cat_file(f"{root}/{key}")
         return None
 
@@ -151,7 +150,7 @@ class RemoteFiles(Files):
         ]
 
     def sizes(self, folder: str) -> dict[str, int]:
-        with suppress(FileNotFoundError), self._connected() as (filesystem, root):
+        with self._connected(missing_ok=True) as (filesystem, root):
             path = f"{root}/{folder}".rstrip("/")
             entries = {e["name"].rstrip("/"): e["size"] for e in filesystem.ls(path, detail=True)}
             return {name.rpartition("/")[2]: entries[name] for name in entries if name != path}
@@ -179,7 +178,7 @@ class RemoteFiles(Files):
 
     def remove_folder(self, folder: str) -> None:
         self.check_lease()
-        with suppress(FileNotFoundError), self._connected() as (filesystem, root):
+        with self._connected(missing_ok=True) as (filesystem, root):
             filesystem.rm(f"{root}/{folder}", recursive=True)
 
 

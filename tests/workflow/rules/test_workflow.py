@@ -1,0 +1,119 @@
+"""The whole of Snakemake, in processes of its own."""
+
+import json
+import os
+import random
+import shutil
+import signal
+import time
+from pathlib import Path
+from zipfile import ZipFile
+
+import psutil
+
+import trapwave
+from support.processes import SNAKEMAKE, TRAPWAVE, finish, started, wait_until
+from support.sweeps import (
+    assert_holds,
+    file_states,
+    paper_case,
+    receipts,
+    ten_by_seven,
+    write_config,
+)
+
+SNAKEFILE = Path(trapwave.__file__).parent / "Snakefile"
+
+
+def test_a_run_from_start_to_finish_and_again(tmp_path):
+    folder = tmp_path / 'it\'s {a} "$HOME" <é> [1]'
+    folder.mkdir()
+    config, results = paper_case(1e5, [0, 40]), folder / "out"
+    command = [*TRAPWAVE, "run", write_config(paper_case(1e5), folder), "--output", results]
+    command += ["--set", "coating.thickness=[0 m, 40 m]"]
+    output = finish(command)
+    for part in ("2 (2 computed, 0 reused)", "Failures:     0", "remaining", str(results)):
+        assert part in output
+    assert_holds(results / "sweep.zarr", config)
+    for rule in ("plan", "sweep", "atlas", "figures", "report"):
+        assert "Finished" in (results / f"logs/{rule}.log").read_text()
+        assert (results / f"benchmarks/{rule}.tsv").exists()
+    assert list(results.glob("figures/*.png"))
+
+    # Snakemake's own records are not what decides.
+    shutil.rmtree(results / ".snakemake")
+    before, report = (
+        file_states(results / "sweep.zarr"),
+        (results / "report.html").stat().st_mtime_ns,
+    )
+    assert "2 (0 computed, 2 reused)" in finish(command)
+    assert file_states(results / "sweep.zarr") == before
+    assert (results / "report.html").stat().st_mtime_ns == report
+
+
+def test_kills_at_five_random_moments_lose_no_finished_block(tmp_path):
+    config, results = ten_by_seven(block_size=1), tmp_path / "out"
+    store, chance, kept = results / "sweep.zarr", random.Random(5), {}
+    command = [*TRAPWAVE, "run", write_config(config, tmp_path), "--output", results, "--cores", 1]
+    for _ in range(5):
+        target = len(receipts(store)) + chance.randint(0, 6)
+        with started(command) as run:
+            wait_until(lambda: store.exists() and len(receipts(store)) >= target, run)  # noqa: B023
+            time.sleep(chance.uniform(0, 0.05))
+            run.kill()
+            assert run.wait() == -signal.SIGKILL
+        states = file_states(store)
+        kept |= {path: kept.get(path, states[path]) for path in receipts(store)}
+    assert 0 < len(kept) < 70
+    assert f"70 ({70 - len(kept)} computed, {len(kept)} reused)" in finish(command)
+    assert kept.items() <= file_states(store).items()
+    assert_holds(store, config)
+
+
+def test_a_second_run_is_refused_and_ctrl_c_stops_the_first_with_its_workers(tmp_path):
+    config = ten_by_seven(block_size=1, frequency={"from": 1e5, "to": 2e5, "count": 5000})
+    results = tmp_path / "out"
+    command = [*TRAPWAVE, "run", write_config(config, tmp_path), "-o", results, "--workers", 1]
+    with started(command, start_new_session=True) as run:
+        wait_until(lambda: receipts(results / "sweep.zarr"), run)
+        workers = run.children(recursive=True)
+        for member in (run, *workers):  # so that they cost nothing meanwhile
+            member.suspend()
+        assert "another run is already working" in finish(command, status=2)
+        assert "running" in finish([*TRAPWAVE, "status", results])
+        os.killpg(run.pid, signal.SIGCONT)
+        os.killpg(run.pid, signal.SIGINT)
+        output = run.communicate(timeout=60)[0]
+    assert run.returncode == 130
+    assert "the same command resumes" in output
+    assert "Traceback" not in output
+    wait_until(lambda: all(has_ended(worker) for worker in workers))
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_plain_snakemake_sweeps_draws_the_paper_and_reports(tmp_path):
+    snakemake = [*SNAKEMAKE, "--snakefile", SNAKEFILE, "--cores", 2]
+    smaller = ["--config", "model=fock", "frequency=100kHz", "fields={distance: 500 km}"]
+    assert "Points:       726" in finish([*snakemake, *smaller], cwd=tmp_path)
+    assert len(list(tmp_path.glob("results/paper/figure-*.png"))) == 7
+    assert (tmp_path / "results/report.html").exists()
+
+    finish([*snakemake, "--report", "provenance.zip", *smaller], cwd=tmp_path)
+    assert any(
+        name.endswith("figure-8.png") for name in ZipFile(tmp_path / "provenance.zip").namelist()
+    )
+
+
+def test_the_workflow_lints_clean_and_a_configfile_replaces_the_default(tmp_path):
+    config = tmp_path / "mine.yaml"
+    config.write_text("frequency: 1e5\nearth: {permittivity: 010, conductivity: 1e-5}\n")
+    snakemake = [*SNAKEMAKE, "--snakefile", SNAKEFILE, "--cores", 1, "--configfile", config]
+    assert "good condition" in finish([*snakemake, "--lint"], cwd=tmp_path)
+    finish([*snakemake, "--until", "plan"], cwd=tmp_path)
+    assert json.loads((tmp_path / "results/plan.json").read_text())["points"] == 1
