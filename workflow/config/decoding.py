@@ -16,6 +16,7 @@ _MARKS = (
 GUESSED = (
     "{} is not UTF-8, so it was read as Windows-1252. If its text looks wrong, save it as UTF-8."
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f]")
 
 
@@ -39,14 +40,25 @@ def decode(data: bytes, path: Path) -> tuple[str, bool]:
     except UnicodeDecodeError as error:
         if declared:
             raise InputError(f"{path} is damaged {error.encoding}; save it as UTF-8") from None
-        # The signs that units need (µ, °, ·, no-break space) have the same bytes in Windows'
-        # Latin, Cyrillic, Greek, Hebrew and Arabic code pages.
-        text, is_guess = data.decode("cp1252", errors="replace"), True
+        text, is_guess = _guess(data), True
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{path}, line {line}: this is not text; save the file as UTF-8 text")
     return text.lstrip("\ufeff"), is_guess
+
+
+def _guess(data: bytes) -> str:
+    """UTF-8 with a few bytes pasted in from a code page, or else a code page throughout.
+
+    The signs that units need (µ, °, ·, the no-break space) have the same bytes in Windows' Latin,
+    Cyrillic, Hebrew and Arabic code pages, so a wrong guess spoils only names.
+    """
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(text) - len(text.encode("ascii", errors="ignore")) < 2 * strays:
+        return data.decode("cp1252", errors="replace")
+    return _STRAY_BYTE.sub(lambda m: _guess(m[0].encode(errors="surrogateescape")), text)
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -37,14 +37,14 @@ def read_document(path: Path) -> Document:
     suffix = Path(path.name.lower().removesuffix(".txt")).suffix  # which Notepad likes to add
     read = {".json": _read_json, ".toml": _read_toml}.get(suffix, _read_yaml)
     try:
-        content, line_of = read(text)
+        content, line_of = (read if text.strip() else _read_yaml)(text)
     except LineRefusal as refusal:
         raise InputError(f"{path}, line {refusal.line}: {refusal}") from None
     except Refusal as refusal:
         raise InputError(f"{path}: {refusal}") from None
     except RecursionError:
         raise InputError(f"{path}: {_TOO_DEEP}") from None
-    if content is None:
+    if content in (None, {}):
         raise InputError(f"{path} is empty; `trapwave init` writes a config to start from")
     return Document(content, line_of, is_guess)
 

@@ -10,6 +10,7 @@ from ..errors import InputError
 from .cases import Cases, read_cases
 from .decoding import GUESSED
 from .grid import build_sweep
+from .media import places_of
 from .names import fold
 from .numbers import split_number
 from .overrides import apply_override
@@ -39,7 +40,9 @@ def load_sweep(
         config = Config.read(content)
         if config.cases is not None:
             config, cases = read_cases(config, origin.folder)
-        return build_sweep(config, cases, [*_unit_warnings(content), *cases.warnings])
+        names = "".join(place.name for place in places_of(config))
+        warnings = [*origin.notes(names), *_unit_warnings(content), *cases.warnings]
+        return build_sweep(config, cases, warnings)
     except Refusal as refusal:
         place = cases.locate(refusal.path) or origin.locate(refusal.path)
         message = f"{place}: {refusal}" if place else str(refusal)
@@ -70,8 +73,9 @@ class _Origin:
             path = path[:-1]
         return str(self.file or "")
 
-    def notes(self, message: str) -> list[str]:
-        is_suspect = self.document and self.document.is_encoding_guessed and not message.isascii()
+    def notes(self, text: str) -> list[str]:
+        """A guessed encoding is worth a mention only where it could have spoilt this text."""
+        is_suspect = self.document and self.document.is_encoding_guessed and not text.isascii()
         return [GUESSED.format(self.file)] if is_suspect else []
 
 

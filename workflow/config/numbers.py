@@ -45,8 +45,7 @@ def split_number(text: str) -> tuple[str, str]:
 def as_float(value: Any) -> float:
     """A number given by a program rather than typed."""
     if isinstance(value, bool | np.bool_) or not isinstance(value, Real):
-        what = "an empty value" if value is None else shown(value)
-        raise Refusal(f"{what} is not a number; give one, with or without a unit")
+        raise Refusal(f"{shown(value)} is not a number; give one, with or without a unit")
     try:
         return float(value)
     except OverflowError:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...physics.materials import MATERIALS, Material
 from . import limits
-from .cluster import OPTIONS, Adaptive, Cluster
+from .cluster import OPTIONS, Cluster
 from .quantities import QUANTITIES
 from .ranges import Range
 from .schema import Config, Earth, Fields, Layer
@@ -64,7 +64,7 @@ def _tables() -> dict[str, str]:
         ["stored modes", f"{limits.MOST_MODES}"],
         ["grounds × positions", f"{limits.MOST_POINTS:.0e}"],
     ]
-    sections = (Config, Layer, Earth, Fields, Range, Cluster, Adaptive)
+    sections = (Config, Layer, Earth, Fields, Range, Cluster)
     return {section.__name__: _keys(section) for section in sections} | {
         "quantities": _table(("quantity", "limits", "other units"), quantities),
         "limits": _table(("what", "at most"), sizes),

@@ -46,6 +46,8 @@ def under(*path: str | int) -> Iterator[None]:
 
 def shown(value: object) -> str:
     """The user's value, short enough for a message."""
+    if value is None:
+        return "an empty value"
     if isinstance(value, int) and value.bit_length() > 200:
         return "a huge number"
     if isinstance(value, float):

@@ -120,10 +120,15 @@ def _coating_to_json(coating: Layer | list[Layer]) -> Any:
     return coating.model_dump(exclude_none=True)
 
 
+def _or_a_name(section: Any) -> BeforeValidator:
+    """Tells the JSON Schema of the section's shorthand."""
+    return BeforeValidator(lambda given: given, json_schema_input_type=section | str)
+
+
 class Config(Section):
     """A trapwave sweep. Any quantity is one value, a list or a range."""
 
-    model: Annotated[str, one_of(MODELS, "model")] = Field(DEFAULT_MODEL, examples=list(MODELS))
+    model: Annotated[str, one_of(MODELS, "model")] = DEFAULT_MODEL
     """`full-wave` is exact, `fock` is the paper's model, and `fock-as-printed` keeps its errors."""
     frequency: Annotated[Axis, quantity_axis("frequency"), AS_JSON] = None
     """Required, here or in the table of cases."""
@@ -133,7 +138,7 @@ class Config(Section):
         PlainSerializer(_coating_to_json),
     ] = None
     """One layer, or a list of layers with the top first. Leave it out for bare ground."""
-    earth: Earth | None = None
+    earth: Annotated[Earth | None, _or_a_name(Earth | None)] = None
     """Required, here or in the table of cases. A material's name may stand for the section."""
     cases: Annotated[Any, PlainValidator(lambda x: x, json_schema_input_type=str | dict)] = None
     """A CSV, TSV or xlsx file with one ground a row, or a mapping of its columns."""
@@ -151,7 +156,7 @@ class Config(Section):
     """`single` halves the store. The arithmetic is always double."""
     block_size: Annotated[int, whole(1, 10**9)] | None = None
     """Grounds in each task. By default it follows from their cost and size."""
-    cluster: Cluster = Field(default_factory=lambda: Cluster.read({}))
+    cluster: Annotated[Cluster, _or_a_name(Cluster)] = Field(default_factory=Cluster)
     """Where the sweep runs. Changing it never invalidates results."""
 
     @classmethod

@@ -1,13 +1,14 @@
 """What every section of a config shares: forgiving keys, and refusals that name them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache, partial
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     ValidationError,
     model_validator,
 )
@@ -71,8 +72,13 @@ class Section(BaseModel):
 
 
 def whole(least: int, most: int) -> BeforeValidator:
-    return BeforeValidator(partial(whole_number, least=least, most=most))
+    return BeforeValidator(
+        partial(whole_number, least=least, most=most),
+        json_schema_input_type=Annotated[int, Field(ge=least, le=most)],
+    )
 
 
-def one_of(known: Any, what: str) -> BeforeValidator:
-    return BeforeValidator(partial(choose, known=known, what=what))
+def one_of(known: Collection[str], what: str) -> BeforeValidator:
+    return BeforeValidator(
+        partial(choose, known=known, what=what), json_schema_input_type=Literal[*known]
+    )

@@ -99,6 +99,15 @@ def test_an_ordinary_list_is_not(write, value):
     assert load_sweep(path).config["coating"]["thickness"] == [1, 5]
 
 
+def test_a_guessed_encoding_is_mentioned_where_it_matters(write):
+    text = TEXTS["yaml"]
+    assert load_sweep(write(text, encoding="cp1252")).warnings == []
+    (warning,) = load_sweep(write(text.replace("2024_01", "névé"), encoding="cp1252")).warnings
+    assert "Windows-1252" in warning
+    (path := write(text)).write_bytes(text.encode() + "# café".encode("cp1252"))
+    assert load_sweep(path).config == load_sweep(CLEAN).config
+
+
 def test_anchors_and_merges(write):
     layers = (
         "coating:\n- &ice {thickness: 1, material: pure-ice}\n- {<<: *ice, Thickness: 2}\n- *ice"
@@ -115,6 +124,8 @@ ALIASES = "a0: &a0 [1, 1]\n" + "".join(
     ("suffix", "text", "cause"),
     [
         ("yaml", "# nothing", "is empty"),
+        ("toml", "", "is empty"),
+        ("json", "\n", "is empty"),
         ("yaml", "frequency:1e5", "expected 'key: value'"),
         ("yaml", "earth:\n\tmaterial: land", "not tabs"),
         ("yaml", BARE + "---\n" + BARE, "second document"),

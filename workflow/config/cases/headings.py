@@ -21,8 +21,11 @@ from ..units import conversion
 _BRACKETED = re.compile(r"(?s)(.+?)[\s_,/]*(?:\((.*)\)|\[(.*)\])")
 _LONGEST = 200
 _DATASET_NAMES = {
-    *(field.name for field in fields(Modes)),
-    *COMPONENTS,
+    *(
+        f"{name}{part}"
+        for name in (*(field.name for field in fields(Modes)), *COMPONENTS)
+        for part in ("", "_real", "_imag", "_amplitude", "_phase")  # as an export names them
+    ),
     *Fields.known_keys(),
     *("polarization", "mode", "field_status", "point", "branch", "trapwave"),
 }
@@ -82,7 +85,7 @@ class Headings:
             name = name[:60] or "column"
             if fold(name) == "case":
                 name = "case"
-            if name in _DATASET_NAMES or fold(name) in self.inputs:
+            if name.casefold() in map(str.casefold, _DATASET_NAMES) or fold(name) in self.inputs:
                 name = f"case_{name}"
             if name.casefold() not in map(str.casefold, taken):
                 return name

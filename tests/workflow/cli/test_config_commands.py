@@ -1,0 +1,54 @@
+import re
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from support.doc_examples import CHECKOUT
+from support.stores import write_run
+from trapwave.physics.materials import MATERIALS
+from trapwave.workflow.cli import app
+from trapwave.workflow.config import load_sweep
+from trapwave.workflow.errors import InputError
+
+
+def trapwave(*arguments):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0
+    return result.output
+
+
+def test_init_writes_a_sound_config_and_keeps_an_existing_one(tmp_path):
+    trapwave("init", tmp_path)
+    sweep = load_sweep(path := tmp_path / "sweep.yaml")
+    assert (sweep.ground_sizes, sweep.warnings) == ({"frequency": 24, "thickness": 31}, [])
+    path.write_text("mine")
+    with pytest.raises(InputError, match="--force"):
+        trapwave("init", path)
+    assert path.read_text() == "mine"
+    trapwave("init", path, "--force")
+    assert load_sweep(path).config == sweep.config
+
+
+def test_materials_lists_each_with_its_source():
+    lines = {line.split()[0]: line for line in trapwave("materials").splitlines()}
+    assert all(material.source in lines[name] for name, material in MATERIALS.items())
+
+
+def test_the_export_commands_in_the_docs_run(tmp_path, monkeypatch):
+    write_run(
+        {"model": "fock", "frequency": 1e5, "earth": "land", "fields": {"distance": [2e5]}},
+        tmp_path / "results",
+    )
+    monkeypatch.chdir(tmp_path)
+    page = (CHECKOUT / "docs/export.md").read_text("utf-8")
+    for command in re.findall(r"(?m)^trapwave (export .*)$", page):
+        assert trapwave(*command.split()).startswith("Wrote")
+    assert len(list(tmp_path.glob("*.*"))) == 3
+
+
+def test_the_help_of_every_command_has_an_example():
+    commands = typer.main.get_command(app).commands
+    shown = [name for name, command in commands.items() if not command.hidden]
+    assert [name for name in shown if "example" not in trapwave(name, "--help").lower()] == []
+    assert {"init", "materials", "export"} <= set(shown)
