@@ -60,7 +60,7 @@ def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None
             trapped[at].imag,
             2 * size,
             colours,
-            "D",
+            marker="D",
             edgecolors=INK,
             linewidths=0.3,
         )

@@ -17,7 +17,7 @@ from ..store.variables import GEOMETRY_AXES
 @dataclass(frozen=True)
 class Count:
     status: str
-    grounds: int
+    points: int
     field_points: int
 
 
@@ -26,9 +26,9 @@ def status_counts(directory: Path, dataset: xr.Dataset) -> list[Count]:
     files = files_at(find_store(directory))
     edition = read_editions(files).live
     done = survey(files, edition).finished if edition else Tally()
-    grounds = dataset["status"].size
+    points = dataset["status"].size
     has_fields = "field_status" in dataset
-    field_points = grounds * prod(dataset[axis].size for axis in GEOMETRY_AXES) if has_fields else 0
+    field_points = points * prod(dataset[axis].size for axis in GEOMETRY_AXES) if has_fields else 0
     # A failure is recorded once for all azimuths.
     azimuths = dataset["azimuth"].size if has_fields else 0
     counts = {
@@ -37,7 +37,7 @@ def status_counts(directory: Path, dataset: xr.Dataset) -> list[Count]:
             done.field_points - azimuths * done.field_failures.total(),
         ),
         Status.NOT_YET_COMPUTED.name.lower(): (
-            grounds - done.points,
+            points - done.points,
             field_points - done.field_points,
         ),
     } | {

@@ -1,0 +1,80 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from support.pictures import COATING, ONE_POINT, PLANE, THICKNESSES
+from support.stores import write_run
+from trapwave.workflow.figures import draw_figures
+from trapwave.workflow.report import write_report
+
+ALWAYS = ["regime-map.png", "attenuation.png", "root-loci.png"]
+FIELD = {"components": ["ved_E_r"], "distance": 3e5}
+CASES = {"site": ["$a^$ 北", "b"], "thickness": [20, 50], "frequency": [1e5, 2e5]}
+SWEEPS = {
+    "no axis": (ONE_POINT | {"fields": FIELD}, ["field-distance.png"]),
+    "one axis": (
+        ONE_POINT | {"coating": COATING | {"thickness": THICKNESSES}, "fields": FIELD},
+        ["field-ground.png"],
+    ),
+    "nothing trapped, one polarization, one mode": (
+        {
+            "model": "fock",
+            "frequency": PLANE["frequency"],
+            "earth": {"permittivity": 15, "conductivity": [1e-3, np.inf]},
+            "polarizations": ["TE"],
+            "modes": 1,
+        },
+        [],
+    ),
+    "materials and heights": (
+        ONE_POINT
+        | {
+            "earth": {"material": ["sea-water", "wet-ground"]},
+            "precision": "single",
+            "fields": FIELD | {"source_height": [0, 100]},
+        },
+        ["field-height.png", "field-ground.png"],
+    ),
+    "a table of cases": (
+        {
+            "model": "fock",
+            "cases": CASES,
+            "coating": {"permittivity": 15, "conductivity": 1e-5},
+            "earth": ONE_POINT["earth"],
+            "fields": FIELD,
+        },
+        ["field-ground.png"],
+    ),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", SWEEPS)
+def test_every_kind_of_sweep_gets_its_pictures_and_a_report(tmp_path, name):
+    config, of_fields = SWEEPS[name]
+    write_run(config, tmp_path)
+    paths = draw_figures(tmp_path)
+    assert [path.name for path in paths] == ALWAYS + of_fields
+    assert all(imread(path).std() > 0.02 for path in paths)
+    assert write_report(tmp_path).read_text().count("<figure>") == len(paths)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_store_with_nothing_computed_is_drawn_and_older_pictures_go(tmp_path):
+    write_run(PLANE | {"fields": FIELD | {"distance": [2e5, 3e5]}}, tmp_path, blocks=0)
+    (tmp_path / "figures").mkdir()
+    for name in ("field-height.png", "mine.png"):
+        (tmp_path / "figures" / name).touch()
+    draw_figures(tmp_path)
+    names = {path.name for path in (tmp_path / "figures").iterdir()}
+    assert names == {*ALWAYS, "field-distance.png", "mine.png"}
+
+
+def test_the_two_stages_import_nothing_slow_that_they_do_not_need():
+    code = "import sys, trapwave.workflow.figures, trapwave.workflow.report; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "matplotlib.figure" in modules
+    assert not {"matplotlib.pyplot", "plotly", "numba", "distributed"} & set(modules)

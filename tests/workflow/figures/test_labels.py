@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+from trapwave.workflow.figures.labels import axis_of, number
+
+
+def axis(name, values, units):
+    return axis_of(xr.Dataset(coords={name: (name, values, {"units": units})}), name)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.0, "0"),
+        (0.1 + 0.2, "0.3"),
+        (6370.0, "6370"),
+        (-10.0, "−10"),
+        (1e-5, "10⁻⁵"),
+        (9.999999e-6, "10⁻⁵"),
+        (2.5e-7, "2.5×10⁻⁷"),
+        (3e8, "3×10⁸"),
+        (np.inf, "∞"),
+    ],
+)
+def test_numbers_read_as_people_write_them(value, text):
+    assert number(value) == text
+
+
+@pytest.mark.parametrize(
+    ("values", "scale"),
+    [
+        (np.linspace(0, 300, 13), "linear"),
+        (np.linspace(1, 300, 13), "linear"),
+        (np.linspace(-30, 0, 7), "linear"),
+        (np.geomspace(1e-7, 1e-3, 9), "log"),
+        ([1.0, 2, 5, 10, 20, 50], "log"),
+        ([3.2, 15], "discrete"),
+        ([1e-3, 1e-2, 0.1, 1, np.inf], "discrete"),
+        ([0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4], "discrete"),
+    ],
+)
+def test_the_scale_suits_the_values(values, scale):
+    assert axis("x", np.array(values), "1").scale == scale
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "units", "title", "last"),
+    [
+        ("frequency", [1e4, 1e6], "Hz", "Frequency (kHz)", "1000 kHz"),
+        ("frequency", [1e6, 3e7], "Hz", "Frequency (MHz)", "30 MHz"),
+        ("distance", [1e3, 2e6], "m", "Distance (km)", "2000 km"),
+        ("snow_thickness", [0.0, 0.5], "m", "Snow thickness (m)", "0.5 m"),
+        ("ice_temperature", [-20.0, -1], "degC", "Ice temperature (°C)", "−1 °C"),
+        ("coating_permittivity", [15, 15.00001], "1", "Coating permittivity", "15.00001"),
+    ],
+)
+def test_axes_carry_handy_units(name, values, units, title, last):
+    found = axis(name, values, units)
+    assert (found.title, found.value(1)) == (title, last)

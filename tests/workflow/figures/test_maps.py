@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+from matplotlib.contour import ContourSet
+
+from support.pictures import COATING, ONE_POINT, PLANE, colours_at, drawn, words
+from trapwave import InputError, compute
+from trapwave.physics.status import Status
+from trapwave.workflow.figures.maps import (
+    draw_agreement_map,
+    draw_attenuation_map,
+    draw_regime_map,
+)
+from trapwave.workflow.figures.palette import BLUE, GAPS, ORANGE, REGIMES, SKY
+
+
+@pytest.fixture(scope="module")
+def plane():
+    return compute(PLANE)
+
+
+def inner_cells(dataset):
+    """The outer cells are half as wide, and so too small to read pixels from."""
+    for frequency in dataset.frequency.values[1:-1]:
+        for thickness in dataset.thickness.values[1:-1]:
+            yield frequency / 1e3, thickness, dataset.sel(frequency=frequency, thickness=thickness)
+
+
+def test_each_cell_shows_its_regime_and_window_whatever_the_order_of_the_axes(plane):
+    shuffled = plane.isel(thickness=np.random.default_rng(0).permutation(13))
+    figure = drawn(draw_regime_map, shuffled.isel(frequency=slice(None, None, -1)).transpose())
+    assert set(np.unique(plane.regime)) == {0, 1, 2}
+    for panel, polarization in zip(figure.axes, ("TM", "TE"), strict=True):
+        assert panel.get_title("left") == polarization
+        (hatched,) = panel.findobj(ContourSet)
+        for x, y, cell in inner_cells(plane.sel(polarization=polarization)):
+            assert colours_at(panel, x, y)[0] == list(REGIMES.values())[cell.regime.item()]
+            assert hatched.get_paths()[0].contains_point((x, y)) == cell.paper_window.item()
+    assert figure.axes[0].get_xlabel() == "Frequency (kHz)"
+    assert figure.axes[0].get_ylabel() == "Thickness (m)"
+
+
+@pytest.mark.parametrize("draw", [draw_regime_map, draw_attenuation_map])
+def test_gaps_are_never_shown_as_untrapped(plane, draw):
+    gappy = plane.copy(deep=True)
+    for thickness, status in ((100, Status.NOT_YET_COMPUTED), (200, Status.ROOTS_INCOMPLETE)):
+        at = {"thickness": thickness}
+        gappy.regime.loc[at], gappy.status.loc[at] = -1, status
+        gappy.trapped_attenuation.loc[at] = np.nan
+    figure = drawn(draw, gappy)
+    assert colours_at(figure.axes[0], 100, 100)[0] == GAPS["not yet computed"]
+    assert colours_at(figure.axes[0], 100, 200)[0] == GAPS["failed"]
+    assert "not yet computed | failed" in words(figure)
+
+
+def test_the_attenuation_map_holds_the_datasets_values(plane):
+    figure = drawn(draw_attenuation_map, plane, x="thickness", y="frequency")
+    painted = figure.axes[0].collections[-1].get_array().filled(np.nan)
+    expected = plane.trapped_attenuation.sel(polarization="TM").transpose("frequency", "thickness")
+    assert np.isfinite(painted).sum() > 10
+    np.testing.assert_array_equal(painted, expected)
+    assert "Attenuation (dB/km)" in words(figure)
+
+
+def test_a_lossless_mode_is_still_drawn():
+    lossless = {
+        "coating": COATING | {"conductivity": 0, "thickness": [50, 180]},
+        "earth": {"permittivity": 1, "conductivity": np.inf},
+    }
+    dataset = compute(ONE_POINT | lossless)
+    assert dataset.trapped_attenuation.min() < 1e-30
+    figure = drawn(draw_attenuation_map, dataset)
+    assert colours_at(figure.axes[0], 0.8, -0.3)[0] == "#fde725"
+
+
+def test_a_third_axis_runs_across_the_panels_and_a_fourth_is_named():
+    coating = PLANE["coating"] | {"permittivity": [3, 8, 15], "conductivity": [1e-6, 1e-5]}
+    figure = drawn(draw_regime_map, compute(PLANE | {"coating": coating}))
+    assert len(figure.axes) == 6
+    assert figure.axes[4].get_title("left") == "TE · coating permittivity 8"
+    assert "coating conductivity 10⁻⁵ S/m" in words(figure)
+
+
+@pytest.fixture(scope="module")
+def with_field():
+    return compute(PLANE | {"fields": {"components": ["ved_E_r"], "distance": 3e5}})
+
+
+def test_agreement_needs_both_level_and_phase(with_field):
+    other = with_field.copy(deep=True)
+    changes = {
+        50: (10 ** (0.9 / 20) * np.exp(np.radians(9) * 1j), BLUE),
+        100: (np.exp(np.radians(-11) * 1j), SKY),
+        150: (10 ** (-1.1 / 20), ORANGE),
+        200: (np.nan, GAPS["failed"]),
+    }
+    for thickness, (factor, _) in changes.items():
+        other.ved_E_r.loc[{"thickness": thickness}] *= factor
+    panel = drawn(draw_agreement_map, other, with_field, "ved_E_r", 1, 10).axes[0]
+    for thickness, (_, colour) in changes.items():
+        assert colours_at(panel, 100, thickness)[0] == colour
+
+
+def test_agreement_refuses_sweeps_of_different_grounds(with_field):
+    other = with_field.assign_coords(earth_conductivity=5.0)
+    with pytest.raises(InputError, match="differ in their inputs"):
+        drawn(draw_agreement_map, other, with_field, "ved_E_r", 1, 10)

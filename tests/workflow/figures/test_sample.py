@@ -1,0 +1,35 @@
+import dask.array
+import numpy as np
+import pytest
+import xarray as xr
+
+from trapwave.workflow.figures import sample
+from trapwave.workflow.figures.sample import take_sample
+
+
+def test_a_sample_is_sorted_spans_the_axis_and_says_what_it_left_out():
+    thickness = np.random.default_rng(1).permutation(1001).astype(float)
+    dataset = xr.Dataset(
+        {"double": (("thickness", "frequency"), np.outer(thickness, [1, 2, 3]))},
+        {"thickness": thickness, "frequency": ("frequency", [3e5, 2e5, 1e5], {"units": "Hz"})},
+    )
+    taken = take_sample(dataset, ["double"], {"thickness": 5})
+    assert taken.values("double", ["thickness"]).tolist() == [0, 500, 1000, 1500, 2000]
+    assert taken.thinned == ["5 of 1,001 values of thickness"]
+    assert taken.fixed == ["frequency 200 kHz"]
+
+
+@pytest.mark.parametrize(("limit", "value"), [("MOST_CHUNKS", 30), ("MOST_CHUNK_BYTES", 24_000)])
+def test_a_sample_reads_a_bounded_number_of_chunks(monkeypatch, limit, value):
+    monkeypatch.setattr(sample, limit, value)
+    reads = []
+
+    def read(chunk):
+        reads.append(chunk.shape)
+        return chunk
+
+    values = dask.array.ones((200, 200), chunks=10).map_blocks(read, meta=np.empty((0, 0)))
+    dataset = xr.Dataset({"one": (("x", "y"), values)})
+    taken = take_sample(dataset, ["one"], {"x": 100, "y": 100})
+    assert 10 < len(reads) <= 30
+    assert len(taken.thinned) == 2

@@ -1,0 +1,109 @@
+import re
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from support.pictures import BILLION, COATING, ONE_POINT, PLANE
+from support.stores import write_run
+from trapwave import __version__
+from trapwave.physics.status import Status
+from trapwave.workflow.figures import draw_figures
+from trapwave.workflow.report import write_report
+from trapwave.workflow.report.counts import status_counts
+from trapwave.workflow.store import open_store
+
+LIMIT = 15_000_000
+
+
+def prose(report):
+    page = report.read_text(encoding="utf-8").partition("<script")[0]
+    return " ".join(re.sub("<[^>]*>", " ", page.partition("<body>")[2]).split())
+
+
+def test_the_report_has_the_axes_the_config_and_the_versions(tmp_path):
+    write_run(PLANE, tmp_path)
+    text = prose(write_report(tmp_path))
+    for phrase in (
+        "frequency 9 10 kHz to 1000 kHz",
+        "solved 117",
+        "No point failed",
+        "model: fock",
+    ):
+        assert phrase in text
+    assert f"trapwave {__version__}" in text
+    assert "thinned" not in text
+
+
+def test_counts_are_those_of_the_status_variables(tmp_path, monkeypatch):
+    from trapwave.physics.models import fock
+
+    solve = fock.solve
+
+    def fail_at_100_m(grounds, request):
+        if (grounds.thickness == 100).any():
+            raise ArithmeticError
+        return solve(grounds, request)
+
+    monkeypatch.setattr(fock, "solve", fail_at_100_m)
+    fields = {"components": ["hed_E_r"], "distance": [3e5, 4e5], "azimuth": [0, 30, 60]}
+    write_run(PLANE | {"fields": fields, "block_size": 13}, tmp_path, blocks=4)
+    dataset = open_store(tmp_path, chunks=None)
+    expected = {
+        Status(code).name.lower().replace("_", " "): (
+            count,
+            3 * (dataset.field_status == code).sum(),
+        )
+        for code, count in zip(*np.unique(dataset.status, return_counts=True), strict=True)
+    }
+    counts = status_counts(tmp_path, dataset)
+    assert {count.status: (count.points, count.field_points) for count in counts} == expected
+    assert "solved 48 288 not yet computed 65 390 internal error 4 24" in prose(
+        write_report(tmp_path)
+    )
+
+
+def test_a_billion_points_are_drawn_and_reported_in_little_memory(tmp_path, monkeypatch):
+    monkeypatch.setattr("trapwave.workflow.sweep.course.check_room", lambda *_: None)
+    write_run(BILLION, tmp_path, blocks=0)
+    tracemalloc.start()
+    try:
+        draw_figures(tmp_path)
+        report = write_report(tmp_path)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 300e6
+    assert report.stat().st_size < LIMIT
+    assert "The grid is thinned" in prose(report)
+    assert "not yet computed 1,000,000,000" in prose(report)
+
+
+LAYER = COATING | {"thickness": [1, 2], "permittivity": [3, 4]}
+LONG_NAMES = [f"{row} " + "<&>" * 20 for row in range(5000)]
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        pytest.param(ONE_POINT | {"coating": [LAYER] * 10}, id="twenty axes"),
+        pytest.param(
+            PLANE
+            | {
+                "cases": {"site": LONG_NAMES, "earth_conductivity": [1.0] * len(LONG_NAMES)},
+                "earth": {"permittivity": 80},
+            },
+            id="a long table",
+        ),
+    ],
+)
+def test_the_report_keeps_to_its_limit_and_says_what_it_left_out(tmp_path, config):
+    write_run(config, tmp_path, blocks=0)
+    (tmp_path / "figures").mkdir()
+    for name in ("regime-map.png", "attenuation.png"):
+        (tmp_path / "figures" / name).write_bytes(bytes(2_900_000))
+    report = write_report(tmp_path)
+    assert 10_000_000 < report.stat().st_size < LIMIT
+    assert "The grid is thinned" in prose(report)
+    assert "too large to include. It is in figures/attenuation.png" in prose(report)
+    assert ("It is cut short here" in prose(report)) == ("cases" in config)
