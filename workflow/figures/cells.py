@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .labels import SHORT_LIST
-from .sample import MOST_VALUES, Sample, swept_axes, take_sample
+from .sample import MOST_NAMES, MOST_VALUES, Sample, swept_axes, take_sample
 from .sheet import INK, MUTED, Sheet, set_x, set_y
 
 
@@ -81,7 +81,7 @@ class Cells:
         x, y = self.sample.axes[self.x], self.sample.axes[self.y]
         panel.pcolormesh(x.edges, y.edges, values, rasterized=True, **style)
         for axis, draw_line in ((x, panel.axvline), (y, panel.axhline)):
-            if axis.scale == "discrete" and len(axis) <= 40:
+            if axis.scale == "discrete" and len(axis) <= MOST_NAMES:
                 for edge in axis.edges[1:-1]:
                     draw_line(edge, color="white", linewidth=1.5)
 
@@ -105,7 +105,9 @@ class Cells:
         x, y = (self.sample.axes[dim].edges.repeat(2)[1:-1] for dim in (self.x, self.y))
         corners = inside.repeat(2, axis=0).repeat(2, axis=1).astype(float)
         region = panel.contourf(x, y, corners, levels=[0.5, 1.5], colors="none", hatches=["//"])
-        region.set(edgecolor=INK, linewidth=0.7, hatch_linewidth=0.3, zorder=3)
+        # Among many unrelated rows the border is so ragged that it would hide the cells.
+        is_ragged = any(a.is_named and len(a) > MOST_NAMES for a in self.sample.axes.values())
+        region.set(edgecolor=INK, linewidth=0 if is_ragged else 0.7, hatch_linewidth=0.3, zorder=3)
 
 
 def each_panel(sheet: Sheet) -> Iterator[tuple[tuple[int, ...], Axes]]:

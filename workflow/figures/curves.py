@@ -111,10 +111,11 @@ def draw_field(
     rows = -(-len(names) // columns)
     labels = [sample.axes[by].value(at) for at in range(len(sample.axes[by]))] if by else []
     key_rows = -(-sum(len(label) + 8 for label in labels) // (50 + 20 * columns))
+    gaps = ["gaps: not solved"] * any(np.isnan(sample.data[name].values).any() for name in names)
     sheet = Sheet(
         figure,
         f"Field of a unit dipole against {axis.quantity}",
-        sample.caption,
+        [*sample.caption, *gaps],
         (rows, columns),
         panel_height=3.3 if rows == 1 else 2.0,
         key_rows=key_rows,
@@ -133,7 +134,7 @@ def draw_field(
 def draw_attenuation_curves(figure: Figure, dataset: xr.Dataset, along: str) -> None:
     most = {along: MOST_VALUES, "polarization": 2}
     sample = take_sample(dataset, ["trapped_attenuation", "regime"], most)
-    known = bool((sample.data["regime"] >= 0).all())
+    known = (sample.data["regime"].values >= 0).all()
     if_none = "no trapped mode" if known else "no trapped mode, or not solved"
     sheet = Sheet(figure, "Attenuation of the trapped mode", [*sample.caption, f"gaps: {if_none}"])
     curves = sample.values("trapped_attenuation", ("polarization", along))

@@ -29,6 +29,9 @@ PICTURES = {
 def draw_figures(directory: str | Path) -> list[Path]:
     """Draw what suits the sweep into DIRECTORY/figures."""
     dataset = open_store(directory, chunks=None)
+    for coordinate in dataset.coords.variables.values():
+        if not coordinate.ndim:
+            coordinate.load()  # once, and not again for each picture's caption
     folder = Path(directory) / "figures"
     folder.mkdir(parents=True, exist_ok=True)
     drawings = _drawings(dataset)

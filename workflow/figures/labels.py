@@ -114,13 +114,13 @@ def _names(dataset: xr.Dataset, dim: str, values: NDArray[Any]) -> list[str]:
 def _distinct(values: Reals) -> list[str]:
     for digits in (4, 6, 9, 17):
         labels = [number(value, digits) for value in values]
-        if len(set(labels)) == len(labels):
+        if len(set(labels)) == len(set(values)):
             break
     return labels
 
 
 def _scale_of(values: Reals) -> Literal["linear", "log", "discrete"]:
-    if len(values) <= SHORT_LIST or not np.isfinite(values).all():
+    if len(values) <= SHORT_LIST or not np.isfinite(values).all() or np.diff(values).min() <= 0:
         return "discrete"
     positive = values[1:] if values[0] == 0 else values
     if positive[0] <= 0 or positive[-1] < 5 * positive[0]:

@@ -1,7 +1,7 @@
 """Choosing the few axes that a picture can show, and reading a bounded sample along them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..store.variables import GEOMETRY_AXES
 from .labels import Axis, axis_of
 
 MOST_VALUES = 400  # along one side of a picture
+MOST_NAMES = 40  # that can be told apart there
 # What reading one variable may cost. A sample that would touch more is thinned further.
 MOST_CHUNKS = 2000
 MOST_CHUNK_BYTES = 4 << 30
@@ -79,6 +80,10 @@ def take_sample(dataset: xr.Dataset, variables: Sequence[str], most: Mapping[str
     positions = _affordable(chosen, orders, counts)
     data = chosen.isel({**held, **positions}).compute()
     axes = {name: axis_of(data, name) for name in most}
+    if "case" in counts and (column := _ordering_column(chosen["case"])):
+        cases, by = axes["case"], axis_of(data, column)
+        labels = [f"{label} ({by.value(at)})" for at, label in enumerate(cases.labels)]
+        axes["case"] = replace(cases, quantity=f"case, by {by.quantity}", labels=labels)
 
     inputs = [str(name) for name, value in data.coords.items() if not value.ndim]
     if not COMPONENTS.keys() & set(variables):
@@ -89,14 +94,26 @@ def take_sample(dataset: xr.Dataset, variables: Sequence[str], most: Mapping[str
     inputs.sort(key=lambda name: (name not in held, name not in first, name.startswith("earth")))
     fixed = [axis_of(data, name).describe(0) for name in inputs if name not in (*most, "mode")]
     thinned = [
-        f"{len(at):,} of {sizes[dim]:,} values of {axes[dim].quantity}"
+        f"{len(at):,} of {sizes[dim]:,} values of {dim.replace('_', ' ')}"
         for dim, at in positions.items()
         if len(at) < sizes[dim]
     ]
     return Sample(data, axes, fixed, thinned)
 
 
+def _ordering_column(case: xr.DataArray) -> str | None:
+    """A table too long to read row by row makes a picture only when sorted by what matters."""
+    columns = [str(name) for name, column in case.coords.items() if column.dims == ("case",)]
+    for quantity in ("thickness", "frequency") if case.size > MOST_NAMES else ():
+        for name in columns:
+            if name.endswith(quantity) and case[name].dtype.kind == "f":
+                return name
+    return None
+
+
 def _ascending(coordinate: xr.DataArray) -> Integers:
+    if coordinate.name == "case" and (column := _ordering_column(coordinate)):
+        coordinate = coordinate[column]
     if coordinate.dtype.kind == "f":
         return np.argsort(coordinate.values, kind="stable")
     return np.arange(coordinate.size)

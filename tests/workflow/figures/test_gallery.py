@@ -73,8 +73,19 @@ def test_a_store_with_nothing_computed_is_drawn_and_older_pictures_go(tmp_path):
     assert names == {*ALWAYS, "field-distance.png", "mine.png"}
 
 
-def test_the_two_stages_import_nothing_slow_that_they_do_not_need():
-    code = "import sys, trapwave.workflow.figures, trapwave.workflow.report; print(*sys.modules)"
-    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+BOTH_STAGES = """
+import sys
+from trapwave.workflow.figures import draw_figures
+from trapwave.workflow.report import write_report
+draw_figures(sys.argv[1])
+write_report(sys.argv[1])
+print(*sys.modules)
+"""
+
+
+def test_the_two_stages_import_nothing_slow_that_they_do_not_need(tmp_path):
+    write_run(SWEEPS["one axis"][0], tmp_path)
+    command = [sys.executable, "-c", BOTH_STAGES, tmp_path]
+    modules = set(subprocess.check_output(command, text=True).split())
     assert "matplotlib.figure" in modules
-    assert not {"matplotlib.pyplot", "plotly", "numba", "distributed"} & set(modules)
+    assert not {"matplotlib.pyplot", "plotly", "numba", "dask.array", "distributed"} & modules

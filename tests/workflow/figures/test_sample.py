@@ -33,3 +33,15 @@ def test_a_sample_reads_a_bounded_number_of_chunks(monkeypatch, limit, value):
     taken = take_sample(dataset, ["one"], {"x": 100, "y": 100})
     assert 10 < len(reads) <= 30
     assert len(taken.thinned) == 2
+
+
+def test_a_long_table_is_sorted_by_thickness():
+    thickness = np.random.default_rng(2).permutation(100) // 2 * 1.0
+    dataset = xr.Dataset(
+        {"double": ("case", 2 * thickness)},
+        {"case": np.arange(1, 101), "ice_thickness": ("case", thickness, {"units": "m"})},
+    )
+    taken = take_sample(dataset, ["double"], {"case": 400})
+    assert taken.values("double", ["case"]).tolist() == sorted(2 * thickness)
+    assert taken.axes["case"].title == "Case, by ice thickness"
+    assert taken.axes["case"].labels[0] == f"{thickness.argmin() + 1} (0 m)"

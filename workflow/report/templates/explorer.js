@@ -2,6 +2,7 @@
 "use strict";
 (() => {
   const [INK, MUTED] = ["#1f2933", "#5f6b76"];
+  const MOST_NAMES = 40; // that can be told apart along one side
   const byId = (id) => document.getElementById(id);
   const { axes, kinds, regimes, statuses, values } = JSON.parse(byId("data").textContent);
 
@@ -86,7 +87,7 @@
       type: axis.scale === "log" ? "log" : "linear",
       range: axis.scale === "log" ? ends.map(Math.log10) : isReversed ? ends.reverse() : ends,
       ticks: "outside",
-      nticks: 9,
+      dtick: axis.scale === "log" && ends[1] / ends[0] < 2000 ? "D2" : undefined, // 1, 2, 5
       tickformat: "~g",
       minorloglabels: "complete",
       automargin: true,
@@ -112,7 +113,7 @@
     const [columns, rows] = [across, up].map((axis) =>
       axis.labels.map((_, at) => escaped(`${quantity(axis)}: ${valueAt(axis, at)}`)),
     );
-    const gap = (axis) => (axis.scale === "discrete" && axis.labels.length <= 40 ? 2 : 0);
+    const gap = (axis) => (axis.scale === "discrete" && axis.labels.length <= MOST_NAMES ? 2 : 0);
     const map = {
       type: "heatmap",
       x: across.edges,
@@ -132,7 +133,9 @@
     };
     const inside = table((cell) => paperWindow[cell]);
     const rule = { type: "scatter", hoverinfo: "skip", visible: byId("rule").checked };
-    const border = { ...rule, ...outline(inside), mode: "lines", line: { color: INK, width: 1.2 } };
+    const isRagged = [across, up].some((axis) => axis.isNamed && axis.labels.length > MOST_NAMES);
+    const line = { color: INK, width: isRagged ? 0 : 1.2 };
+    const border = { ...rule, ...outline(inside), mode: "lines", line };
     const hatching = {
       ...rule,
       ...runs(inside),
