@@ -19,13 +19,6 @@ def dataset():
     return compute(PLANE | {"fields": FIELDS})
 
 
-@pytest.fixture(autouse=True)
-def _close_figures():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
-
-
 def test_field_curves_are_the_magnitudes_at_the_values_named(dataset):
     figure = Plots(dataset).field()
     expected = abs(dataset.hed_H_r.sel(thickness=75, receiver_height=0, azimuth=45))
