@@ -6,12 +6,18 @@ from collections.abc import Collection
 
 from .refusal import Refusal, shown, suggestion
 
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 
 
 def visible(text: str) -> str:
     """The text without the invisible marks and outer spaces that pasting brings along."""
     return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+
+
+def narrow(text: str) -> str:
+    """Plain digits and signs for the full-width ones of East Asian keyboards."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def fold(name: object) -> str:

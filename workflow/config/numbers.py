@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .names import visible
+from .names import narrow, visible
 from .refusal import Refusal, shown
 
 _LONGEST = 100
@@ -28,7 +28,7 @@ def split_number(text: str) -> tuple[str, str]:
         raise Refusal(f"{shown(text)} is too long to be a number")
     if match := _ORDINARY.fullmatch(text):
         return match[1], match[2]
-    plain = _POWER_OF_TEN.sub("e", " ".join(visible(text).split()))
+    plain = _POWER_OF_TEN.sub("e", " ".join(narrow(visible(text)).split()))
     plain = re.sub(r"[−–]|(?<=[0-9]e)[⁻⁺⁰¹²³⁴-⁹]+", lambda m: m[0].translate(_TYPOGRAPHY), plain)
     if match := _INFINITY.fullmatch(plain):
         return f"{match['sign']}inf", match["unit"]
@@ -39,6 +39,8 @@ def split_number(text: str) -> tuple[str, str]:
         )
     if not (match := _NUMBER.fullmatch(plain)) or re.match(r" ?[0-9]", match["unit"]):
         raise Refusal(f"{shown(text)} is not a number; write it like 2.5, 1e-5 or 100_000")
+    if re.fullmatch(r"[^ ]+(?: [1-9][^ ]*)+", match["number"]):
+        raise Refusal(f"{shown(text)} is ambiguous: remove the space, or list the values as [a, b]")
     return re.sub("[ _'’]", "", match["number"]), match["unit"]
 
 

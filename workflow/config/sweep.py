@@ -114,10 +114,13 @@ class Sweep:
         check_thickness(thickness, radius_of(chosen))
         return grounds_from(self.places, chosen, max(lengths, default=1))
 
+    @cached_property
+    def _row_of(self) -> dict[Any, int]:
+        return {case: row for row, case in enumerate(self.coordinates["case"].values.tolist())}
+
     def _cases_at(self, cases: ArrayLike) -> dict[str, NDArray[Any]]:
-        rows = {case: row for row, case in enumerate(self.coordinates["case"].values.tolist())}
         try:
-            chosen = [rows[case] for case in np.atleast_1d(cases).tolist()]
+            chosen = [self._row_of[case] for case in np.atleast_1d(cases).tolist()]
         except KeyError as error:
             raise Refusal(f"the table has no case {error}; choose one of its own", "case") from None
         return {name: c.values[chosen] for name, c in self.inputs.items() if c.dims == ("case",)}

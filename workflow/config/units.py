@@ -15,7 +15,7 @@ _DEFINITIONS = Path(__file__).with_name("units.txt")
 
 # Applied in turn, after NFKC has merged the two mus, the two omegas and the superscripts.
 _SPELLINGS = (
-    (r"μ", "u"),
+    (r"[μΜ]", "u"),
     (r"[Ωω]", "ohm "),
     (r"(?i)^(?:°|deg(?:rees?)?)[ _]*([CF])$", r"deg\1"),
     (r"^°$", "degree"),
@@ -79,6 +79,8 @@ def _expressions(typed: str) -> list[str]:
     first, slash, second = match.groups()
     if not second:
         return _spellings(first)
+    if first == "MS" and (slash, second) != ("/", "m"):  # more likely mS, put in capitals
+        first = "ms"
     return [f"{a}{slash or '*'}{b}" for a in _spellings(first) for b in _spellings(second)]
 
 
@@ -89,7 +91,7 @@ def _spellings(word: str) -> list[str]:
         return options
     if word in options:
         return [word]
-    is_deliberate = word[0] == "M" and len(word) > 2  # Mhz and MOHM, but not Ms or MM
+    is_deliberate = word[0] == "M" and len(word) > 2  # Mhz and MOHM, but not Ms
     return [name for name in options if name[0] == "M" or not is_deliberate]
 
 

@@ -49,10 +49,10 @@ def export_store(
     try:
         write(export, draft)
         draft.replace(output)
-    except (OSError, RuntimeError) as error:  # the latter is NetCDF's full disk, or a bad chunk
-        raise RunError(
-            f"{output} was not written: {error}. Check the free space, and run `trapwave verify`."
-        ) from None
+    except RunError:
+        raise
+    except (OSError, RuntimeError) as error:  # the latter is how NetCDF reports a full disk
+        raise RunError(f"cannot write {output}: {error}. Check the free space.") from None
     finally:
         draft.unlink(missing_ok=True)
     return export.sizes

@@ -39,6 +39,6 @@ def _write_variable(file: Any, export: Export, name: str) -> None:
         targets.append(target := file.createVariable(part.name, dtype, array.dims, fill_value=fill))
         target.setncatts(attrs)
     for slab in slabs({str(dim): size for dim, size in array.sizes.items()}):
-        values = array.variable.isel(slab).values
+        values = export.read(name, slab).values
         for target, part in zip(targets, export.parts(name), strict=True):
             target[tuple(slab.values()) or ...] = part.take(values).astype(target.dtype)

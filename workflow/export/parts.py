@@ -10,6 +10,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..errors import RunError
+
 Slab = dict[str, slice]
 
 SLAB_VALUES = 2_000_000
@@ -35,6 +37,12 @@ class Export:
         by_rank = sorted(variables, key=lambda v: ("polarization" not in v.dims, -v.ndim))
         dims = dict.fromkeys(dim for variable in by_rank for dim in variable.dims)
         return {str(dim): self.dataset.sizes[dim] for dim in dims}
+
+    def read(self, name: str, slab: Slab) -> xr.Variable:
+        try:
+            return self.dataset[name].variable.isel(slab, missing_dims="ignore").load()
+        except (OSError, RuntimeError, ValueError) as error:
+            raise RunError(f"cannot read {name}: {error}. Try `trapwave verify`.") from None
 
     def parts(self, name: str) -> list[Part]:
         attrs = self.dataset[name].attrs

@@ -80,7 +80,7 @@ def _tables(export: Export, coordinates: Mapping[str, NDArray[Any]]) -> Iterator
             column = values.take(_spread(xr.Variable(dims, positions), shape))
             columns.append((name, column, dataset[name].attrs))
         for name in map(str, dataset.data_vars):
-            flat = _spread(dataset[name].variable.isel(slab, missing_dims="ignore").load(), shape)
+            flat = _spread(export.read(name, slab), shape)
             for part in export.parts(name):
                 columns.append((part.name, pa.array(part.take(flat), from_pandas=True), part.attrs))
         schema = pa.schema(

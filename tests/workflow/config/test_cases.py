@@ -41,12 +41,14 @@ def columns(sweep):
         CLEAN,
         CLEAN.replace(",", "\t").replace("\n", "\r\n"),
         CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace("1500000", "1 500 000").replace("100000", "100\u00a0000"),
         CLEAN.replace(",", " , ").replace("\n", ",\n"),
         "sep=,\nIce cores, 2024\nThickness\n\n" + CLEAN.replace("\n", "\n,,,\n\n") + "# end",
         "site,Frequency [kHz],Thickness (cm),latitude\nÅlesund,100,30.5,78.25\n007,1500,150,-70",
         "site,frequency_kHz,coating thickness/cm,latitude\n"
         "Ålesund,100,30.5,78.25\n007,1.5 MHz,150,-70",
-        "site,frequency,thickness,latitude\n,kHz,(cm),\nÅlesund,100,30.5,78.25\n007,1500,150,-70",
+        "site,frequency (kHz),thickness,latitude\n,kHz,(cm),\n"
+        "Ålesund,100,30.5,78.25\n007,1500,150,-70",
         'site,frequency,thickness,latitude\nÅlesund,100\u00a0kHz,"30,5 cm","78,25"\n'
         '007,"1,5E+06","1,500",-70',
         "site;frequency;thickness;latitude\nÅlesund;100.000,0;0,305;78,25\n007;1.500.000;1,500;-70",
@@ -160,6 +162,11 @@ def test_a_label_that_looks_like_an_input_is_warned_of(table, heading, advice):
 )
 def test_a_bad_table_is_refused(table, text, message):
     assert_refused(table(text), message)
+
+
+def test_a_row_of_totals_is_warned_of(table):
+    (warning,) = load_sweep(table(CLEAN + "Total,1600000,1.805,")).warnings
+    assert "row 4, column 'site': this looks like a summary" in warning
 
 
 def test_a_temperature_is_checked_against_the_material_of_its_own_row(table):

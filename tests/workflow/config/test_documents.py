@@ -100,7 +100,7 @@ def test_an_ordinary_list_is_not(write, value):
 
 
 def test_a_guessed_encoding_is_mentioned_where_it_matters(write):
-    text = TEXTS["yaml"]
+    text = TEXTS["yaml"].replace("050", "50 m")
     assert load_sweep(write(text, encoding="cp1252")).warnings == []
     (warning,) = load_sweep(write(text.replace("2024_01", "névé"), encoding="cp1252")).warnings
     assert "Windows-1252" in warning

@@ -1,7 +1,7 @@
 """The cells of one column → an array."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....physics.materials import MATERIALS
-from ..names import choose, visible
+from ..names import choose, narrow, visible
 from ..quantities import Quantity, quantity_of
 from ..refusal import Refusal, shown, under
 from ..units import UNCHANGED, conversion
@@ -28,21 +28,25 @@ _SURELY_DECIMAL = {
 _SURELY_GROUPED = re.compile(
     r"[-+−]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:(?:\1[0-9]{3})+|(?=[.,]))(?:(?!\1)[.,][0-9]+)?(?![0-9.,])"
 )
+_SPACE_IN_THOUSANDS = re.compile(r"(?<=[0-9])\s(?=[0-9]{3}(?![0-9]))")
 _LABEL_NUMBER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][-+][0-9]{1,2})?")
 
 
 class DecimalMarks:
     """Whether 1,500 and 1.500 mean one and a half, as shown by the table's other numbers."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        texts = [_joined(column) for column in sheet.columns]
-        seen = {m for m in ".," if any(m in t and _SURELY_DECIMAL[m].search(t) for t in texts)}
-        default = set() if sheet.delimiter == ";" else {"."}
-        marks = seen or default
+    def __init__(self, sheet: Sheet, inputs: Container[int]) -> None:
+        marks = (
+            _marks_in(cells for i, cells in enumerate(sheet.columns) if i in inputs)
+            or _marks_in(cells for i, cells in enumerate(sheet.columns) if i not in inputs)
+            or (set() if sheet.delimiter == ";" else {"."})
+        )
         self.trusted = marks.pop() if len(marks) == 1 else ""
 
     def with_point(self, text: str) -> str:
         """The cell with a decimal point, and with nothing between its thousands."""
+        if " " in text or not text.isascii():
+            text = _SPACE_IN_THOUSANDS.sub("", text)
         if "," not in text and self.trusted == "." and text.count(".") < 2:
             return text
         for mark, pattern in _COULD_BE_THOUSANDS.items():
@@ -100,7 +104,7 @@ def _each(cells: Sequence[Any], read: Callable[[Any], Any]) -> list[Any]:
                 values.append(read(cell))
                 continue
             if cell not in known:
-                if not (text := visible(cell)):
+                if not (text := narrow(visible(cell))):
                     raise Refusal("the cell is empty; fill it in, or remove the row")
                 known[cell] = read(text)
             values.append(known[cell])
@@ -132,7 +136,7 @@ def _as_text(cell: Any) -> str:
     return "" if (text := str(cell)) in ("None", "nan", "NaT", "<NA>") else text
 
 
-def _joined(cells: Sequence[Any]) -> str:
-    if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
-        return ""
-    return "\n".join([cell for cell in cells if isinstance(cell, str)])
+def _marks_in(columns: Iterable[Sequence[Any]]) -> set[str]:
+    """The marks that can only be decimal ones."""
+    texts = ["\n".join([cell for cell in cells if isinstance(cell, str)]) for cells in columns]
+    return {m for m in ".," if any(m in text and _SURELY_DECIMAL[m].search(text) for text in texts)}

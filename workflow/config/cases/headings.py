@@ -12,7 +12,7 @@ from ....physics.components import COMPONENTS
 from ....physics.solution import Modes
 from ..limits import MOST_LAYERS
 from ..media import Place, input_names, places_of
-from ..names import fold
+from ..names import fold, narrow
 from ..quantities import quantity_of
 from ..refusal import Refusal
 from ..schema import Config, Earth, Fields, Layer
@@ -38,7 +38,7 @@ class Heading(NamedTuple):
 
 
 def split_heading(text: str) -> Heading:
-    text = " ".join(text[:_LONGEST].split())
+    text = " ".join(narrow(text[:_LONGEST]).split())
     if match := _BRACKETED.fullmatch(text):
         return Heading(match[1], (match[2] or match[3] or "").strip())
     return Heading(text, "")

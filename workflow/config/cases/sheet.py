@@ -10,7 +10,7 @@ from ...errors import InputError
 from ..limits import MOST_AXIS_VALUES, MOST_TABLE_COLUMNS
 from ..names import visible
 from ..refusal import shown
-from .headings import Headings, is_unit
+from .headings import Headings, is_unit, split_heading
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and cells that are text or numbers
 
@@ -90,9 +90,9 @@ def absorb_row_of_units(sheet: Sheet, headings: Headings) -> None:
     units = [visible(str(column[0])).strip("()[]") for column in sheet.columns]
     pairs = zip(map(headings.input_of, sheet.headings), units, strict=True)
     typed = [(heading, unit) for heading, unit in pairs if heading and unit]
-    if typed and all(not heading.unit and is_unit(unit, heading.name) for heading, unit in typed):
+    if typed and all(h.unit in ("", unit) and is_unit(unit, h.name) for h, unit in typed):
         sheet.headings = [
-            f"{text} ({unit})" if unit else text
+            f"{text} ({unit})" if unit and not split_heading(text).unit else text
             for text, unit in zip(sheet.headings, units, strict=True)
         ]
         sheet.row_numbers = sheet.row_numbers[1:]

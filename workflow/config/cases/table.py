@@ -1,6 +1,7 @@
 """A file or a mapping of columns → checked inputs and labels, one entry a case."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
@@ -22,6 +23,7 @@ from .delimited import read_delimited
 from .headings import Headings, split_heading
 from .sheet import Sheet, absorb_row_of_units, no_header, too_many_rows
 
+_TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|sum|mean|average|median):?")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -56,7 +58,8 @@ def read_cases(config: Config, folder: Path) -> tuple[Config, Cases]:
     if not sheet.row_numbers:
         raise InputError(f"{sheet.source} has no rows below its header; add one for each ground")
     absorb_row_of_units(sheet, headings)
-    cases, marks = Cases(warnings=warnings, sheet=sheet), DecimalMarks(sheet)
+    found = {h.name: i for i, text in enumerate(sheet.headings) if (h := headings.input_of(text))}
+    cases, marks = Cases(warnings=warnings, sheet=sheet), DecimalMarks(sheet, found.values())
     for column in range(len(sheet.headings)):
         try:
             _read_column(cases, sheet, column, headings, marks)
@@ -70,7 +73,6 @@ def read_cases(config: Config, folder: Path) -> tuple[Config, Cases]:
     numbers = Label("case", "", np.arange(1, len(sheet.row_numbers) + 1))
     cases.labels = {"case": numbers} | cases.labels
     config = headings.config_for(cases.inputs)
-    found = {h.name: i for i, text in enumerate(sheet.headings) if (h := headings.input_of(text))}
     for place in places_of(config):
         given = (key for key in place.keys if place.coordinate(key) in found)
         cases.column_at |= {(*place.path, key): found[place.coordinate(key)] for key in given}
@@ -99,6 +101,9 @@ def _read_column(
     is_measured = values.dtype != object and "since" not in unit  # or xarray would decode dates
     cases.labels[name] = Label(text, unit if is_measured else "", values)
     cases.columns[text] = values
+    if _TOTAL.fullmatch(str(values[-1])):
+        place = sheet.locate(column, -1)
+        cases.warnings.append(f"{place}: this looks like a summary, but is solved as a case.")
     if doubt := headings.doubt_about(text):
         cases.warnings.append(
             f"The column {shown(text)} is no input; it is carried along as {name}. {doubt}"
