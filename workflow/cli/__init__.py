@@ -1,5 +1,7 @@
 """The `trapwave` command. Each command imports its stage when it runs, to keep `--help` quick."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -18,6 +20,10 @@ for group in (config, sweep, atlas, export):
 
 
 def main() -> None:
+    # The libraries make millions of objects that live to the end. Searching those for cycles, as
+    # they load and again at exit, would take a quarter of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="trapwave")
     except (InputError, RunError, OSError) as error:

@@ -65,12 +65,10 @@ class Edition:
         grounds, tiles = self._facts["grounds"], self._facts["tiles"]
         return Layout(_partition(grounds), _partition(tiles) if tiles else None)
 
+    @cached_property
     def node_documents(self) -> dict[str, bytes]:
         """The metadata of each array, for readers that ignore the consolidated copy."""
-        return {f"{name}/{ROOT}": self.node_document(name) for name in self._nodes}
-
-    def node_document(self, name: str) -> bytes:
-        return json.dumps(self._nodes[name], indent=2).encode()
+        return {f"{name}/{ROOT}": json.dumps(node).encode() for name, node in self._nodes.items()}
 
     def owns(self, file_name: str) -> bool:
         """Whether a file in an array's folder is named as this edition's shards are."""

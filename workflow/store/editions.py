@@ -84,11 +84,9 @@ def _edition_folders(files: Files) -> list[str]:
 
 def stale_documents(files: Files, live: Edition) -> dict[str, bytes]:
     """The metadata files that are missing or wrong, with what they should hold."""
-    wanted = {ROOT: live.document, f"{live.folder}/{_COPY}": live.document, **live.node_documents()}
-    found = files.read_many(list(wanted))
-    return {
-        key: wanted[key] for key, data in zip(wanted, found, strict=True) if data != wanted[key]
-    }
+    wanted = {ROOT: live.document, f"{live.folder}/{_COPY}": live.document, **live.node_documents}
+    found = zip(wanted, files.read_many(list(wanted)), strict=True)
+    return {key: wanted[key] for key, data in found if data != wanted[key]}
 
 
 def begin(files: Files, edition: Edition) -> None:
@@ -100,7 +98,7 @@ def begin(files: Files, edition: Edition) -> None:
 
 def publish(files: Files, edition: Edition, replaced: Edition | None) -> None:
     if replaced:  # so that a reader of the arrays' own metadata never mixes two editions
-        files.remove(replaced.node_documents())
+        files.remove(replaced.node_documents)
     files.write(ROOT, edition.document)
     settle(files, Editions(edition, retired=(replaced,) if replaced else ()))
 

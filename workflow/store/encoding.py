@@ -4,7 +4,9 @@ Both are made in memory, so that the bytes can be checksummed and written under 
 """
 
 import warnings
+from functools import lru_cache
 from math import prod
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -89,25 +91,32 @@ def _cuts(partition: Partition) -> list[list[Any]]:
 
 
 def encode(edition: Edition, name: str, block: Block | None, values: NDArray[Any]) -> bytes:
-    memory: dict[str, Any] = {}
+    array, memory = _coder(edition.node_documents[f"{name}/{ROOT}"], name, get_ident())
     region = _region(edition, name, block)
-    _array(edition, name, memory)[region] = values.reshape([at.stop - at.start for at in region])
-    return memory[edition.shard_key(name, block)].to_bytes()
+    array[region] = values.reshape([span.stop - span.start for span in region])
+    return memory.pop(edition.shard_key(name, block)).to_bytes()
 
 
 def decode(edition: Edition, name: str, block: Block, shard: bytes) -> NDArray[Any]:
     """A variable's part of a block, over (ground, *axes)."""
-    memory = {edition.shard_key(name, block): cpu.Buffer.from_bytes(shard)}
-    values = _array(edition, name, memory)[_region(edition, name, block)]
+    array, memory = _coder(edition.node_documents[f"{name}/{ROOT}"], name, get_ident())
+    key = edition.shard_key(name, block)
+    memory[key] = cpu.Buffer.from_bytes(shard)
+    try:
+        values = array[_region(edition, name, block)]
+    finally:
+        del memory[key]
     shape = shape_of(edition.sweep, variables_of(edition.sweep)[name], block.tile)
     return np.reshape(values, (size_of(block.grounds), *shape))
 
 
-def _array(edition: Edition, name: str, memory: dict[str, Any]) -> Any:
-    memory[f"{name}/{ROOT}"] = cpu.Buffer.from_bytes(edition.node_document(name))
+@lru_cache(maxsize=512)
+def _coder(document: bytes, name: str, _thread: int) -> tuple[Any, dict[str, Any]]:
+    """An array over an empty store in memory. Opening one costs more than coding a small shard."""
+    memory = {f"{name}/{ROOT}": cpu.Buffer.from_bytes(document)}
     array = zarr.open_array(MemoryStore(memory), path=name, mode="r+", zarr_format=3)
     # Otherwise a shard that is all NaN could not be told from one that is missing.
-    return array.with_config({"write_empty_chunks": True})
+    return array.with_config({"write_empty_chunks": True}), memory
 
 
 def _region(edition: Edition, name: str, block: Block | None) -> tuple[slice, ...]:

@@ -10,4 +10,4 @@ def seconds_per_ground(sweep: Sweep) -> float:
     request = sweep.request
     exact = MODELS[sweep.model].has_near_field
     paths = prod(request.geometry.shape) * len(request.components) if request.geometry else 0
-    return (5e-4 if exact else 1e-5) + paths * (2e-7 if exact else 5e-8)
+    return (5e-4 if exact else 2e-6) + paths * (2e-7 if exact else 5e-8)

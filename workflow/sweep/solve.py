@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from time import perf_counter
+from time import thread_time
 from typing import Any
 
 import numpy as np
@@ -57,9 +57,9 @@ class Solver:
 
     def solve(self, grounds: Grounds, tile: Tile | None, modes: bool = True) -> Values:
         """The fields over `tile`, if there is one, and the modes, if asked for."""
-        start = perf_counter()
+        start = thread_time()
         values = self._isolate(grounds, tile)
-        self.model_seconds += perf_counter() - start
+        self.model_seconds += thread_time() - start
         variables = variables_of(self.sweep)
         if not modes:
             values = {name: array for name, array in values.items() if variables[name].is_field}

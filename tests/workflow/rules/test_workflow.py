@@ -71,7 +71,7 @@ def test_kills_at_five_random_moments_lose_no_finished_block(tmp_path):
 
 
 def test_a_second_run_is_refused_and_ctrl_c_stops_the_first_with_its_workers(tmp_path):
-    config = ten_by_seven(block_size=1, frequency={"from": 1e5, "to": 2e5, "count": 5000})
+    config = ten_by_seven(block_size=1) | {"frequency": {"from": 1e5, "to": 2e5, "count": 5000}}
     results = tmp_path / "out"
     command = [*TRAPWAVE, "run", write_config(config, tmp_path), "-o", results, "--workers", 1]
     with started(command, start_new_session=True) as run:

@@ -1,0 +1,104 @@
+"""How whole runs scale with points and workers, and how much of them is physics.
+
+Takes about four minutes on two cores, and 3 GB of disk.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from trapwave import compute
+
+TRAPWAVE = str(Path(sys.executable).with_name("trapwave"))
+LONG_RUN_SECONDS = 90
+
+
+class Timing(NamedTuple):
+    seconds: float
+    model_seconds: float
+    driver_bytes: int  # peak resident memory
+    worker_bytes: int
+
+
+def atlas(model, frequencies, thicknesses=1000, **others):
+    return {
+        "model": model,
+        "frequency": {"from": 1e4, "to": 1e6, "count": frequencies, "scale": "log"},
+        "coating": {
+            "thickness": {"from": 0, "to": 300, "count": thicknesses},
+            "permittivity": 15,
+            "conductivity": 1e-5,
+        },
+        "earth": {"permittivity": 100, "conductivity": 4},
+        **others,
+    }
+
+
+def timed_run(config, workers):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "sweep.json").write_text(json.dumps(config))
+        command = [TRAPWAVE, "run", "sweep.json", "--cores", "2", "--workers", str(workers)]
+        start = time.perf_counter()
+        run = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        peaks = watch_memory(run)
+        seconds = time.perf_counter() - start
+        if run.returncode:
+            raise RuntimeError(run.stderr.read().decode())
+        record = json.loads(Path(folder, "results/sweep.json").read_text())
+    return Timing(seconds, record["model_seconds"], peaks.pop(run.pid), max(peaks.values()))
+
+
+def watch_memory(run):
+    """Each process's peak, as the kernel has recorded it, until the run ends."""
+    peaks = {}
+    while run.poll() is None:
+        with suppress(psutil.Error, OSError, IndexError):
+            for process in (run, *run.children(recursive=True)):
+                status = Path(f"/proc/{process.pid}/status").read_text()
+                peaks[process.pid] = 1024 * int(status.split("VmHWM:")[1].split()[0])
+        time.sleep(0.1)
+    return peaks
+
+
+def growth():
+    compute(atlas("fock", 2, 2))  # compiles, if need be
+    small, large = (timed_run(atlas("fock", count), workers=2) for count in (1000, 10_000))
+    alone = timed_run(atlas("fock", 10_000), workers=1)
+    memory_growth = max(
+        large.driver_bytes / small.driver_bytes, large.worker_bytes / small.worker_bytes
+    )
+    return [
+        ("fock regime atlas of 10⁷ points, s", large.seconds, "none"),
+        ("its time against 10⁶ points", large.seconds / small.seconds, "≤ 11"),
+        ("its peak memory against 10⁶ points, worst process", memory_growth, "≤ 1.2"),
+        ("its peak memory, GB", max(large.driver_bytes, large.worker_bytes) / 1e9, "≤ 1"),
+        ("two workers against one", alone.seconds / large.seconds, "≥ 1.7"),
+    ]
+
+
+def kernel_share():
+    fields = {"distance": {"from": 2e5, "to": 2e6, "count": 25}}
+    compute(atlas("full-wave", 2, 2, fields=fields))
+    start = time.thread_time()
+    compute(atlas("full-wave", 40, 50, fields=fields))
+    seconds_per_point = (time.thread_time() - start) / 2000
+    frequencies = round(2 * LONG_RUN_SECONDS / seconds_per_point / 1000)
+    run = timed_run(atlas("full-wave", frequencies, fields=fields), workers=2)
+    what = f"share of two cores in the model, over a full-wave run of {run.seconds:.0f} s"
+    return [(what, run.model_seconds / (2 * run.seconds), "≥ 0.8")]
+
+
+def measure() -> list[tuple[str, float, str]]:
+    return growth() + kernel_share()
+
+
+if __name__ == "__main__":
+    for what, figure, target in measure():
+        print(f"{what}: {figure:.3g} (target: {target})")
