@@ -23,8 +23,9 @@ OPAQUE_NEPERS = 150  # generous, since a guided wave runs partly outside its los
 TAPER_HALF_LENGTH = 6  # in widths; erfc(6) is below rounding
 # The lowest orders are summed at whole n, and hand over smoothly to the shifted ones.
 HANDOVER_CENTRE, HANDOVER_WIDTH, HANDOVER_ORDERS = 52, 8, 105
-# (δ, taper width times θ, taper start over the slowest wave's order) for the value and its check.
-VALUE, CHECK = (3.5, 12.5, 1.3), (3.1, 12.0, 1.15)
+# For the value and its check: δ, the taper's width times θ, its start over the slowest wave's
+# order, and a factor on the radius that changes nothing but how the shells' radii are rounded.
+VALUE, CHECK = (3.5, 12.5, 1.3, 1.0), (3.1, 12.0, 1.15, 1 + 3e-14)
 
 compiled = njit(cache=True, error_model="numpy", fastmath={"contract"})
 
@@ -47,7 +48,7 @@ def exact_fields(
     (permittivity, conductivity). `distance` may be an array, which costs little more than its
     smallest value. The uncertainty compares two sums that differ in their orders and tapers, and
     so in their rounding. It is near 1 for a component that vanishes or is lost in rounding.
-    With `short_path=False` the sum is over whole n, and the uncertainty sees the taper alone.
+    With `short_path=False` the sum is over whole n, and holds every path.
     """
     k = 2 * math.pi * frequency / LIGHT_SPEED
     if k * radius < 30:
@@ -55,17 +56,18 @@ def exact_fields(
     angles = np.atleast_1d(np.asarray(distance, float)) / radius
     layers = [layer for layer in coating if layer[2] > 0]
     indices = [cmath.sqrt(complex(e, s * IMPEDANCE / k)) for e, s, *_ in [*layers, earth]]
-    sphere = (indices, [k * layer[2] for layer in layers], k * radius)
+    thicknesses = [k * layer[2] for layer in layers]
     heights = (k * source_height, k * receiver_height)
     slowest = [_slowest_order(indices, k * radius, angle) + max(heights) for angle in angles]
 
     whole_orders = np.arange(HANDOVER_ORDERS)
     handed_over = erfc((whole_orders - HANDOVER_CENTRE) / HANDOVER_WIDTH).astype(complex) / 2
-    lowest = _green_functions(*sphere, *heights, 0j, HANDOVER_ORDERS)
-    low_sums = np.array([_sum_orders(*lowest, 0j, x, handed_over, 1e9, 1.0) for x in angles])
 
     results = []
-    for shift, sharpness, margin in (VALUE, CHECK):
+    for shift, sharpness, margin, nudge in (VALUE, CHECK):
+        sphere = (indices, thicknesses, k * radius * nudge)
+        lowest = _green_functions(*sphere, *heights, 0j, HANDOVER_ORDERS)
+        low_sums = np.array([_sum_orders(*lowest, 0j, x, handed_over, 1e9, 1.0) for x in angles])
         first = -1j * shift if short_path else 0j
         widths = sharpness / angles
         centres = margin * np.array(slowest) + HANDOVER_ORDERS + TAPER_HALF_LENGTH * widths
@@ -102,23 +104,22 @@ def _green_functions(indices, thicknesses, ka, source_height, receiver_height, f
     """What `_sum_orders` needs of the radial Green functions. Lengths are in units of 1/k."""
     # Over (order, TM or TE, u or u′): the solution that is regular at the centre, to a factor.
     regular = np.empty((count, 2, 2), complex)
-    depths = np.concatenate([[0], np.cumsum(thicknesses)])
+    radii = ka - np.concatenate([[0], np.cumsum(thicknesses)])
     above = [1 + 0j, *indices[:-1]]
     if cmath.isinf(indices[-1]):
         regular[:] = [[1, 0], [0, 1]]
     else:
         regular[:, :, 0] = 1
-        slopes = _regular_slopes(indices[-1], ka - depths[-1], ka - depths[-1], first, count)
+        slopes = _regular_slopes(indices[-1], radii[-1], radii[-1], first, count)
         regular[:, 0, 1] = slopes[:, 0] * (above[-1] / indices[-1]) ** 2
         regular[:, 1, 1] = slopes[:, 0]
     for layer in reversed(range(len(thicknesses))):
-        index, bottom = indices[layer], ka - depths[layer + 1]
-        contrast = (above[layer] / index) ** 2
-        _cross_shell(regular, index, bottom, thicknesses[layer], contrast, first)
-    lower, upper = sorted([source_height, receiver_height])
-    if lower > 0:
+        contrast = (above[layer] / indices[layer]) ** 2
+        _cross_shell(regular, indices[layer], radii[layer + 1], radii[layer], contrast, first)
+    lower, upper = sorted([ka + source_height, ka + receiver_height])
+    if lower > ka:
         _cross_shell(regular, 1 + 0j, ka, lower, 1 + 0j, first)
-    upper_slope = _join_outgoing(regular, ka + lower, upper - lower, first)
+    upper_slope = _join_outgoing(regular, lower, upper, first)
     return regular, upper_slope, receiver_height >= source_height
 
 
@@ -160,11 +161,11 @@ def _hankel_expansion(n, z):
 
 
 @compiled
-def _first_outgoing(n, z, gap):
-    """ξ′/ξ at z and at z + gap, and ξ(z + gap)/ξ(z)."""
-    inner, inner_slope = _hankel_expansion(n, z)
-    outer, outer_slope = _hankel_expansion(n, z + gap)
-    return inner_slope, outer_slope, cmath.exp(1j * gap) * outer / inner
+def _first_outgoing(n, inner_z, outer_z):
+    """ξ′/ξ at both arguments, and ξ at the outer over ξ at the inner."""
+    inner, inner_slope = _hankel_expansion(n, inner_z)
+    outer, outer_slope = _hankel_expansion(n, outer_z)
+    return inner_slope, outer_slope, cmath.exp(1j * (outer_z - inner_z)) * outer / inner
 
 
 @compiled
@@ -180,12 +181,11 @@ def _next_outgoing(outgoing, n, per_inner, per_outer):
 
 
 @compiled
-def _cross_shell(regular, index, bottom, thickness, contrast, first):
+def _cross_shell(regular, index, bottom, top, contrast, first):
     """Carry (u, u′) up through a shell, and then through the interface on top of it."""
-    top = bottom + thickness
     psi = _regular_slopes(index, bottom, top, first, len(regular))
     per_bottom, per_top = 1 / (index * bottom), 1 / (index * top)
-    outgoing = _first_outgoing(first, index * bottom, index * thickness)
+    outgoing = _first_outgoing(first, index * bottom, index * top)
     for j in range(len(regular)):
         xi_bottom, xi_top, ratio = index * outgoing[0], index * outgoing[1], outgoing[2]
         # (ξ/ψ at the top) / (ξ/ψ at the bottom), by the Wronskian ψξ = i/(ξ′/ξ − ψ′/ψ).
@@ -202,17 +202,17 @@ def _cross_shell(regular, index, bottom, thickness, contrast, first):
 
 
 @compiled
-def _join_outgoing(regular, lower, gap, first):
+def _join_outgoing(regular, lower, upper, first):
     """Turn (u, u′) into g and its slope at the lower terminal. Returns ξ′/ξ at the upper one."""
     upper_slope = np.empty(len(regular), np.complex128)
-    outgoing = _first_outgoing(first, lower + 0j, gap + 0j)
+    outgoing = _first_outgoing(first, lower + 0j, upper + 0j)
     for j in range(len(regular)):
         lower_slope, upper_slope[j], ratio = outgoing
         for polarization in range(2):
             u, slope = regular[j, polarization, 0], regular[j, polarization, 1]
             scale = ratio * _reciprocal(slope - lower_slope * u)
             regular[j, polarization, 0], regular[j, polarization, 1] = u * scale, slope * scale
-        outgoing = _next_outgoing(outgoing, first + j + 1, 1 / lower, 1 / (lower + gap))
+        outgoing = _next_outgoing(outgoing, first + j + 1, 1 / lower, 1 / upper)
     return upper_slope
 
 
