@@ -107,7 +107,13 @@ class Cells:
         region = panel.contourf(x, y, corners, levels=[0.5, 1.5], colors="none", hatches=["//"])
         # Among many unrelated rows the border is so ragged that it would hide the cells.
         is_ragged = any(a.is_named and len(a) > MOST_NAMES for a in self.sample.axes.values())
-        region.set(edgecolor=INK, linewidth=0 if is_ragged else 0.7, hatch_linewidth=0.3, zorder=3)
+        region.set(
+            antialiased=True,
+            edgecolor=INK,
+            linewidth=0 if is_ragged else 0.7,
+            hatch_linewidth=0.3,
+            zorder=3,
+        )
 
 
 def each_panel(sheet: Sheet) -> Iterator[tuple[tuple[int, ...], Axes]]:
