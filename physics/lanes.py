@@ -1,13 +1,13 @@
 """Eight numbers that a kernel treats as one, so that its formulas become vector instructions.
 
-`load` gives real lanes and `join` complex ones. They take +, −, *, /, `abs`, `.real`, `.imag` and
+`load` takes real or complex lanes from an array. They take +, −, *, /, `abs`, `.real`, `.imag` and
 comparisons, and mix with plain numbers. The compiler maps them onto whatever vector registers the
 CPU has. Every function here but `load` and `store` takes plain numbers too, and none branches.
 Each Python body says what the function means, and is what runs uncompiled, on numpy arrays.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -24,12 +24,12 @@ from numba.extending import (
     type_callable,
 )
 
-from .arrays import Reals
-
 WIDTH = 8
 Number = Any  # a real or complex number, or lanes of them
+Index = int | tuple[int, ...]
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INTERLEAVED = ir.VectorType(ir.DoubleType(), 2 * WIDTH)
 _LAYOUTS = {
     types.float64: _VECTOR,
     types.complex128: ir.LiteralStructType([_VECTOR, _VECTOR]),
@@ -78,9 +78,7 @@ class _Emitter:
             return value
         empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
         first = self.builder.insert_element(empty, value, cgutils.int32_t(0))
-        return self.builder.shuffle_vector(
-            first, empty, ir.VectorType(cgutils.int32_t, WIDTH)(None)
-        )
+        return self.shuffle(first, empty, [0] * WIDTH)
 
     def parts(self, position: int, count: int = 1) -> list[Any]:
         kind, value = self.kinds[position], self.values[position]
@@ -131,11 +129,24 @@ class _Emitter:
     def integer(self, value: int) -> Any:
         return self.spread(ir.IntType(64)(value))
 
-    def address(self) -> Any:
-        """Of the lanes that start at array[index], these being the first two arguments."""
-        array = self.context.make_array(self.kinds[0])(self.context, self.builder, self.values[0])
-        index = self.context.cast(self.builder, self.values[1], self.kinds[1], types.intp)
-        return self.builder.bitcast(self.builder.gep(array.data, [index]), _VECTOR.as_pointer())
+    def address(self, layout: Any) -> Any:
+        """Of array[index], these being the first two arguments."""
+        context, builder, kind = self.context, self.builder, self.kinds[0]
+        array = context.make_array(kind)(context, builder, self.values[0])
+        index = [(self.values[1], self.kinds[1])]
+        if kind.ndim > 1:
+            index = list(
+                zip(cgutils.unpack_tuple(builder, self.values[1]), self.kinds[1], strict=True)
+            )
+        places = [context.cast(builder, *place, types.intp) for place in index]
+        pointer = cgutils.get_item_pointer(context, builder, kind, array, places)
+        return builder.bitcast(pointer, layout.as_pointer())
+
+    def shuffle(self, first: Any, second: Any, order: Iterable[int]) -> Any:
+        places = list(order)
+        return self.builder.shuffle_vector(
+            first, second, ir.VectorType(cgutils.int32_t, len(places))(places)
+        )
 
 
 def _define(function: Any, patterns: list[tuple], typer: Callable, emit: Callable) -> None:
@@ -211,27 +222,45 @@ def _lower_part(context: Any, builder: Any, lanes: _Lanes, value: Any, name: str
     return builder.extract_value(value, ("real", "imag").index(name))
 
 
-def _is_row(array: Any) -> bool:
-    return (array.dtype, array.ndim, array.layout) == (types.float64, 1, "C")
+def _lanes_of(array: Any, start: Any) -> Any:
+    indexed = len(start) if isinstance(start, types.BaseTuple) else 1
+    if (array.ndim, array.layout) == (indexed, "C") and array.dtype == _common(array.dtype):
+        return _Lanes(array.dtype)
+    return None
 
 
-@_compiled_as(
-    lambda array, start: _Lanes(types.float64) if _is_row(array) else None,
-    lambda e: [e.builder.load(e.address(), align=8)],
-)
-def load(array: Reals, start: int) -> Number:
-    """The array must reach WIDTH places from `start`; `padded` gives such a length."""
-    return array[start + np.arange(WIDTH)]
+def _places(start: Index) -> tuple[Any, ...]:
+    *row, first = start if isinstance(start, tuple) else (start,)
+    return *row, first + np.arange(WIDTH)
+
+
+def _emit_load(e: _Emitter) -> list[Any]:
+    if not _is_complex(e.result):
+        return [e.builder.load(e.address(_VECTOR), align=8)]
+    both = e.builder.load(e.address(_INTERLEAVED), align=8)
+    return [e.shuffle(both, both, range(part, 2 * WIDTH, 2)) for part in (0, 1)]
+
+
+@_compiled_as(lambda array, start: _lanes_of(array, start), _emit_load)
+def load(array: np.ndarray, start: Index) -> Number:
+    """From array[start] on along the last axis, which must reach WIDTH places: see `padded`."""
+    return array[_places(start)]
 
 
 def _emit_store(e: _Emitter) -> list[Any]:
-    e.builder.store(*e.parts(2), e.address(), align=8)
+    e.wide = True
+    if _is_complex(e.kinds[0].dtype):
+        real, imag = e.parts(2, 2)
+        order = (lane + part * WIDTH for lane in range(WIDTH) for part in (0, 1))
+        e.builder.store(e.shuffle(real, imag, order), e.address(_INTERLEAVED), align=8)
+    else:
+        e.builder.store(*e.parts(2), e.address(_VECTOR), align=8)
     return [e.context.get_dummy_value()]
 
 
-@_compiled_as(lambda array, start, value: types.none if _is_row(array) else None, _emit_store)
-def store(array: Reals, start: int, value: Number) -> None:
-    array[start + np.arange(WIDTH)] = value
+@_compiled_as(lambda array, start, value: _lanes_of(array, start) and types.none, _emit_store)
+def store(array: np.ndarray, start: Index, value: Number) -> None:
+    array[_places(start)] = value
 
 
 @_compiled_as(lambda value: _Lanes(_common(value)), lambda e: e.parts(0))

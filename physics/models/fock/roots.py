@@ -7,6 +7,7 @@ slower search makes up whatever that leaves short of S distinct roots.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,8 +22,21 @@ from .stray import NEAR_DOUBLE, lone_root, pair_offsets, stray_offset
 
 RING_CLEARANCE = 1.5  # √|t| · | |w′/w|² − |t| | is less than this all round every ring
 SPARE = 4  # places beyond the wanted roots: two to rank them, a wider ring, and a root outside
+# For the fields, a double root is split by this much. That errs by (x · offset)², and saves the
+# digits that the two residues would lose in cancelling.
+_LEAST_OFFSET = 3e-6
 _HALF_RAY = RAY**0.5
 _MISSING = complex(np.nan, np.nan)
+
+
+class Roots(NamedTuple):
+    """The roots for a block of q. Those off the ray come first, then the rest in order along it."""
+
+    q: Complexes
+    t: Complexes  # (ground, root), padded to whole lanes with roots of no weight
+    weight: Complexes  # 1/(α²t − β²), the residue that goes with `boundary_values`
+    found: Integers  # zero where the count of the ring could not be met
+    flattest: Complexes  # the one root that may be trapped, or NaN
 
 
 def mode_roots(q: ArrayLike, count: int) -> Complexes:
@@ -40,21 +54,16 @@ def mode_roots(q: ArrayLike, count: int) -> Complexes:
     return ranked.reshape(*values.shape, count)
 
 
-def find_roots(
-    q: Complexes, wanted: Integers, ranked: Complexes, keep: bool = True
-) -> tuple[Complexes, Integers, Complexes]:
+def find_roots(q: Complexes, wanted: Integers, ranked: Complexes, keep: bool = True) -> Roots:
     """Find at least `wanted` roots for each q, and write the least attenuated to `ranked`.
 
-    Returns all the roots found (if they are to be kept), their number, and the one root that may
-    be trapped. Roots off the ray come first, and the rest follow in order along it. The number
-    is zero where the count could not be met.
+    Unless told to `keep` them, the result's `t` and `weight` are only scratch space.
     """
     width = padded(max(int(wanted.max(initial=0)), WIDTH) + SPARE)
-    roots = np.empty((len(q) if keep else 1, width), np.complex128)
-    found = np.empty(len(q), np.int64)
-    slowest = np.empty(len(q), np.complex128)
-    _solve_block(np.array(q), wanted, _landmarks(width), roots, found, ranked, slowest)
-    return roots, found, slowest
+    t, weight = np.empty((2, len(q) if keep else 1, width), np.complex128)
+    roots = Roots(np.array(q), t, weight, np.empty(len(q), np.int64), np.empty_like(q))
+    _solve_block(wanted, _landmarks(width), keep, roots, ranked)
+    return roots
 
 
 @lru_cache(maxsize=16)
@@ -167,6 +176,8 @@ def _with_exact_loss(q: complex, t: complex) -> complex:
 @inline
 def _rank(roots: Complexes, ranked: Complexes) -> None:
     """An insertion sort, as nearly all the roots are in order already."""
+    if not len(ranked):
+        return
     filled = 0
     for root in roots:
         place = filled
@@ -179,38 +190,48 @@ def _rank(roots: Complexes, ranked: Complexes) -> None:
         filled = min(filled + 1, len(ranked))
 
 
+@inline
+def _weigh(q: complex, roots: Complexes, count: int, strays: int, weights: Complexes) -> None:
+    """The residues. Near q², the difference t − q² must be found directly, not by subtracting."""
+    alpha, beta = boundary_values(q)
+    roots[count : padded(count)] = roots[count - 1]
+    for start in range(0, count, WIDTH):
+        store(weights, start, 1.0 / (load(roots, start) * (alpha * alpha) - beta * beta))
+    weights[count : padded(count)] = 0
+    for slot in range(strays):
+        offset = roots[slot] - q * q
+        if norm(q) > 900 and size(offset) < 1e-3 * norm(q):
+            weights[slot] = q * q * divide(1.0, stray_offset(q))
+        elif slot + 1 < strays and size(roots[slot] - roots[slot + 1]) * size(q) < 4 * NEAR_DOUBLE:
+            for place, offset in enumerate(pair_offsets(q, _LEAST_OFFSET)):
+                if offset == offset:
+                    roots[slot + place], weights[slot + place] = q * q + offset, q * q / offset
+
+
 @kernel
 def _solve_block(
-    qs: Complexes,
-    wanted: Integers,
-    landmarks: Reals,
-    all_roots: Complexes,
-    found: Integers,
-    ranked: Complexes,
-    slowest: Complexes,
+    wanted: Integers, landmarks: Reals, keep: bool, block: Roots, ranked: Complexes
 ) -> None:
     zeros, slope_zeros, rings = landmarks[0], landmarks[1], landmarks[2]
-    real, imag = np.empty(len(zeros)), np.empty(len(zeros))
-    for ground in range(len(qs)):
-        q, roots = qs[ground], all_roots[min(ground, len(all_roots) - 1)]
-        found[ground], slowest[ground] = 0, _MISSING
+    refined = np.empty(len(zeros), np.complex128)
+    for ground, q in enumerate(block.q):
+        roots = block.t[ground if keep else 0]
+        block.found[ground], block.flattest[ground] = 0, _MISSING
         count = max(wanted[ground] + 2, WIDTH)
         if abs(norm(q) - rings[count - 1]) * np.sqrt(rings[count - 1]) < RING_CLEARANCE:
             count += 1
         radius = rings[count - 1]
         for start in range(0, count, WIDTH):
             t = _refine(q, load(zeros, start), load(slope_zeros, start), load(rings, start))
-            store(real, start, t.real)
-            store(imag, start, t.imag)
+            store(refined, start, t)
 
-        beyond = lone_root(q) if radius < norm(q) and size(q) < np.inf else _MISSING
-        outside = int(beyond.real == beyond.real)
-        roots[0] = beyond
+        roots[0] = lone_root(q) if radius < norm(q) and size(q) < np.inf else _MISSING
+        outside = int(roots[0].real == roots[0].real)
         inside = roots[outside : outside + count]
         # Roots that step strictly inwards along the ray are distinct.
         missing, previous = count, np.inf
         for slot in range(count - 1, -1, -1):
-            root = complex(real[slot], imag[slot])
+            root = refined[slot]
             along = root.real * RAY.real + root.imag * RAY.imag
             if along < previous - 1e-6 and norm(root) < radius * radius:
                 missing, previous = missing - 1, along
@@ -219,10 +240,12 @@ def _solve_block(
             ranked[ground] = _MISSING
             continue
 
-        found[ground] = outside + count
-        flattest = np.inf
+        block.found[ground] = outside + count
+        least_slope = np.inf
         for slot in range(min(outside + missing + 2, outside + count)):
             root = roots[slot] = _with_exact_loss(q, roots[slot])
-            if root.real >= LEAST_TRAPPED_REAL_PART and root.imag < flattest * root.real:
-                slowest[ground], flattest = root, root.imag / root.real
+            if root.real >= LEAST_TRAPPED_REAL_PART and root.imag < least_slope * root.real:
+                block.flattest[ground], least_slope = root, root.imag / root.real
         _rank(roots[: outside + count], ranked[ground])
+        if keep:
+            _weigh(q, roots, outside + count, outside + missing, block.weight[ground])

@@ -1,51 +1,107 @@
 """From q to modes and fields, for a block of grounds."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.special import airye
 
-from ...components import Coupling, series_of
-from ...fields import assemble_fields
+from ...arrays import Complexes, Flags, Integers
+from ...components import Series, series_of
+from ...fields import assemble_fields, empty_fields
+from ...lanes import WIDTH
+from ...media import Grounds
 from ...regimes import describe_modes
-from ...solution import Solution
-from .roots import find_roots, mode_roots
+from ...request import POLARIZATIONS, Geometry, Request
+from ...solution import Fields, Solution
+from ...status import Status
+from .hyperbola import tabulate_nodes
+from .line_of_sight import sum_line_of_sight
+from .plan import EFFORTS, Effort, Plan, make_plan
+from .roots import Roots, find_roots
+from .series import sum_hyperbola, sum_residues
+from .terms import empty_terms, series_table
+
+_BATCH_VALUES = 2**18  # sums and roots held at a time, so that they stay in the CPU's cache
 
 
-def solve_with(impedance, grounds, request):  # type: ignore[no-untyped-def]
-    n = len(grounds)
-    q = np.stack([impedance(grounds, name) for name in request.polarizations], axis=1)
-    root = np.empty((q.size, request.modes), complex)
-    _, found, slowest = find_roots(q.ravel(), np.full(q.size, request.modes), root, False)
-    status = np.where(found == 0, 2, 0).reshape(q.shape)
-    root, slowest = root.reshape(*q.shape, -1), slowest.reshape(*q.shape, 1)
-    modes = describe_modes(grounds, request.polarizations, q, root, slowest, status)
-    if not request.components:
-        return Solution(modes, None)
-    g, turn = request.geometry, np.exp(2j * np.pi / 3)
-    k, m, a = (v[:, None] for v in (grounds.wavenumber, grounds.fock_scale, grounds.radius))
-    theta = g.distance / a
-    x, sums = m * theta, {}
-    c = np.exp(1j * (k * g.distance + np.pi / 4)) * np.sqrt(np.pi * m / np.sin(theta))
-    c *= k / (2 * np.pi * a)
-    for name in {series.polarization for series in series_of(request.components)}:
-        q = impedance(grounds, name)
-        q = np.where(np.isinf(q), -1e100, q)[:, None]
-        t = mode_roots(q[:, 0], 64)
-        gains = []
-        for heights in (g.source_height, g.receiver_height):
-            gain = np.empty((2, n, 64, len(heights)), complex)
-            for i, z in enumerate(heights):
-                gain[0, ..., i], gain[1, ..., i] = 1, -q / m
-                if z:
-                    u, v = (t - k * z / m) * turn, t * turn
-                    scale = np.exp(2 / 3 * (v**1.5 - u**1.5)) * q / (airye(v)[1] * turn)
-                    gain[..., i] = airye(u)[0] * scale, -airye(u)[1] * turn * scale / m
-            gains.append(gain)
-        wave = np.exp(1j * x[..., None] * t[:, None]) * c[..., None] / (t - q * q)[:, None]
-        for s in series_of(request.components):
-            if s.polarization == name:
-                bent = name == "TM" and s.coupling not in (Coupling.VERTICAL, Coupling.ALONG)
-                source = gains[0][s.source_slope] / (1 + bent * t / (2 * m * m))[..., None]
-                sums[s] = np.einsum("gdm,gms,gmr->gdsr", wave, source, gains[1][s.receiver_slope])
-                if s.coupling == Coupling.ACROSS:
-                    sums[s] /= (k * a * np.sin(theta))[..., None, None]
-    return Solution(modes, assemble_fields(grounds, request, sums, np.zeros(sums[s].shape, "u1")))
+def solve_with(
+    impedance: Callable[[Grounds, str], Complexes], grounds: Grounds, request: Request
+) -> Solution:
+    wanted = {series.polarization for series in series_of(request.components)}
+    q = {name: impedance(grounds, name) for name in {*request.polarizations, *wanted}}
+    reported = np.stack([q[name] for name in request.polarizations], axis=1)
+    root = np.empty((*reported.shape, request.modes), np.complex128)
+    counts = np.full(reported.size, request.modes)
+    roots = find_roots(reported.ravel(), counts, root.reshape(-1, request.modes), keep=False)
+    status = np.where(roots.found == 0, Status.ROOTS_INCOMPLETE, 0).astype(np.uint8)
+    modes = describe_modes(
+        grounds,
+        request.polarizations,
+        reported,
+        root,
+        roots.flattest.reshape(*reported.shape, 1),
+        status.reshape(reported.shape),
+    )
+    return Solution(modes, _solve_fields(grounds, q, request) if request.components else None)
+
+
+def _solve_fields(grounds: Grounds, q: dict[str, Complexes], request: Request) -> Fields:
+    geometry, series = request.geometry, series_of(request.components)
+    assert geometry is not None
+    fields = empty_fields(grounds, request)
+    if not fields.status.size:
+        return fields
+    batch = max(1, _BATCH_VALUES // (fields.status[0].size * len(series) + 128))
+    for start in range(0, len(grounds), batch):
+        rows = slice(start, start + batch)
+        part = grounds[rows]
+        status = np.zeros_like(fields.status[rows])
+        sums: dict[Series, Complexes] = {}
+        for name in POLARIZATIONS:
+            if chosen := [one for one in series if one.polarization == name]:
+                values = _sum_series(part, q[name][rows], geometry, series_table(chosen), status)
+                sums.update(zip(chosen, values, strict=True))
+        if geometry.distance.max() >= np.pi * part.radius.min():
+            status[geometry.distance >= np.pi * part.radius[:, None]] = Status.OUTSIDE_MODEL
+        assemble_fields(part, request, sums, status, fields, start)
+    return fields
+
+
+def _sum_series(
+    grounds: Grounds, q: Complexes, geometry: Geometry, table: Integers, status: np.ndarray
+) -> Complexes:
+    """The series over (series, ground, distance, heights). Where one is NaN, `status` is set."""
+    sums, failed, found = _attempt(grounds, q, geometry, table, EFFORTS[0])
+    if failed.any():
+        again, _, _ = _attempt(grounds[failed], q[failed], geometry, table, EFFORTS[1])
+        sums[:, failed] = np.where(np.isnan(sums[:, failed]), again, sums[:, failed])
+        status[np.isnan(sums).any(axis=0)] = Status.FIELD_INACCURATE
+    status[~found] = Status.ROOTS_INCOMPLETE
+    return sums
+
+
+def _attempt(
+    grounds: Grounds, q: Complexes, geometry: Geometry, table: Integers, effort: Effort
+) -> tuple[Complexes, Flags, Flags]:
+    """The series, the grounds for which any missed its accuracy, and those that have roots."""
+    order = np.argsort(geometry.distance, kind="stable")
+    plan = make_plan(grounds, geometry, geometry.distance[order], effort)
+    roots = _find_summed_roots(q, plan)
+    shape = (len(q), *plan.first_residue.shape[1:], len(table), plan.x.shape[1])
+    sums, failed = np.empty(shape, np.complex128), np.zeros(len(q), bool)
+    if (plan.first_hyperbola < plan.first_residue).any():
+        nodes = tabulate_nodes()
+        terms = empty_terms(len(table), nodes.shape[-1] + WIDTH)
+        sum_hyperbola(plan, roots, table, effort, nodes, terms, sums, failed)
+    if plan.first_residue.min() < len(order):
+        terms = empty_terms(len(table), roots.t.shape[1])
+        sum_residues(plan, roots, table, effort, terms, sums, failed)
+    if plan.first_hyperbola.any():
+        sum_line_of_sight(plan, roots, table, effort, sums, failed)
+    sums[roots.found == 0] = np.nan
+    in_order = (order == np.arange(len(order))).all()
+    places = slice(len(order)) if in_order else np.argsort(order)
+    return sums.transpose(3, 0, 4, 1, 2)[:, :, places], failed, roots.found > 0
+
+
+def _find_summed_roots(q: Complexes, plan: Plan) -> Roots:
+    return find_roots(q, plan.modes[plan.site], np.empty((len(q), 0), np.complex128))
