@@ -23,30 +23,38 @@ from numba.core import compiler, serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
-from numba.extending import register_jitable
 from numba.misc.appdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fusing a product with a sum is the only liberty taken, so NaN and infinity keep their meaning.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nopython": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point on its first call. It releases the GIL and is cached on disk."""
-    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
-        return function
-    return cast(Function, _Kernel(function))
+    return _compiled(_Kernel, function, nogil=True)
 
 
 def routine(function: Function) -> Function:
     """Let kernels call this function. Called from Python, it runs uncompiled."""
-    return register_jitable(**_OPTIONS)(function)
+    return _compiled(_Routine, function, no_cpython_wrapper=True)
 
 
 def inline(function: Function) -> Function:
     """A routine that is always inlined, so that a loop which calls it can be vectorized."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return _compiled(_Routine, function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compiled(kind: type, function: Function, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    return cast(Function, kind(function, targetoptions=_OPTIONS | options))
 
 
 def cache_folder() -> Path | None:
@@ -146,11 +154,22 @@ class _DiskCache(NullCache):
             path.write_bytes(hashlib.sha256(payload).digest() + payload)
 
 
+class _Routine(CPUDispatcher):
+    """Compiled once for each signature, where `register_jitable` would for each kind of caller."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.py_func(*arguments, **keywords)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Otherwise each constant argument would get a copy of its own.
+        return super().get_call_template([numba.types.unliteral(kind) for kind in args], kws)
+
+
 class _Kernel(CPUDispatcher):
     """While one process compiles a kernel, the others wait and then load it."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function, targetoptions={"nopython": True, "nogil": True, **_OPTIONS})
+    def __init__(self, function: Callable[..., Any], targetoptions: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions=targetoptions)
         self._cache = _DiskCache(function)
 
     def compile(self, sig: Any) -> Any:

@@ -8,6 +8,7 @@ from scipy.special import cosdg, sindg
 from .arrays import Codes, Complexes, Reals
 from .compiled import kernel
 from .components import COMPONENTS, Series
+from .elementary import size
 from .media import VACUUM_IMPEDANCE, Grounds
 from .request import Request
 from .solution import Fields
@@ -51,10 +52,11 @@ def assemble_fields(
         pattern, terms = COMPONENTS[name]
         source, field, _ = name.split("_")
         scale = grounds.wavenumber if source.endswith("md") else np.ones(count)
-        series = [np.ascontiguousarray(sums[term]).reshape(count, -1) for term in terms]
+        series = [sums[term].reshape(count, -1) for term in terms]
         coefficients = [complex(value) for value in terms.values()] + [0j]
         _combine(
-            (series[0], series[-1]),
+            series[0],
+            series[-1],
             (coefficients[0], coefficients[1]),
             scale * (VACUUM_IMPEDANCE if field == "E" else 1.0),
             patterns[pattern],
@@ -66,22 +68,25 @@ def assemble_fields(
 
 @kernel
 def _combine(
-    series: tuple[Complexes, Complexes],
+    first: Complexes,
+    second: Complexes,
     coefficients: tuple[complex, complex],
     scale: Reals,
     pattern: Reals,
     values: Complexes,
     status: Codes,
 ) -> None:
-    first, second = series
     for ground in range(values.shape[0]):
         a, b = coefficients[0] * scale[ground], coefficients[1] * scale[ground]
-        for point in range(values.shape[1]):
-            value = a * first[ground, point] + b * second[ground, point]
-            if not abs(value.real) + abs(value.imag) < np.inf:
-                value = complex(np.nan, np.nan)
-                if status[ground, point] == 0:
-                    status[ground, point] = _OUT_OF_FLOAT_RANGE
-            for azimuth in range(len(pattern)):
-                weight = pattern[azimuth]
-                values[ground, point, azimuth] = complex(value.real * weight, value.imag * weight)
+        for azimuth, weight in enumerate(pattern):
+            c, d, finite = a * weight, b * weight, True
+            for point in range(values.shape[1]):
+                value = c * first[ground, point] + d * second[ground, point]
+                values[ground, point, azimuth] = value
+                finite &= size(value) < np.inf
+            if finite:
+                continue
+            for point in range(values.shape[1]):
+                if not size(values[ground, point, azimuth]) < np.inf:
+                    values[ground, point, azimuth] = complex(np.nan, np.nan)
+                    status[ground, point] = status[ground, point] or _OUT_OF_FLOAT_RANGE

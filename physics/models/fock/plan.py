@@ -29,7 +29,7 @@ class Effort(NamedTuple):
     tolerance: float  # of each panel of a line-of-sight integral
 
 
-EFFORTS = (Effort(19.0, 126, 5.0, 1, 1e-10), Effort(34.0, 318, 2.0, 2, 1e-13))
+EFFORTS = (Effort(17.5, 128, 5.0, 1, 1e-10), Effort(34.0, 320, 2.0, 2, 1e-13))
 
 
 class Plan(NamedTuple):
@@ -68,8 +68,7 @@ def make_plan(grounds: Grounds, geometry: Geometry, distance: Reals, effort: Eff
         first_residue=np.empty(pairs, np.int64),
         modes=np.ones(len(k), np.int64),
     )
-    # The root finder adds two to each of these counts, and so fills its lanes.
-    rungs = np.ascontiguousarray(zero_moduli(effort.most_modes)[0][WIDTH - 3 :: WIDTH])
+    rungs = np.ascontiguousarray(zero_moduli(effort.most_modes)[0][WIDTH - 1 :: WIDTH])
     _fill(plan, k, radius, distance, rungs, effort)
     return plan
 
@@ -89,7 +88,7 @@ def _modes_needed(x: float, growth: Reals, rungs: Reals, effort: Effort) -> int:
         if level > effort.cancellation:
             break
         if level < -effort.depth:
-            return (rung + 1) * WIDTH - 2
+            return (rung + 1) * WIDTH
     return 0
 
 

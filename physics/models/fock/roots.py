@@ -21,7 +21,6 @@ from ...regimes import LEAST_TRAPPED_REAL_PART
 from .stray import NEAR_DOUBLE, lone_root, pair_offsets, stray_offset
 
 RING_CLEARANCE = 1.5  # √|t| · | |w′/w|² − |t| | is less than this all round every ring
-SPARE = 4  # places beyond the wanted roots: two to rank them, a wider ring, and a root outside
 # For the fields, a double root is split by this much. That errs by (x · offset)², and saves the
 # digits that the two residues would lose in cancelling.
 _LEAST_OFFSET = 3e-6
@@ -49,17 +48,29 @@ def mode_roots(q: ArrayLike, count: int) -> Complexes:
     if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 1:
         raise ValueError(f"count must be a whole number of roots, 1 or more, not {count!r}")
     values = np.asarray(q, np.complex128)
-    ranked = np.empty((values.size, count), np.complex128)
-    find_roots(values.ravel(), np.full(values.size, count), ranked, keep=False)
+    ranked, _ = rank_roots(values.ravel(), int(count))
     return ranked.reshape(*values.shape, count)
 
 
-def find_roots(q: Complexes, wanted: Integers, ranked: Complexes, keep: bool = True) -> Roots:
-    """Find at least `wanted` roots for each q, and write the least attenuated to `ranked`.
+def rank_roots(q: Complexes, count: int) -> tuple[Complexes, Roots]:
+    """The `count` least attenuated roots for each q, and what else was learnt of the roots."""
+    ranked = np.empty((len(q), count), np.complex128)
+    # With two more, no root outside the ring but a lone one can be less attenuated than these.
+    return ranked, _solve(q, np.full(len(q), count + 2), ranked, keep=False)
 
-    Unless told to `keep` them, the result's `t` and `weight` are only scratch space.
-    """
-    width = padded(max(int(wanted.max(initial=0)), WIDTH) + SPARE)
+
+def find_roots(q: Complexes, wanted: Integers) -> Roots:
+    """The `wanted` roots nearest to t = 0 for each q, or a few more, with their residues."""
+    # Where the stray root merges with the ray, residues swell near q², so the sum must go further.
+    with np.errstate(invalid="ignore", over="ignore"):
+        merging = abs(q.real * RAY.real - q.imag * RAY.imag) < 0.1 * abs(q)
+    return _solve(q, wanted << merging, np.empty((len(q), 0), np.complex128), keep=True)
+
+
+def _solve(q: Complexes, wanted: Integers, ranked: Complexes, keep: bool) -> Roots:
+    """Unless told to `keep` them, the result's `t` and `weight` are only scratch space."""
+    # Two places to spare: for a wider ring, and for a root outside it.
+    width = padded(max(int(wanted.max(initial=0)), WIDTH) + 2)
     t, weight = np.empty((2, len(q) if keep else 1, width), np.complex128)
     roots = Roots(np.array(q), t, weight, np.empty(len(q), np.int64), np.empty_like(q))
     _solve_block(wanted, _landmarks(width), keep, roots, ranked)
@@ -176,8 +187,6 @@ def _with_exact_loss(q: complex, t: complex) -> complex:
 @inline
 def _rank(roots: Complexes, ranked: Complexes) -> None:
     """An insertion sort, as nearly all the roots are in order already."""
-    if not len(ranked):
-        return
     filled = 0
     for root in roots:
         place = filled
@@ -217,7 +226,7 @@ def _solve_block(
     for ground, q in enumerate(block.q):
         roots = block.t[ground if keep else 0]
         block.found[ground], block.flattest[ground] = 0, _MISSING
-        count = max(wanted[ground] + 2, WIDTH)
+        count = max(wanted[ground], WIDTH)
         if abs(norm(q) - rings[count - 1]) * np.sqrt(rings[count - 1]) < RING_CLEARANCE:
             count += 1
         radius = rings[count - 1]
@@ -246,6 +255,7 @@ def _solve_block(
             root = roots[slot] = _with_exact_loss(q, roots[slot])
             if root.real >= LEAST_TRAPPED_REAL_PART and root.imag < least_slope * root.real:
                 block.flattest[ground], least_slope = root, root.imag / root.real
-        _rank(roots[: outside + count], ranked[ground])
         if keep:
             _weigh(q, roots, outside + count, outside + missing, block.weight[ground])
+        else:
+            _rank(roots[: outside + count], ranked[ground])

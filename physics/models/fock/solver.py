@@ -15,12 +15,12 @@ from ...solution import Fields, Solution
 from ...status import Status
 from .hyperbola import tabulate_nodes
 from .line_of_sight import sum_line_of_sight
-from .plan import EFFORTS, Effort, Plan, make_plan
-from .roots import Roots, find_roots
+from .plan import EFFORTS, Effort, make_plan
+from .roots import find_roots, rank_roots
 from .series import sum_hyperbola, sum_residues
 from .terms import empty_terms, series_table
 
-_BATCH_VALUES = 2**18  # sums and roots held at a time, so that they stay in the CPU's cache
+_BATCH_VALUES = 2**19  # sums and roots held at a time, so that they stay in the CPU's cache
 
 
 def solve_with(
@@ -29,15 +29,13 @@ def solve_with(
     wanted = {series.polarization for series in series_of(request.components)}
     q = {name: impedance(grounds, name) for name in {*request.polarizations, *wanted}}
     reported = np.stack([q[name] for name in request.polarizations], axis=1)
-    root = np.empty((*reported.shape, request.modes), np.complex128)
-    counts = np.full(reported.size, request.modes)
-    roots = find_roots(reported.ravel(), counts, root.reshape(-1, request.modes), keep=False)
+    root, roots = rank_roots(reported.ravel(), request.modes)
     status = np.where(roots.found == 0, Status.ROOTS_INCOMPLETE, 0).astype(np.uint8)
     modes = describe_modes(
         grounds,
         request.polarizations,
         reported,
-        root,
+        root.reshape(*reported.shape, request.modes),
         roots.flattest.reshape(*reported.shape, 1),
         status.reshape(reported.shape),
     )
@@ -85,7 +83,7 @@ def _attempt(
     """The series, the grounds for which any missed its accuracy, and those that have roots."""
     order = np.argsort(geometry.distance, kind="stable")
     plan = make_plan(grounds, geometry, geometry.distance[order], effort)
-    roots = _find_summed_roots(q, plan)
+    roots = find_roots(q, plan.modes[plan.site])
     shape = (len(q), *plan.first_residue.shape[1:], len(table), plan.x.shape[1])
     sums, failed = np.empty(shape, np.complex128), np.zeros(len(q), bool)
     if (plan.first_hyperbola < plan.first_residue).any():
@@ -101,7 +99,3 @@ def _attempt(
     in_order = (order == np.arange(len(order))).all()
     places = slice(len(order)) if in_order else np.argsort(order)
     return sums.transpose(3, 0, 4, 1, 2)[:, :, places], failed, roots.found > 0
-
-
-def _find_summed_roots(q: Complexes, plan: Plan) -> Roots:
-    return find_roots(q, plan.modes[plan.site], np.empty((len(q), 0), np.complex128))

@@ -9,7 +9,7 @@ from ...arrays import Complexes, Integers, Reals
 from ...compiled import inline, routine
 from ...components import Coupling, Series
 from ...elementary import cis, exp, log, size
-from ...lanes import WIDTH, Number, anywhere, load, spread, store, where
+from ...lanes import WIDTH, Number, anywhere, join, load, spread, store, where
 from .plan import ACCURACY
 
 # The columns of a table of series.
@@ -37,6 +37,7 @@ class Terms(NamedTuple):
 
     t: Complexes
     coefficient: Complexes  # (series, term)
+    bound: Reals  # (series, term), the coefficient's size
     level: Reals  # each coefficient is to be multiplied by e^level
     strength: Reals  # the logarithm of the term's size at x = 0
     wave: Reals  # (term, 3, lane): e^(ixt + level), in two parts, and its error
@@ -55,6 +56,7 @@ def empty_terms(series: int, count: int) -> Terms:
     return Terms(
         np.empty(count, np.complex128),
         np.empty((series, count), np.complex128),
+        np.empty((series, count)),
         np.empty(count),
         np.empty(count),
         np.empty((count, 3, WIDTH)),
@@ -73,14 +75,15 @@ def put_terms(
     level: Number,
 ) -> None:
     """Write a set of lanes. `gains` are φ and dφ/dy at the source, then at the receiver."""
-    total = spread(1e-300)
+    total, over_index = spread(1e-300), 1.0 / (1.0 + t * (0.5 / (scale * scale)))
     for series in range(len(table)):
         source = gains[1] * (1 / scale) if table[series, SOURCE_SLOPE] else gains[0]
         receiver = gains[3] * (1 / scale) if table[series, RECEIVER_SLOPE] else gains[2]
         coefficient = weight * source * receiver
         if table[series, OVER_INDEX]:
-            coefficient /= 1.0 + t * (0.5 / (scale * scale))
+            coefficient *= over_index
         store(terms.coefficient, (series, start), coefficient)
+        store(terms.bound, (series, start), size(coefficient))
         total += size(coefficient)
     store(terms.t, start, t)
     store(terms.level, start, level)
@@ -107,7 +110,7 @@ def sum_terms(
 ) -> bool:
     """Write sums[series, first:end], and up to a set of lanes beyond. True if any is NaN."""
     t, strength, wave = terms.t, terms.strength, terms.wave
-    failed = False
+    misses = spread(0.0)
     for start in range(first, end, WIDTH):
         # As x rises the far terms die away. One negligible term is kept to measure the tail by.
         nearest = x[start]
@@ -120,7 +123,7 @@ def sum_terms(
             < floor
         ):
             count -= 1
-        distance = load(x, start)
+        distance = where(load(x, start) < x[end - 1], load(x, start), x[end - 1])
         for term in range(count):
             envelope = exp(terms.level[term] - distance * t[term].imag)
             turn = cis(distance * t[term].real)
@@ -131,16 +134,16 @@ def sum_terms(
                 noise += 1.0 + rule.tail / distance
             store(wave, (term, 2, 0), envelope * noise)
         for series in range(len(table)):
-            from_real, from_imag, error, weight = spread(0j), spread(0j), spread(0.0), 0.0
+            from_real, from_imag, error = spread(0j), spread(0j), spread(0.0)
             for term in range(count):
-                coefficient = terms.coefficient[series, term]
-                from_real += load(wave, (term, 0, 0)) * coefficient
-                from_imag += load(wave, (term, 1, 0)) * coefficient
-                error += load(wave, (term, 2, 0)) * size(coefficient)
-                weight += size(coefficient)
-            total = checked(from_real + from_imag * 1j, error)
-            failed |= anywhere(where(total.real == total.real, 0.0, 1.0) > 0.0)
-            if weight > 0:  # infinity marks what is out of the range of floats, at either end
+                from_real += load(wave, (term, 0, 0)) * terms.coefficient[series, term]
+                from_imag += load(wave, (term, 1, 0)) * terms.coefficient[series, term]
+                error += load(wave, (term, 2, 0)) * terms.bound[series, term]
+            total = join(from_real.real - from_imag.imag, from_real.imag + from_imag.real)
+            total = checked(total, error)
+            misses += where(total.real == total.real, 0.0, 1.0)
+            # A series that does not vanish but is too small for a float is marked as infinite.
+            if terms.bound[series, rule.lead] > 0:
                 total = where(size(total) < 1e-270, np.inf, total)
             store(sums, (series, start), total * load(factor, (table[series, ACROSS], start)))
-    return failed
+    return anywhere(misses > 0.0)

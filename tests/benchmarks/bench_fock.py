@@ -1,0 +1,132 @@
+"""The Fock kernels beside proplib-lfmf and scipy, on one core and by CPU time."""
+
+import re
+import time
+import warnings
+
+import numba
+import numpy as np
+from ITS.Propagation import LFMF
+from scipy import special
+
+import trapwave
+
+GROUNDS = 50_000
+DISTANCES = {"from": "200 km", "to": "2000 km", "count": 64}
+CONDUCTIVITIES = {"from": 1e-5, "to": 5, "count": GROUNDS, "scale": "log"}
+
+
+def seconds(job, repeats=3):
+    """The least CPU time of a few runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        job()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def bare_case(model, components=("ved_E_r",), distance=DISTANCES, count=GROUNDS):
+    return {
+        "model": model,
+        "frequency": "100 kHz",
+        "earth": {"permittivity": 15, "conductivity": CONDUCTIVITIES | {"count": count}},
+        "polarizations": ["TM"],
+        "modes": 1,
+        "fields": {"components": list(components), "distance": distance},
+    }
+
+
+def coated_case(model, count=GROUNDS):
+    """The paper's ground, from no coating to well into the trapped region."""
+    thickness = {"from": 0, "to": 180, "count": count}
+    return bare_case(model) | {
+        "coating": {"thickness": thickness, "permittivity": 15, "conductivity": 1e-5},
+        "earth": {"permittivity": 100, "conductivity": 4},
+    }
+
+
+def seconds_per_curve(config):
+    """Through `trapwave.compute`, after a first run that loads the kernels."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*near field")
+        status = trapwave.compute(config).status.values
+        assert not status.any(), "a sweep with failed points is no measure of speed"
+        return seconds(lambda: trapwave.compute(config)) / status.size
+
+
+def lfmf_seconds_per_curve():
+    """On an even sample of the same conductivities, as all of them would take a minute."""
+    sample = np.geomspace(CONDUCTIVITIES["from"], CONDUCTIVITIES["to"], 200).tolist()
+    kilometres = np.linspace(200, 2000, DISTANCES["count"]).tolist()
+    vertical = LFMF.Polarization.Vertical
+
+    def curves():
+        for conductivity in sample:
+            for distance in kilometres:
+                LFMF.LFMF(0, 0, 0.1, 1000, 315, distance, 15, conductivity, vertical)
+
+    return seconds(curves) / len(sample)
+
+
+def scipy_newton(q, count):
+    """From the nearer of the zeros of w and w′, with no check that the roots are all there."""
+    turn = np.exp(2j * np.pi / 3)
+    zeros, slope_zeros, _, _ = special.ai_zeros(count)
+    t = (np.where(abs(q[:, None]) ** 2 > -zeros, zeros, slope_zeros) / turn).ravel()
+    q, active = np.repeat(q, count), np.arange(t.size)
+    for _ in range(30):
+        value, slope, _, _ = special.airy(t[active] * turn)
+        slope *= turn
+        step = (slope - q[active] * value) / (t[active] * value - q[active] * slope)
+        t[active] -= step
+        if not len(active := active[abs(step) > 1e-8]):
+            break
+    return t
+
+
+def roots_against_scipy():
+    random = np.random.default_rng(0)
+    q = 10 ** random.uniform(-2, 2, 20_000) * np.exp(1j * np.pi * random.random(20_000))
+    assert np.isfinite(trapwave.mode_roots(q, 30)).all()
+    ours = seconds(lambda: trapwave.mode_roots(q, 30)) / len(q)
+    return seconds(lambda: scipy_newton(q[:500], 30)) / 500 / ours
+
+
+def vector_share(kernel):
+    """The share of a kernel's multiplications that are vector instructions, on x86 or ARM."""
+    # Cached machine code cannot be inspected, so compile a copy.
+    copy = numba.jit(kernel.signatures[0], **kernel.targetoptions)(kernel.py_func)
+    assembly = copy.inspect_asm(copy.signatures[0])
+    # The routines that a kernel calls are listed after it.
+    products = re.findall(
+        r"^\s+(v?(?:mul|fn?m(?:add|sub)\d*)[ps]d|fm(?:ul|l[as]|add)\S*\s+\S+)", assembly, re.M
+    )
+    return np.mean([name.endswith("pd") or ".2d" in name for name in products])
+
+
+def measure() -> list[tuple[str, float, str]]:
+    from trapwave.physics.models.fock import roots, series
+
+    bare, lfmf = seconds_per_curve(bare_case("fock")), lfmf_seconds_per_curve()
+    every = seconds_per_curve(bare_case("fock", ("ved", "vmd", "hed", "hmd")))
+    near = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "log"}
+    return [
+        ("fock: microseconds a curve", bare * 1e6, ""),
+        ("fock against proplib-lfmf", lfmf / bare, "200 or more"),
+        ("fock: coated against bare", seconds_per_curve(coated_case("fock")) / bare, "at most 2"),
+        ("fock: all 18 components against ved_E_r", every / bare, "at most 8"),
+        (
+            "fock: a curve from one wavelength against the same",
+            seconds_per_curve(bare_case("fock", distance=near, count=10_000)) / bare,
+            "",
+        ),
+        ("mode_roots against Newton on scipy", roots_against_scipy(), "30 or more"),
+        ("vector share of products, root kernel", vector_share(roots._solve_block), "above 0.3"),
+        ("vector share of products, sum kernel", vector_share(series.sum_residues), "above 0.3"),
+    ]
+
+
+if __name__ == "__main__":
+    for what, figure, target in measure():
+        print(f"{what:55}{figure:10.3g}  {target}")
