@@ -61,7 +61,7 @@ _ELECTRIC_SOURCES = {
     "hed_E_phi": Component("sin", {_tm(_ACROSS, 1, 1): -1, _te(_ALONG, 0, 0): -1j}),
     "hed_H_r": Component("sin", {_te(_TO_VERTICAL, 0, 0): -1j}),
     "hed_H_theta": Component("sin", {_tm(_ACROSS, 1, 0): 1j, _te(_ALONG, 0, 1): 1}),
-    "hed_H_phi": Component("cos", {_tm(_ALONG, 1, 0): -1, _te(_ACROSS, 0, 1): 1j}),
+    "hed_H_phi": Component("cos", {_tm(_ALONG, 1, 0): -1, _te(_ACROSS, 0, 1): -1j}),
 }
 
 

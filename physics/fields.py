@@ -45,20 +45,21 @@ def assemble_fields(
     fields.status[rows] = status
     if not status.size:
         return fields
+    ones = np.ones(count)
     azimuth = np.fmod(request.geometry.azimuth, 360.0)
     # In degrees, so that a component which vanishes by symmetry is exactly zero.
     patterns = {"1": np.ones(len(azimuth)), "cos": cosdg(azimuth), "sin": sindg(azimuth)}
     for name, values in fields.components.items():
         pattern, terms = COMPONENTS[name]
         source, field, _ = name.split("_")
-        scale = grounds.wavenumber if source.endswith("md") else np.ones(count)
+        unit = VACUUM_IMPEDANCE if field == "E" else 1.0
         series = [sums[term].reshape(count, -1) for term in terms]
-        coefficients = [complex(value) for value in terms.values()] + [0j]
+        coefficients = [complex(value * unit) for value in terms.values()] + [0j]
         _combine(
             series[0],
             series[-1],
             (coefficients[0], coefficients[1]),
-            scale * (VACUUM_IMPEDANCE if field == "E" else 1.0),
+            grounds.wavenumber if source.endswith("md") else ones,
             patterns[pattern],
             values[rows].reshape(count, -1, len(azimuth)),
             fields.status[rows].reshape(count, -1),

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Complexes, Flags, Integers
-from ...components import Series, series_of
+from ...arrays import Codes, Complexes, Flags, Integers
+from ...components import Coupling, Series, series_of
 from ...fields import assemble_fields, empty_fields
 from ...lanes import WIDTH
 from ...media import Grounds
@@ -21,6 +21,10 @@ from .series import sum_hyperbola, sum_residues
 from .terms import empty_terms, series_table
 
 _BATCH_VALUES = 2**19  # sums and roots held at a time, so that they stay in the CPU's cache
+
+# The TE term of hed_H_phi, which no other component uses. The Fock models are defined with it
+# opposite in sign to the exact solution's: see "A sign to beware of" in docs/physics.md.
+_REVERSED = Series("TE", Coupling.ACROSS, 0, 1)
 
 
 def solve_with(
@@ -48,16 +52,20 @@ def _solve_fields(grounds: Grounds, q: dict[str, Complexes], request: Request) -
     fields = empty_fields(grounds, request)
     if not fields.status.size:
         return fields
-    batch = max(1, _BATCH_VALUES // (fields.status[0].size * len(series) + 128))
+    needed = {name: [one for one in series if one.polarization == name] for name in POLARIZATIONS}
+    tables = {name: series_table(chosen) for name, chosen in needed.items() if chosen}
+    held = fields.status[0].size * sum(len(table) for table, _ in tables.values())
+    batch = max(1, _BATCH_VALUES // (held + 128))
     for start in range(0, len(grounds), batch):
         rows = slice(start, start + batch)
         part = grounds[rows]
         status = np.zeros_like(fields.status[rows])
         sums: dict[Series, Complexes] = {}
-        for name in POLARIZATIONS:
-            if chosen := [one for one in series if one.polarization == name]:
-                values = _sum_series(part, q[name][rows], geometry, series_table(chosen), status)
-                sums.update(zip(chosen, values, strict=True))
+        for name, (table, places) in tables.items():
+            values = _sum_series(part, q[name][rows], geometry, table, status)
+            sums.update((one, values[at]) for one, at in zip(needed[name], places, strict=True))
+        if _REVERSED in sums:
+            sums[_REVERSED] = -sums[_REVERSED]
         if geometry.distance.max() >= np.pi * part.radius.min():
             status[geometry.distance >= np.pi * part.radius[:, None]] = Status.OUTSIDE_MODEL
         assemble_fields(part, request, sums, status, fields, start)
@@ -65,7 +73,7 @@ def _solve_fields(grounds: Grounds, q: dict[str, Complexes], request: Request) -
 
 
 def _sum_series(
-    grounds: Grounds, q: Complexes, geometry: Geometry, table: Integers, status: np.ndarray
+    grounds: Grounds, q: Complexes, geometry: Geometry, table: Integers, status: Codes
 ) -> Complexes:
     """The series over (series, ground, distance, heights). Where one is NaN, `status` is set."""
     sums, failed, found = _attempt(grounds, q, geometry, table, EFFORTS[0])

@@ -13,14 +13,17 @@ from ...lanes import WIDTH, Number, anywhere, join, load, spread, store, where
 from .plan import ACCURACY
 
 # The columns of a table of series.
-SOURCE_SLOPE, RECEIVER_SLOPE, OVER_INDEX, ACROSS = range(4)
+SOURCE_SLOPE, RECEIVER_SLOPE, OVER_INDEX, ACROSS, REPEATS = range(5)
 _OVER_INDEX = (Coupling.FROM_VERTICAL, Coupling.TO_VERTICAL, Coupling.ACROSS)
 _ROOT_ERROR = 1e-15  # relative; it turns the phase of a term by x|t| times as much
 
 
-def series_table(series: Sequence[Series]) -> Integers:
-    """Each series in the terms of equation (8). Only TM series carry the factor 1/n."""
-    rows = [
+def series_table(series: Sequence[Series]) -> tuple[Integers, Integers]:
+    """The distinct sums of equation (8) that these series are, and the row of each series.
+
+    Only TM series carry the factor 1/n. A row REPEATS if it is the one before it times p.
+    """
+    kinds = [
         (
             one.source_slope,
             one.receiver_slope,
@@ -29,7 +32,9 @@ def series_table(series: Sequence[Series]) -> Integers:
         )
         for one in series
     ]
-    return np.array(rows, np.int64)
+    distinct = sorted(set(kinds))
+    table = [(*kind, kind[ACROSS] and (*kind[:ACROSS], False) in distinct) for kind in distinct]
+    return np.array(table, np.int64), np.array([distinct.index(kind) for kind in kinds])
 
 
 class Terms(NamedTuple):
@@ -77,6 +82,8 @@ def put_terms(
     """Write a set of lanes. `gains` are φ and dφ/dy at the source, then at the receiver."""
     total, over_index = spread(1e-300), 1.0 / (1.0 + t * (0.5 / (scale * scale)))
     for series in range(len(table)):
+        if table[series, REPEATS]:
+            continue
         source = gains[1] * (1 / scale) if table[series, SOURCE_SLOPE] else gains[0]
         receiver = gains[3] * (1 / scale) if table[series, RECEIVER_SLOPE] else gains[2]
         coefficient = weight * source * receiver
@@ -94,6 +101,19 @@ def put_terms(
 def checked(total: Number, error: Number) -> Number:
     """The total if it is accurate enough, and otherwise NaN."""
     return where(error <= size(total) * (ACCURACY / 2**0.5), total, np.nan)
+
+
+@inline
+def _add_up(terms: Terms, series: int, count: int, lead: int) -> Number:
+    from_real, from_imag, error = spread(0j), spread(0j), spread(0.0)
+    for term in range(count):
+        from_real += load(terms.wave, (term, 0, 0)) * terms.coefficient[series, term]
+        from_imag += load(terms.wave, (term, 1, 0)) * terms.coefficient[series, term]
+        error += load(terms.wave, (term, 2, 0)) * terms.bound[series, term]
+    total = checked(join(from_real.real - from_imag.imag, from_real.imag + from_imag.real), error)
+    # A series that does not vanish, but is too small for a float, is marked as infinite.
+    smallest = 1e-270 if terms.bound[series, lead] > 0 else 0.0
+    return where(size(total) < smallest, np.inf, total)
 
 
 @routine
@@ -133,17 +153,10 @@ def sum_terms(
             if term == count - 1:
                 noise += 1.0 + rule.tail / distance
             store(wave, (term, 2, 0), envelope * noise)
+        total = spread(0j)
         for series in range(len(table)):
-            from_real, from_imag, error = spread(0j), spread(0j), spread(0.0)
-            for term in range(count):
-                from_real += load(wave, (term, 0, 0)) * terms.coefficient[series, term]
-                from_imag += load(wave, (term, 1, 0)) * terms.coefficient[series, term]
-                error += load(wave, (term, 2, 0)) * terms.bound[series, term]
-            total = join(from_real.real - from_imag.imag, from_real.imag + from_imag.real)
-            total = checked(total, error)
-            misses += where(total.real == total.real, 0.0, 1.0)
-            # A series that does not vanish but is too small for a float is marked as infinite.
-            if terms.bound[series, rule.lead] > 0:
-                total = where(size(total) < 1e-270, np.inf, total)
+            if not table[series, REPEATS]:
+                total = _add_up(terms, series, count, rule.lead)
+                misses += where(total.real == total.real, 0.0, 1.0)
             store(sums, (series, start), total * load(factor, (table[series, ACROSS], start)))
     return anywhere(misses > 0.0)
