@@ -37,6 +37,7 @@ def read_document(path: Path) -> Document:
     suffix = Path(path.name.lower().removesuffix(".txt")).suffix  # which Notepad likes to add
     read = {".json": _read_json, ".toml": _read_toml}.get(suffix, _read_yaml)
     try:
+        _check_size(text)
         content, line_of = (read if text.strip() else _read_yaml)(text)
     except LineRefusal as refusal:
         raise InputError(f"{path}, line {refusal.line}: {refusal}") from None
@@ -55,7 +56,6 @@ def _read_yaml(text: str) -> tuple[Any, LineFinder]:
 
 
 def _read_json(text: str) -> tuple[Any, LineFinder]:
-    _check_size(text)
     lines: dict[KeyPath, int] = {}
     try:
         content = json.loads(text, object_pairs_hook=partial(_json_object, text=text))
@@ -85,7 +85,6 @@ def _json_object(pairs: list[tuple[str, Any]], text: str) -> dict[str, Any]:
 
 
 def _read_toml(text: str) -> tuple[Any, LineFinder]:
-    _check_size(text)
     if match := _LONG_DOTTED_KEY.search(text):  # whose cost grows as the square of its length
         raise LineRefusal(_TOO_DEEP, text.count("\n", 0, match.start()) + 1)
     try:

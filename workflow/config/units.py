@@ -58,7 +58,7 @@ def conversion(typed: str, unit: str) -> Conversion | None:
         return UNCHANGED if typed.casefold() in _COUNTS[unit] else None
     if typed.casefold() == "nm" and unit == "m":
         raise Refusal(f"{shown(typed)} could be nanometres or nautical miles; write nmi or m")
-    target = _expressions(unit)[0]
+    target = unit if unit in _expressions(unit) else _expressions(unit)[0]
     readings = {
         expression: found
         for expression in _expressions(typed)

@@ -33,7 +33,7 @@ def write_parquet(export: Export, path: Path) -> None:
 def write_csv(export: Export, path: Path) -> None:
     coordinates = _coordinates(export)
     texts = {name: values for name, values in coordinates.items() if values.dtype == object}
-    coordinates |= {name: _without_formulas(values) for name, values in texts.items()}
+    coordinates |= {name: without_formulas(values) for name, values in texts.items()}
     tables = _tables(export, coordinates)
     first = next(tables)
     with path.open("wb") as file:
@@ -46,7 +46,7 @@ def write_csv(export: Export, path: Path) -> None:
                 writer.write_table(table)
 
 
-def _without_formulas(texts: NDArray[Any]) -> NDArray[Any]:
+def without_formulas(texts: NDArray[Any]) -> NDArray[Any]:
     """A spreadsheet would run such text, unless an apostrophe comes first."""
     return np.array([f"'{t}" if t.startswith(_FORMULA_STARTS) else t for t in texts], dtype=object)
 

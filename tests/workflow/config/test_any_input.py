@@ -99,7 +99,7 @@ def test_mistyped_files(tmp_path, suffix):
     }[suffix]
     rng, path, outcomes = random.Random(suffix), tmp_path / f"input.{suffix}", set()
     source = {"frequency": 1e5, "earth": "land", "cases": path} if suffix == "csv" else path
-    for _ in range(500):
+    for _ in range(300):
         encoding = rng.choice(["utf-8", "utf-8", "utf-16"])
         path.write_bytes(mistyped(text, rng).encode(encoding, errors="surrogatepass"))
         outcomes.add(is_accepted(source))

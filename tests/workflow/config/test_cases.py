@@ -18,7 +18,7 @@ EXPECTED = {
     "site": ["Ålesund", "007"],
     "frequency": [1e5, 1.5e6],
     "thickness": [0.305, 1.5],
-    "latitude": [78.25, -70],
+    "latitude": [78.25, -70.0],
 }
 
 
@@ -174,6 +174,28 @@ def test_a_temperature_is_checked_against_the_material_of_its_own_row(table):
     assert load_sweep(table(text, frequency=1e5, earth=None)).ground_sizes == {"case": 2}
     config = table(text + "1,pure-ice,20", frequency=1e5, earth=None)
     assert_refused(config, "row 4, column 'earth_temperature'", "limits for pure-ice")
+
+
+@pytest.mark.parametrize("oddity", [None, "format", "error", "far cell"])
+def test_a_workbook_reads_the_same_whatever_else_it_holds(tmp_path, oddity):
+    book = openpyxl.Workbook()
+    book.active.append([])
+    book.active.append([None, *EXPECTED, "day", "core", "checked"])
+    for row in zip(*EXPECTED.values(), strict=True):
+        book.active.append([None, *row, datetime.datetime(2024, 2, 1), 7, True])
+    notes = book.create_sheet()
+    notes["A1"] = "#DIV/0!" if oddity == "error" else 0.5
+    notes["A1"].number_format = "0%" if oddity == "format" else "0.00"
+    notes["XFD1048576" if oddity == "far cell" else "B2"] = 1
+    book.copy_worksheet(book.active).sheet_state = "hidden"
+    book.save(path := tmp_path / "cores.xlsx")
+    labels = {"day": ["2024-02-01"] * 2, "core": [7, 7], "checked": ["True"] * 2}
+    assert str(load_sweep(CONFIG | {"cases": path}).config["cases"]) == str(EXPECTED | labels)
+    book.active["D4"] = "#N/A" if oddity == "error" else -1
+    book.save(path)
+    assert_refused(
+        CONFIG | {"cases": path}, "row 4, column 'thickness'", str(book.active["D4"].value)
+    )
 
 
 def test_a_workbook_is_read_as_it_is_shown(tmp_path):

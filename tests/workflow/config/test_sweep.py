@@ -225,6 +225,11 @@ def test_a_vast_grid_is_refused_before_its_axes_are_made():
     assert_refused(BASE | {"coating": [dict.fromkeys(LAYER, axis)] * 32}, "points")
 
 
+def test_a_timeout_takes_units():
+    for typed in (1800, "1800 s", "1800 S", "30 min", "0.5 h"):
+        assert load_sweep(BASE | {"cluster": {"timeout": typed}}).cluster.timeout == 1800
+
+
 def test_an_address_implies_a_running_scheduler():
     for given in ("tcp://127.0.0.1:8786", {"Address": "tcp://127.0.0.1:8786"}):
         cluster = load_sweep(BASE | {"cluster": given}).cluster

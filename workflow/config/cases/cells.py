@@ -47,8 +47,9 @@ class DecimalMarks:
         """The cell with a decimal point, and with nothing between its thousands."""
         if " " in text or not text.isascii():
             text = _SPACE_IN_THOUSANDS.sub("", text)
-        if "," not in text and self.trusted == "." and text.count(".") < 2:
-            return text
+        marks = text.count(",") + text.count(".")
+        if marks == 0 or (marks == 1 and self.trusted and self.trusted in text):
+            return text.replace(",", ".")
         for mark, pattern in _COULD_BE_THOUSANDS.items():
             if mark != self.trusted and pattern.match(text):
                 raise Refusal(

@@ -87,7 +87,7 @@ def absorb_row_of_units(sheet: Sheet, headings: Headings) -> None:
     """Loggers and some spreadsheets put the units on a row of their own, below the names."""
     if len(sheet.row_numbers) < 2:
         return
-    units = [visible(str(column[0])).strip("()[]") for column in sheet.columns]
+    units = [visible(str(column[0])).strip("()[]-") for column in sheet.columns]
     pairs = zip(map(headings.input_of, sheet.headings), units, strict=True)
     typed = [(heading, unit) for heading, unit in pairs if heading and unit]
     if typed and all(h.unit in ("", unit) and is_unit(unit, h.name) for h, unit in typed):
