@@ -116,5 +116,5 @@ def _toml_line(text: str, path: KeyPath) -> int | None:
 
 
 def _check_size(text: str) -> None:
-    if max(text.count(","), text.count("\n")) > MOST_CONFIG_VALUES:
+    if max(sum(map(text.count, ",:=[{")), text.count("\n")) > MOST_CONFIG_VALUES:
         raise Refusal(f"over the limit of {MOST_CONFIG_VALUES:_} values; use a range or a table")

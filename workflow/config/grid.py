@@ -24,7 +24,7 @@ from .media import (
     radius_of,
 )
 from .quantities import quantity_of
-from .refusal import Refusal
+from .refusal import KeyPath, Refusal
 from .schema import Config, Earth
 from .sweep import GEOMETRY, Coordinate, Sweep, check_thickness
 
@@ -52,10 +52,7 @@ def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
     }
     values = {name: coordinate.values for name, coordinate in inputs.items()}
     for place in places:
-        are_paired = all(
-            name in table for name in map(place.coordinate, ("material", "temperature"))
-        )
-        warnings = warnings + check_conditions(place, place.given(values), are_paired)
+        warnings = warnings + check_conditions(place, place.given(values), paired=table)
     check_thickness(_thickest(places, inputs), radius_of(values).min())
 
     coordinates = _case_labels(cases) | inputs | _derived(places, inputs)
@@ -87,11 +84,11 @@ def _ground_axes(config: Config, places: list[Place], table: Values) -> dict[str
     """What the config itself gives, once it and the table describe each thing exactly once."""
     if config.frequency is None and "frequency" not in table:
         raise Refusal("this key is missing; add a line such as 'frequency: 100 kHz'", "frequency")
-    given = [("frequency", ("frequency",), config.frequency)]
+    given: list[tuple[str, KeyPath, Axis]] = [("frequency", ("frequency",), config.frequency)]
     for place in places:
         axes = {key: getattr(place.section, key) for key in place.keys}
         check_keys(place, [k for k in axes if axes[k] is not None or place.coordinate(k) in table])
-        given += [(place.coordinate(k), (*place.path, k), axes[k]) for k in axes]  # type: ignore[misc]
+        given += [(place.coordinate(k), (*place.path, k), axes[k]) for k in axes]
     for name, path, axis in given:
         if axis is not None and name in table:
             raise Refusal(f"the table of cases has a column {name} too; remove one of them", *path)

@@ -1,6 +1,7 @@
 """The one way in: a file or a mapping → a `Sweep`, or a refusal that says where the fault is."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -14,7 +15,7 @@ from .media import places_of
 from .names import fold
 from .numbers import split_number
 from .overrides import apply_override
-from .quantities import QUANTITIES
+from .quantities import QUANTITIES, Quantity
 from .refusal import KeyPath, Refusal, shown
 from .schema import Config
 from .sweep import Sweep
@@ -96,7 +97,8 @@ def _unit_warnings(node: Any, key: str = "") -> Iterator[str]:
         if isinstance(node, Mapping):
             ends = {fold(name): value for name, value in node.items()}
             node = [ends["from"], ends["to"]]
-        if isinstance(node, list | tuple) and _has_lone_unit(node, unit := QUANTITIES[key].unit):
+        if isinstance(node, list | tuple) and _has_lone_unit(node, QUANTITIES[key]):
+            unit = QUANTITIES[key].unit
             yield f"{key}: only {shown(node[-1])} has a unit, so those before it are in {unit}."
     elif isinstance(node, Mapping) and key != "cases":
         for name, child in node.items():
@@ -106,11 +108,14 @@ def _unit_warnings(node: Any, key: str = "") -> Iterator[str]:
             yield from _unit_warnings(layer)
 
 
-def _has_lone_unit(values: Sequence[Any], unit: str) -> bool:
-    if (
-        not isinstance(values[-1], str)
-        or conversion(split_number(values[-1])[1], unit) == UNCHANGED
-    ):
+def _has_lone_unit(values: Sequence[Any], quantity: Quantity) -> bool:
+    """Whether only the last value has a unit, and the others would make sense in it too."""
+    unit = split_number(values[-1])[1] if isinstance(values[-1], str) else ""
+    if conversion(unit, quantity.unit) == UNCHANGED:
         return False
     before = [split_number(str(value)) for value in values[:-1]]
-    return not any(typed for _, typed in before) and any(float(number) for number, _ in before)
+    if any(typed for _, typed in before) or not any(float(number) for number, _ in before):
+        return False
+    with suppress(Refusal):
+        return max(quantity.read(number, unit) for number, _ in before) <= quantity.read(values[-1])
+    return False

@@ -89,8 +89,11 @@ def check_keys(place: Place, keys: Collection[str]) -> None:
         refuse("this key is missing; add it (0 for no loss), or resistivity", "conductivity")
 
 
-def check_conditions(place: Place, given: Values, are_paired: bool = False) -> list[str]:
-    """Refuse a temperature or salinity that a material cannot have, and warn of an idle one."""
+def check_conditions(place: Place, given: Values, paired: Collection[str]) -> list[str]:
+    """Refuse a temperature or salinity that a material cannot have, and warn of an idle one.
+
+    The `paired` coordinates go together entry by entry, and the others in every combination.
+    """
     warnings = []
     for key in (key for key in CONDITIONS if key in given):
         names = dict.fromkeys(given["material"].flat)
@@ -102,7 +105,7 @@ def check_conditions(place: Place, given: Values, are_paired: bool = False) -> l
         for name in (name for name in names if name not in idle):
             limits = MATERIALS[name].conditions[key]
             is_outside = (given[key] < limits.least) | (given[key] > limits.most)
-            if are_paired:
+            if place.coordinate("material") in paired and place.coordinate(key) in paired:
                 is_outside = is_outside & (given["material"] == name)
             if is_outside.any():
                 position = int(is_outside.argmax()) % given[key].size

@@ -109,7 +109,7 @@ class Sweep:
         if len(lengths := {len(array) for array in chosen.values()} - {1}) > 1:
             raise Refusal(f"the arrays have lengths {sorted(lengths)}; make them equal")
         for place in self.places:
-            check_conditions(place, place.given(chosen), are_paired=True)
+            check_conditions(place, place.given(chosen), paired=chosen)
         thickness = sum(chosen[place.coordinate("thickness")] for place in self.places[:-1])
         check_thickness(thickness, radius_of(chosen))
         return grounds_from(self.places, chosen, max(lengths, default=1))

@@ -171,7 +171,8 @@ def test_a_row_of_totals_is_warned_of(table):
 
 def test_a_temperature_is_checked_against_the_material_of_its_own_row(table):
     text = "thickness,earth_material,earth_temperature\n1,pure-ice,-20\n1,sea-water,20\n"
-    assert load_sweep(table(text, frequency=1e5, earth=None)).ground_sizes == {"case": 2}
+    sweep = load_sweep(table(text, frequency=1e5, earth={"salinity": [30, 35, 38]}))
+    assert sweep.ground_sizes == {"case": 2, "earth_salinity": 3}
     config = table(text + "1,pure-ice,20", frequency=1e5, earth=None)
     assert_refused(config, "row 4, column 'earth_temperature'", "limits for pure-ice")
 

@@ -154,6 +154,7 @@ def test_a_perfect_conductor_needs_no_permittivity():
         ({"model": "full-wave", "fields": {"distance": 2900}}, None),
         ({"coating": LAYER | {"thickness": [10, 20, "50 cm"]}}, "only '50 cm' has a unit"),
         ({"coating": LAYER | {"thickness": [0, "50 cm"]}}, None),
+        ({"frequency": [1e5, "1 MHz"]}, None),
         ({"earth": {"material": ["pure-ice", "land"], "temperature": -5}}, "no effect on land"),
     ],
 )
