@@ -1,5 +1,6 @@
 """The atlas as users meet it: names and units in, labelled datasets out."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import InputError
-from ..store import open_store, sweep_of
+from ..store import find_store, open_store, sweep_of
 from ..store.variables import variables_of
 from .axes import Axes, Points
 from .line import Line
@@ -19,18 +20,23 @@ _SOLVED = {"units": "1", "long_name": "solved directly, rather than taken from t
 
 def open_atlas(source: str | Path | xr.Dataset) -> "Atlas":
     """Open a run's directory, a store's path or URL, or a dataset. No values are read yet."""
-    if isinstance(source, xr.Dataset):
-        return Atlas(source)
-    return Atlas(open_store(source))
+    return Atlas(source)
 
 
 class Atlas:
-    """A sweep that answers questions off its grid. `dataset` holds the grid itself."""
+    """A sweep that answers questions off its grid."""
 
-    def __init__(self, dataset: xr.Dataset) -> None:
-        self.dataset = dataset
-        self._sweep = sweep_of(dataset)
-        self._axes = Axes(dataset, self._sweep)
+    def __init__(self, source: str | Path | xr.Dataset) -> None:
+        self._source = source if isinstance(source, xr.Dataset) else find_store(source)
+        # Lookups bound their own reads, and Dask would double the time that they take.
+        self._grid = source if isinstance(source, xr.Dataset) else open_store(source, chunks=None)
+        self._sweep = sweep_of(self._grid)
+        self._axes = Axes(self._grid, self._sweep)
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """The grid itself. From a store, its variables are Dask arrays."""
+        return self._source if isinstance(self._source, xr.Dataset) else open_store(self._source)
 
     def __repr__(self) -> str:
         lines = [f"  {name}: {axis.coverage}" for name, axis in self._axes.varied.items()]
@@ -47,7 +53,7 @@ class Atlas:
         points, count = self._axes.points(coordinates)
         polarizations = self._axes.polarizations(polarization)
         results, is_solved, status = look_up(
-            self.dataset, self._sweep, self._axes, points, count, polarizations
+            self._grid, self._sweep, self._axes, points, count, polarizations
         )
         dims = ("point", "polarization")
         variables = {name: (dims, array, self._attrs(name)) for name, array in results.items()}

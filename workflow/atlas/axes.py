@@ -164,7 +164,7 @@ class Axes:
     def along(self, name: str) -> Axis:
         """An axis that can be travelled along."""
         axis = self.named(name)
-        if not _has_span(axis):
+        if axis.name not in self.varied or not _has_span(axis):
             choices = ", ".join(dim for dim, other in self.varied.items() if _has_span(other))
             raise InputError(
                 f"{axis.name} does not run over a range of numbers here; "
@@ -199,4 +199,4 @@ class Axes:
 
 
 def _has_span(axis: Axis) -> bool:
-    return axis.is_numeric and np.isfinite(axis.values).sum() > 1
+    return axis.is_numeric and np.isfinite(axis.values).any()

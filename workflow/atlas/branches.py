@@ -35,6 +35,8 @@ def follow_roots(dataset: xr.Dataset, along: str) -> xr.DataArray:
     sweep = sweep_of(dataset)
     axes = Axes(dataset, sweep)
     axis = axes.along(along)
+    if axis.name not in dataset.dims:
+        raise InputError(f"{axis.name} has been narrowed to one value; select a range of it")
     nodes = axis.order[np.isfinite(axis.ascending)]
     roots = dataset["root"].transpose(..., axis.name, "mode").compute()
     modes = int(dataset["mode"].max())

@@ -1,21 +1,18 @@
 """The regime and trapped mode at any point: interpolated where that is safe, solved elsewhere."""
 
 from collections.abc import Sequence
-from enum import IntEnum
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from ...physics.arrays import Codes, Flags, Integers, Reals
 from ...physics.media import Grounds
-from ...physics.regimes import Regime, describe_modes
-from ...physics.solution import UNKNOWN
+from ...physics.regimes import describe_modes
 from ..config import Sweep
+from . import table
 from .axes import STENCIL, Axes, Placement, Points
 from .line import Samples, solve_points
-from .margins import Estimate, to_disc
+from .margins import Estimate
 from .nodes import boxes_around, read_box
 from .stencil import interpolate
 
@@ -26,25 +23,14 @@ RESULTS = {
     "trapped_index": np.complex128,
     "trapped_attenuation": np.float64,
 }
-_READ = ("regime", "trapped_count", "trapped_root", "q", "electrical_thickness")
 
 # Bounds on the estimated error, which on an even grid is twice that of a parabola.
 _LOSS_TOLERANCE = 5e-3  # of Im t
-_SPEED_TOLERANCE = 1e-3  # of Re t
+_SPEED_TOLERANCE = 2e-3  # of Re t
 _CROWDING = 0.05  # the slowest of n guided modes differ by about 3/n² of Re t
 _LONGEST_ELECTRICAL_STEP = 0.4  # rad; q recurs every π, so nodes far apart can look alike
 _MOST_FREE_AXES = 6  # the stencil doubles with each, and beyond this a solve is quicker
 _BATCH = 1 << 18
-_NO_LOSS = np.finfo(float).tiny
-
-
-class _Column(IntEnum):
-    KIND = 0  # regime and count in one number; only equal kinds are ever blended
-    LOG_SPEED = 1
-    LOG_LOSS = 2
-    DISC_REAL = 3
-    DISC_IMAG = 4
-    ELECTRICAL_THICKNESS = 5
 
 
 def look_up(
@@ -67,14 +53,14 @@ def look_up(
     low = np.where(is_free, placement.first, placement.cell)
     high = low + np.where(is_free, STENCIL, 1)
     for group, start, stop in boxes_around(low[usable], high[usable]):
-        nodes = read_box(dataset, _READ, axes.varied, start, stop)
+        nodes = read_box(dataset, table.VARIABLES, axes.varied, start, stop)
         strides = np.cumprod(np.r_[stop - start, 1][::-1])[::-1][1:].copy()
         for column, polarization in enumerate(polarizations):
-            table = _table_of(nodes, stored.index(polarization))
+            rows = table.table_of(nodes, stored.index(polarization))
             for batch in np.array_split(usable[group], -(-len(group) // _BATCH)):
                 at = Placement._make(part[batch] for part in placement)
                 blend = interpolate(
-                    table, strides, at.cell - start, at.fraction, at.first - start, at.narrowness
+                    rows, strides, at.cell - start, at.fraction, at.first - start, at.narrowness
                 )
                 grounds = sweep.grounds_at({dim: points[dim][batch] for dim in points})
                 trusted, values = _judge(*blend, grounds, polarization, at.fraction.sum(axis=1) > 0)
@@ -112,48 +98,25 @@ def _place(axes: Axes, points: Points, count: int) -> tuple[Placement, Integers]
     return placement, np.flatnonzero(has_stencil)
 
 
-def _table_of(nodes: dict[str, NDArray[Any]], polarization: int) -> Reals:
-    """Over (node, column), quantities that vary smoothly while the trapped mode stays the same."""
-    regime, count, root, q = (nodes[name][:, polarization] for name in _READ[:4])
-    is_trapped = regime > Regime.UNTRAPPED
-    # Single precision rounds a slight loss to zero, so there zero does not mean none.
-    least_loss = np.finfo(np.float32).tiny if root.dtype == np.complex64 else 0
-    disc = to_disc(q.astype(complex, copy=False))
-    is_known = (regime != UNKNOWN) & np.isfinite(disc) & (~is_trapped | (root.imag >= least_loss))
-
-    table = np.zeros((len(regime), len(_Column)))
-    table[:, _Column.KIND] = np.where(is_known, regime + len(Regime) * count, UNKNOWN)
-    has_root = is_trapped & is_known
-    loss = np.maximum(root.imag, _NO_LOSS, dtype=float)
-    np.log(root.real, out=table[:, _Column.LOG_SPEED], where=has_root, dtype=float)
-    np.log(loss, out=table[:, _Column.LOG_LOSS], where=has_root)
-    table[:, _Column.DISC_REAL], table[:, _Column.DISC_IMAG] = disc.real, disc.imag
-    table[:, _Column.ELECTRICAL_THICKNESS] = nodes["electrical_thickness"][:, 0]
-    return table
-
-
 def _judge(
     value: Reals, error: Reals, step: Reals, grounds: Grounds, polarization: str, is_off_grid: Flags
 ) -> tuple[Integers, Samples]:
     """Which of the interpolated points can be trusted, and the results at those."""
-    count, regime = np.divmod(np.rint(value[:, _Column.KIND]), len(Regime))
+    regime, count, root = table.modes_of(value)
     speed_tolerance = np.minimum(_SPEED_TOLERANCE, _CROWDING / np.maximum(count, 1) ** 2)
     is_smooth = (
         (count >= 0)
-        & (step[:, _Column.KIND] == 0)
-        & (step[:, _Column.ELECTRICAL_THICKNESS] < _LONGEST_ELECTRICAL_STEP)
-        & (error[:, _Column.LOG_SPEED] < speed_tolerance)
-        & (error[:, _Column.LOG_LOSS] < _LOSS_TOLERANCE)
+        & (step[:, table.KIND] == 0)
+        & (step[:, table.ELECTRICAL_THICKNESS] < _LONGEST_ELECTRICAL_STEP)
+        & (error[:, table.LOG_SPEED] < speed_tolerance)
+        & (error[:, table.LOG_LOSS] < _LOSS_TOLERANCE)
     )
-    loss = np.exp(value[:, _Column.LOG_LOSS])
-    root = np.exp(value[:, _Column.LOG_SPEED]) + 1j * np.where(loss < 2 * _NO_LOSS, 0, loss)
-    root[regime == Regime.UNTRAPPED] = complex(np.nan, np.nan)
     estimate = Estimate(
         regime,
         root,
-        value[:, _Column.DISC_REAL] + 1j * value[:, _Column.DISC_IMAG],
-        error[:, _Column.DISC_REAL] + error[:, _Column.DISC_IMAG],
-        value[:, _Column.ELECTRICAL_THICKNESS],
+        value[:, table.DISC_REAL] + 1j * value[:, table.DISC_IMAG],
+        error[:, table.DISC_REAL] + error[:, table.DISC_IMAG],
+        value[:, table.ELECTRICAL_THICKNESS],
         grounds.fock_scale,
     )
     trusted = np.flatnonzero(is_smooth & (estimate.is_clear() | ~is_off_grid))

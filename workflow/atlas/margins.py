@@ -12,8 +12,8 @@ import numpy as np
 from ...physics.arrays import Complexes, Flags, Reals
 from ...physics.models.fock import mode_roots
 from ...physics.regimes import LEAST_TRAPPED_REAL_PART, STEEPEST_TRAPPED_ANGLE, Regime, is_trapped
+from .disc import CENTRE, from_disc
 
-_DISC_CENTRE = 4j
 # Beyond these sizes of q, two terms give the stray root, and the first creeping one, to 0.5 %.
 _STRAYING_Q = 2.2
 _LARGE_Q = 5.0
@@ -24,12 +24,6 @@ _OWN_MARGIN = 0.005
 _RIVAL_MARGIN = 0.015
 _WIDEST_DOUBT = 0.4
 _LARGEST_Q_ERROR = 0.05
-
-
-def to_disc(q: Complexes) -> Complexes:
-    """A map of passive q onto the unit disc, which is smooth where q passes through infinity."""
-    with np.errstate(invalid="ignore"):
-        return np.where(np.isinf(q), 1, 1 - 2 * _DISC_CENTRE / (q + _DISC_CENTRE))
 
 
 @dataclass(frozen=True)
@@ -47,16 +41,15 @@ class Estimate:
         """Whether the point is well inside that regime, with no other trapped mode in sight."""
         is_untrapped = self.regime == Regime.UNTRAPPED
         with np.errstate(all="ignore"):
-            # An offset this small changes nothing, but keeps q finite over a perfect conductor.
-            nearness = 1 - self.disc + 1e-15j
-            q = 2 * _DISC_CENTRE / nearness - _DISC_CENTRE
-            q_share = self.disc_error / np.abs(nearness)
-            q_error = q_share * np.abs(q + _DISC_CENTRE)
+            q = from_disc(self.disc)
+            reach = np.abs(q + CENTRE)
+            q_share = self.disc_error * reach / abs(2 * CENTRE)
+            q_error = q_share * reach
             is_clear = (q_share < _LARGEST_Q_ERROR) & np.isfinite(q)
             q = np.where(is_clear, q, -_LARGE_Q)
             newcomer, rival = _fock_roots(q, self.fock_scale)
 
-            shift = 2 * np.abs(q) * q_error * (1 - 1j)
+            shift = np.where(q.real > 0, 2 * np.abs(q) * q_error, 0) * (1 - 1j)
             doubt = self._doubt_in_fock(q)
             may_be_trapped = self._margin(newcomer + shift) > -doubt
             is_surely_trapped = self._margin(newcomer - shift) > doubt

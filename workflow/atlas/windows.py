@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Reals
 from .axes import Axis
+from .disc import to_disc
 from .line import Line, Samples, wider_than
-from .margins import to_disc
 
 EVEN_STEPS = 1000
 EDGE_ACCURACY = 1e-9

@@ -38,7 +38,7 @@ def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
         ratio,
         *(as_lazy_as(coordinate, ratio) for coordinate in (*geometry, *positions)),
         dask="parallelized",
-        output_dtypes=[float],
+        dask_gufunc_kwargs={"meta": np.empty((0,) * ratio.ndim)},
     )
     return labelled(delay, "phase_delay", f"phase delay of {name}", "µs")
 
