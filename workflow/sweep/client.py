@@ -9,22 +9,28 @@ from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Security
+from distributed.comm import CommClosedError
+from distributed.utils import silence_logging_cmgr
 
 from ..config import Cluster
 from ..errors import InputError, RunError
 from .clusters import BATCH_CLUSTERS, job_range, most_threads
 
 LOOPBACK = "127.0.0.1"
+SCHEDULER_LOST = "the connection to the Dask scheduler was lost"
 # Less work than this is done in threads, since worker processes would take as long to start.
 SECONDS_WORTH_PROCESSES = 3.0
 
 # Even with no dashboard Dask serves HTTP, and on every interface unless it is told otherwise.
 _HTTP_ADDRESS = f"{LOOPBACK}:0"
+# Dask has glibc return freed arrays to the system at once. Each block needs the same again, and
+# faulting them back in took a third of a worker's time.
+_ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": 256 << 20, "MALLOC_MMAP_THRESHOLD_": 32 << 20}
 _LOCAL_SETTINGS = {
     # Sampling and ticking take the GIL from the kernels' callers, for a dashboard nobody sees.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 1 << 28,
+    **{f"distributed.nanny.pre-spawn-environ.{name}": size for name, size in _ALLOCATOR.items()},
 }
 
 
@@ -32,6 +38,8 @@ _LOCAL_SETTINGS = {
 def connect(settings: Cluster, cores: int, seconds: float, blocks: int) -> Iterator[Client]:
     """`seconds` and `blocks` are the work to be done, which sizes a local cluster."""
     with ExitStack() as stack:
+        # Dask logs a traceback for each lost connection. The run says what matters of them.
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         if settings.kind == "scheduler":
             target = settings.address
         elif settings.kind == "local":
@@ -50,7 +58,10 @@ def connect(settings: Cluster, cores: int, seconds: float, blocks: int) -> Itera
                 "Check the address, that the scheduler is running, and Dask's TLS settings."
             ) from error
         stack.callback(client.close)
-        yield client
+        try:
+            yield client
+        except CommClosedError as error:
+            raise RunError(SCHEDULER_LOST) from error
 
 
 def _transport() -> dict[str, Any]:
@@ -97,6 +108,7 @@ def batch_arguments(settings: Cluster) -> dict[str, Any]:
         scheduler.setdefault("host", settings.host or LOOPBACK)
         if _is_loopback(scheduler["host"]):
             worker += ["--host", LOOPBACK]
+    exports = [f"export {name}={size}" for name, size in _ALLOCATOR.items()]
     arguments = {
         "cores": settings.cores,
         "processes": settings.cores,
@@ -107,6 +119,7 @@ def batch_arguments(settings: Cluster) -> dict[str, Any]:
         "interface": interface,
         "scheduler_options": scheduler,
         "worker_extra_args": [*worker, "--no-dashboard"],
+        "job_script_prologue": [*exports, *(defaults.get("job-script-prologue") or ())],
         "log_directory": defaults.get("log-directory") or "logs/workers",
         "silence_logs": "critical",
     }

@@ -1,6 +1,6 @@
-"""What can be said of a cluster from its settings, without loading Dask."""
+"""What can be said of a cluster from its settings, before it starts."""
 
-from importlib.util import find_spec
+from importlib import import_module
 from shutil import which
 
 from ..config import Cluster
@@ -19,11 +19,14 @@ def check_cluster(settings: Cluster) -> None:
     """Refuse, before any work, a batch system that cannot be used from here."""
     if settings.kind not in BATCH_CLUSTERS:
         return
-    if find_spec("dask_jobqueue") is None:
+    try:
+        # Now, since it sets a signal handler on import, which only the main thread may do.
+        import_module("dask_jobqueue")
+    except ImportError:
         raise InputError(
             f"cluster: {settings.kind} needs dask-jobqueue. "
             "Run `pip install dask-jobqueue`, or install trapwave[cluster]."
-        )
+        ) from None
     command = BATCH_CLUSTERS[settings.kind][1]
     if which(command) is None:
         raise InputError(f"cluster: {settings.kind} needs `{command}`. Run this where it exists.")

@@ -16,6 +16,7 @@ from ..errors import InputError, RunError
 from ..store.blocks import Layout
 from ..store.files import Files, LeaseLostError
 from ..store.receipts import Receipt
+from .client import SCHEDULER_LOST
 from .narrator import Narrator
 from .task import Order, run_block, running_version
 
@@ -31,6 +32,7 @@ class Dispatcher:
     settings: Cluster
     narrator: Narrator
     expected_threads: int
+    _demand: Future | None = None
     _threads: int = 0
     _counted_at: float = -float("inf")
     _idle_since: float | None = None
@@ -39,10 +41,10 @@ class Dispatcher:
 
     def check_workers(self, files: Files) -> None:
         """Wait for a worker, then see that all have this trapwave and can write to the store."""
-        demand = self.client.submit(int, key=f"trapwave-wake-{uuid4().hex}")  # starts adaptive jobs
+        # An adaptive cluster starts no job, and keeps none, unless it holds a task.
+        self._demand = self.client.submit(int, key=f"trapwave-demand-{uuid4().hex}")
         while not self._watch_workers():
             time.sleep(POLL_SECONDS)
-        del demand
 
         def version() -> str:  # local, so that it travels by value to a worker with no trapwave
             try:
@@ -109,7 +111,7 @@ class Dispatcher:
         if self._threads and now - self._counted_at < 2:
             return self._threads
         if self.client.status != "running":
-            raise RunError("the connection to the Dask scheduler was lost")
+            raise RunError(SCHEDULER_LOST)
         self._threads, self._counted_at = sum(self.client.nthreads().values()), now
         if self._threads:
             self._idle_since = None
@@ -151,7 +153,7 @@ def _receipt_of(future: Future, files: Files) -> Receipt | None:
     except KilledWorker:
         return None
     except CancelledError:
-        raise RunError("the Dask scheduler was lost, or it cancelled the tasks") from None
+        raise RunError(f"{SCHEDULER_LOST}, or it cancelled the tasks") from None
     except LeaseLostError:
         files.check_lease()
         raise RunError(f"a worker {_cannot_write(files, 'it does not see the store')}") from None

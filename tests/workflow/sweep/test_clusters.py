@@ -14,6 +14,7 @@ from rich.console import Console
 
 from support.processes import (
     DASK,
+    TRAPWAVE,
     finish,
     free_port,
     is_listening,
@@ -23,7 +24,7 @@ from support.processes import (
     wait_until,
 )
 from support.stores import write_run
-from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven
+from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven, write_config
 from trapwave import InputError
 from trapwave.workflow.config import load_sweep
 from trapwave.workflow.errors import RunError
@@ -55,7 +56,7 @@ def test_one_worker_and_four_write_the_same_store(tmp_path, monkeypatch):
     def look(dispatcher, count):
         if count == 5:
             seen.append((len(dispatcher.client.nthreads()), listening_hosts(psutil.Process())))
-        assert len(dispatcher.client.futures) <= 2 * 4 + 3
+        assert len(dispatcher.client.futures) <= 2 * 4 + 4
 
     seen = []
     after_each_block(monkeypatch, look)
@@ -180,16 +181,10 @@ def test_a_missing_extra_is_named(monkeypatch):
 @pytest.mark.skipif(
     "TRAPWAVE_TEST_SLURM" not in os.environ, reason="needs the test Slurm: .ci/slurm make test"
 )
-@pytest.mark.parametrize("jobs", [1, {"minimum": 0, "maximum": 1}])
-def test_slurm_runs_a_sweep_and_its_jobs_end_with_it(jobs, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    cluster = {
-        "kind": "slurm",
-        "jobs": jobs,
-        "timeout": 120,
-        "options": {"job_name": tmp_path.name},
-    }
-    sweep(paper_case(block_size=2, cluster=cluster), tmp_path / "store")
-    assert_holds(tmp_path / "store", paper_case())
-    assert list(tmp_path.glob("logs/workers/*.err"))
+def test_slurm_runs_a_sweep_and_its_jobs_end_with_it(tmp_path):
+    cluster = {"kind": "slurm", "timeout": 120, "options": {"job_name": tmp_path.name}}
+    config, results = paper_case(1e5, block_size=2, cluster=cluster), tmp_path / "my results"
+    finish([*TRAPWAVE, "run", write_config(config, tmp_path), "-o", results, "--jobs", "0:1"])
+    assert_holds(results / "sweep.zarr", config)
+    assert list(results.glob("logs/workers/*.err"))
     wait_until(lambda: not finish(["squeue", "--noheader", "--name", tmp_path.name]))
