@@ -90,7 +90,8 @@ def draw_agreement_map(
     both.attrs = {"model": " against the ".join(models)}
     variables = [component, "reference", "field_status", "reference_status"]
     x, y = choose_plane(both, None, None)
-    cells = sample_cells(both, variables, x, y, swept_axes(both, component)[::-1])
+    facets = [dim for dim in swept_axes(both, component) if dim not in (x, y)][:2]
+    cells = sample_cells(both, variables, x, y, facets[::-1])  # the longer runs across
 
     value, exact = cells.values(component), cells.values("reference")
     with np.errstate(all="ignore"):

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ...physics.status import Status
 from ..figures.cells import choose_plane
-from ..figures.labels import Axis
+from ..figures.labels import Axis, shorten
 from ..figures.palette import GAPS, REGIMES, with_gaps
 from ..figures.sample import MOST_VALUES, swept_axes, take_sample
 
@@ -39,6 +39,7 @@ def explorer_data(dataset: xr.Dataset, most_bytes: int) -> tuple[dict[str, Any],
     data = {
         "axes": [_describe(sample.axes[dim]) for dim in dims],
         "kinds": [{"name": name, "colour": colour} for name, colour in (REGIMES | GAPS).items()],
+        "fixed": shorten(" · ".join(sample.fixed), 400),
         "regimes": len(REGIMES),
         "statuses": {int(status): status.name.lower().replace("_", " ") for status in Status},
         "values": {

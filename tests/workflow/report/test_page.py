@@ -32,6 +32,7 @@ def test_the_report_has_the_axes_the_config_and_the_versions(tmp_path):
     ):
         assert phrase in text
     assert f"trapwave {__version__}" in text
+    assert "coating conductivity 10⁻⁵ S/m" in text
     assert "thinned" not in text
 
 
