@@ -1,0 +1,5 @@
+"""The exact modes and fields of the layered sphere. docs/full-wave.md has equations (F1)–(F11)."""
+
+from .solver import solve
+
+__all__ = ["solve"]

@@ -1,0 +1,162 @@
+"""The series of one polarization at every point, each with an estimated error.
+
+A point tries the residue series, then the hairpin contour, then the real axis, until one of them
+is accurate. The first costs least, and the last needs no modes at all.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ...arrays import Complexes, Flags, Integers, Reals
+from ...components import Coupling, Series
+from .contours import DECAY, Contours, hairpin, height_growth, real_axis
+from .jobs import Jobs
+from .quadrature import integrate
+from .residues import Excited, Selection, excite, sum_modes
+from .roots import Roots
+from .sphere import Spheres
+from .strip import Strips, slowest_index
+from .waves import HANKEL_LIMIT
+
+AIM = 1e-5  # a tenth of the stated accuracy, so that no step shows where the method changes
+
+_DEEP_SHADOW = 12.0  # x beyond the horizon at which an integral has cancelled all its digits
+_MOST_PHASE = 4e5  # radians along the real axis, which take about a second
+
+Plan = Callable[[Jobs, Reals], tuple[Contours, Flags]]  # the jobs' contours, and which are usable
+
+
+class Summation:
+    """`sums` (over k²) and `errors` run over (series, point).
+
+    The points run over (ground, source, receiver, distance), flattened.
+    """
+
+    def __init__(
+        self,
+        spheres: Spheres,
+        strips: Strips,
+        roots: Roots,
+        series: Sequence[Series],
+        angles: Reals,
+        lifts: tuple[Reals, Reals],
+    ) -> None:
+        self._spheres, self._strips, self._solved = spheres, strips, roots.status == 0
+        self._is_tm = series[0].polarization == "TM"
+        self._unit = 2 * np.cbrt(spheres.size / 2) ** 2
+        sources, receivers = (lift.shape[1] for lift in lifts)
+        ground, source, receiver = np.indices((len(angles), sources, receivers)).reshape(3, -1)
+        self._everything = Jobs(
+            ground,
+            source,
+            receiver + sources,
+            first=np.arange(len(ground) + 1) * angles.shape[1],
+            angles=angles[ground].ravel(),
+            lifts=np.concatenate(lifts, axis=1),
+            couplings=np.array([one.coupling for one in series]),
+            slopes=np.array([2 * one.source_slope + one.receiver_slope for one in series]),
+        )
+        self._excited = self._excite(roots)
+        self.sums, self.errors = self._residues(self._everything)
+        for method in (self._around_hairpin, self._along_real_axis):
+            unsettled = np.flatnonzero(~(self.errors <= AIM * abs(self.sums)).all(axis=0))
+            if not len(unsettled):
+                break
+            method(unsettled)
+
+    def _excite(self, roots: Roots) -> Excited:
+        lifts = self._everything.lifts
+        shape = (len(roots.t), lifts.shape[1])
+        gains, ceilings = np.empty((*shape, 2), np.complex128), np.empty((*lifts.shape, 2))
+        excited = Excited(roots.t, roots.starts, gains, np.empty(shape), np.empty(shape[0]), ceilings)
+        excite(self._spheres, self._strips, self._is_tm, lifts, excited)
+        return excited
+
+    def _residues(self, jobs: Jobs) -> tuple[Complexes, Reals]:
+        top = self._top(jobs)
+        growth = sum(np.minimum(np.sqrt(y) * top, y * np.sqrt(top)) for y in self._heights(jobs))
+        return self._modes(jobs, Selection(np.full(len(top), np.inf), top + 0j, top, growth))
+
+    def _around_hairpin(self, points: Integers) -> None:
+        def plan(jobs: Jobs, phase: Reals) -> tuple[Contours, Flags]:
+            unit, top, heights = self._unit[jobs.ground], self._top(jobs), self._heights(jobs)
+            contours = hairpin(unit, phase, *heights, top, self._strips.seam[jobs.ground])
+            dies_away = contours.farthest * top > DECAY / 2
+            lit = phase / unit < sum(map(np.sqrt, heights)) + _DEEP_SHADOW
+            clear = phase * (1 + contours.corners[:, 0].real / unit) > HANKEL_LIMIT
+            return contours, dies_away & lit & clear
+
+        points, jobs, contours = self._planned(points, plan)
+        if len(points):
+            left, right = contours.corners[:, 1].real.copy(), contours.corners[:, 2].copy()
+            unit, top = self._unit[jobs.ground], self._top(jobs)
+            growth = top * height_growth(unit, left, sum(self._heights(jobs)))
+            beside, beside_errors = self._modes(jobs, Selection(left, right, top, growth))
+            within, within_errors = self._integral(jobs, contours)
+            self._keep_better(points, beside + within, beside_errors + within_errors)
+
+    def _along_real_axis(self, points: Integers) -> None:
+        def plan(jobs: Jobs, phase: Reals) -> tuple[Contours, Flags]:
+            unit, heights = self._unit[jobs.ground], sum(self._heights(jobs))
+            slowest = slowest_index(self._spheres, jobs.ground, 3 * DECAY / phase) + heights / unit
+            # Taking out a constant saves digits between low terminals over a good conductor. The
+            # horizontal couplings must always lose it, which removes their false pole at ν = 0.
+            anchored = np.where(heights * np.sqrt(unit / 2) < 1, 0, int(Coupling.ALONG))
+            return real_axis(unit, phase, slowest, anchored), 2 * phase * slowest < _MOST_PHASE
+
+        points, jobs, contours = self._planned(points, plan)
+        if len(points):
+            self._keep_better(points, *self._integral(jobs, contours))
+
+    def _planned(self, points: Integers, plan: Plan) -> tuple[Integers, Jobs, Contours]:
+        """Group the points by octave of kρ, and keep those for which the plan has a contour."""
+        points, jobs, phase = self._by_octave(points)
+        usable = np.repeat(plan(jobs, phase)[1], np.diff(jobs.first))
+        points, jobs, phase = self._by_octave(points[usable])
+        return points, jobs, plan(jobs, phase)[0]
+
+    def _by_octave(self, points: Integers) -> tuple[Integers, Jobs, Reals]:
+        every = self._everything
+        job = points // every.first[1]
+        octave = np.frexp(every.angles[points] * self._spheres.size[every.ground[job]])[1]
+        order = np.lexsort((octave, job))
+        points, job, octave = points[order], job[order], octave[order]
+        first = np.flatnonzero(np.diff(job, prepend=-1) | np.diff(octave, prepend=0))
+        jobs = every._replace(
+            ground=every.ground[job[first]],
+            source=every.source[job[first]],
+            receiver=every.receiver[job[first]],
+            first=np.append(first, len(points)),
+            angles=every.angles[points],
+        )
+        return points, jobs, np.ldexp(0.5, octave[first])
+
+    def _top(self, jobs: Jobs) -> Reals:
+        return (self._strips.trusted * self._solved)[jobs.ground]
+
+    def _heights(self, jobs: Jobs) -> tuple[Reals, Reals]:
+        """y of the source and of the receiver."""
+        unit = self._unit[jobs.ground]
+        source, receiver = (jobs.lifts[jobs.ground, end] for end in (jobs.source, jobs.receiver))
+        return unit * source, unit * receiver
+
+    def _modes(self, jobs: Jobs, selection: Selection) -> tuple[Complexes, Reals]:
+        sums, errors = _room_for(jobs)
+        sum_modes(self._spheres.size, self._excited, jobs, selection, sums, errors)
+        return sums, errors
+
+    def _integral(self, jobs: Jobs, contours: Contours) -> tuple[Complexes, Reals]:
+        sums, errors = _room_for(jobs)
+        integrate(self._spheres, self._is_tm, jobs, contours, sums, errors)
+        return sums, errors
+
+    def _keep_better(self, points: Integers, sums: Complexes, errors: Reals) -> None:
+        better = ~(self.errors[:, points] <= errors) & np.isfinite(errors)
+        self.sums[:, points] = np.where(better, sums, self.sums[:, points])
+        self.errors[:, points] = np.where(better, errors, self.errors[:, points])
+
+
+def _room_for(jobs: Jobs) -> tuple[Complexes, Reals]:
+    shape = (len(jobs.couplings), len(jobs.angles))
+    return np.empty(shape, np.complex128), np.empty(shape)

@@ -1,0 +1,180 @@
+"""The layered sphere for one polarization, and the function whose zeros are its modes (F6).
+
+The order is written ν = ka + mt throughout, and β = ν/ka = 1 + t/(2m²) is a wave's index.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Complexes, Reals
+from ...compiled import inline, routine
+from ...elementary import complex_exp, complex_log, complex_sqrt, norm
+from ...lanes import divide
+from ...media import Grounds
+from .riccati import (
+    DEBYE_LIMIT,
+    INGOING,
+    OUTGOING,
+    REGULAR,
+    Radial,
+    as_ratio,
+    debye_form,
+    uniform_form,
+)
+from .shells import cross_shell
+
+
+class Spheres(NamedTuple):
+    """A block of grounds as the kernels take them, with the media top first."""
+
+    size: Reals  # ka
+    permittivity: Complexes  # (ground, medium)
+    face: Reals  # (ground, medium): ln(r/a) at the top of each
+    air: Reals  # k times the depth of any top layers of air, which `size` leaves out
+
+
+class Sphere(NamedTuple):
+    size: float  # ka
+    scale: float  # m
+    is_tm: bool
+    permittivity: Complexes
+    face: Reals
+
+
+def spheres_of(grounds: Grounds) -> Spheres:
+    """Layers that only continue the air or the earth are given up to them.
+
+    Their outer face reflects nothing, and rounding error would stand in for that reflection.
+    """
+    permittivity, depth = grounds.complex_permittivity, grounds.thickness
+    depth = depth * grounds.wavenumber[:, None]
+    like_air = (permittivity[:, :-1] == 1) | (depth == 0)
+    like_earth = (permittivity[:, :-1] == permittivity[:, -1:]) | (depth == 0)
+    in_air = np.logical_and.accumulate(like_air, axis=1)
+    in_earth = np.logical_and.accumulate(like_earth[:, ::-1], axis=1)[:, ::-1]
+    air = sum((depth * in_air).T, np.zeros(len(grounds)))
+    size = grounds.wavenumber * grounds.radius - air
+    face = np.zeros(permittivity.shape)
+    face[:, 1:] = np.log1p(-np.cumsum(depth * ~(in_air | in_earth), axis=1) / size[:, None])
+    return Spheres(size, np.ascontiguousarray(permittivity), face, air)
+
+
+@inline
+def pick_sphere(spheres: Spheres, ground: int, is_tm: bool) -> Sphere:
+    size = spheres.size[ground]
+    scale = np.cbrt(size / 2)
+    return Sphere(size, scale, is_tm, spheres.permittivity[ground], spheres.face[ground])
+
+
+@inline
+def index_offset(sphere: Sphere, t: complex) -> complex:
+    """β − 1."""
+    return t * (0.5 / (sphere.scale * sphere.scale))
+
+
+@inline
+def forward_twin(sphere: Sphere, t: complex) -> complex:
+    """Of the orders ν and −ν, which have the same radial functions, the one with Re ν ≥ 0."""
+    origin = -2 * sphere.scale * sphere.scale
+    return t if t.real >= origin else 2 * origin - t
+
+
+@routine
+def cross_layer(sphere: Sphere, t: complex, layer: int, upward: bool, radial: Radial) -> Radial:
+    low, high = sphere.face[layer + 1], sphere.face[layer]
+    if low == high:
+        return radial
+    delta, medium = index_offset(sphere, t), sphere.permittivity[layer]
+    return cross_shell(
+        sphere.size,
+        delta * (2 + delta),
+        2 * index_offset(sphere, 1 + delta),
+        medium,
+        medium if sphere.is_tm else 1 + 0j,
+        low if upward else high,
+        high if upward else low,
+        radial,
+    )
+
+
+@routine
+def in_earth(sphere: Sphere, t: complex, ingoing: bool) -> Radial:
+    """The solution at the earth's surface: regular at the centre, or else purely ingoing."""
+    medium = sphere.permittivity[-1]
+    if medium.imag == math.inf:
+        return Radial(1 + 0j, 0j, 0j, 0j, 0j) if sphere.is_tm else Radial(0j, 1 + 0j, 0j, 0j, 0j)
+    shrink = math.exp(sphere.face[-1])
+    size, over_shrink = sphere.size * shrink, 1 / shrink
+    beta, beta_rate = (1 + index_offset(sphere, t)) * over_shrink, 0.5 / sphere.scale**2
+    square = beta * beta - medium
+    strength = math.sqrt(norm(square) / norm(medium))  # |κ/n|²
+    far = strength**3 * size * size * math.sqrt(norm(medium)) > 4 * DEBYE_LIMIT**3
+    if far and not ingoing and square.real < 0 and medium.imag**2 < medium.real:
+        # Debye's series has only the ingoing wave, so the one that returns must have died.
+        far = size * math.sqrt(strength) * abs(complex_sqrt(medium).imag - beta.imag) > 30
+    if far:
+        kappa = -1j * complex_sqrt(-square) if ingoing else complex_sqrt(square)
+        slope, rate = debye_form(size, medium, kappa)
+        rate *= 2 * beta * beta_rate
+    else:
+        index = complex_sqrt(medium)
+        scale = complex_exp(complex_log(index * (size / 2)) * (1 / 3))
+        turn = INGOING if ingoing else REGULAR
+        ratio = as_ratio(uniform_form(scale, divide(beta - index, index), turn)[0])
+        slope, rate = ratio.slope * index, ratio.slope_rate * beta_rate
+    over_weight = divide(1.0, medium) if sphere.is_tm else 1 + 0j
+    return Radial(1 + 0j, slope * shrink * over_weight, 0j, rate * over_weight, 0j)
+
+
+@inline
+def at_surface(sphere: Sphere, t: complex, ingoing: bool) -> Radial:
+    """The earth's solution, carried up to just above the ground."""
+    radial = in_earth(sphere, t, ingoing)
+    for layer in range(len(sphere.face) - 2, -1, -1):
+        radial = cross_layer(sphere, t, layer, True, radial)
+    return radial
+
+
+@inline
+def air_kappa(t: complex, square: complex) -> complex:
+    """The root of κ² that belongs to the outgoing wave, on either side of the ray of its zeros."""
+    left = t.imag > math.sqrt(3) * t.real
+    return complex_sqrt(-square if left else square) * (1j if left else -1 + 0j)
+
+
+@routine
+def in_air(sphere: Sphere, t: complex, creeping: bool) -> Radial:
+    """The outgoing wave ξ at the ground.
+
+    It has zeros only among the creeping modes. Elsewhere it is scaled to the value 1, which takes
+    its fast phase out of the mode function.
+    """
+    delta, delta_rate = index_offset(sphere, t), 0.5 / sphere.scale**2
+    square = delta * (2 + delta)
+    if not creeping and norm(square) > (2 * DEBYE_LIMIT * delta_rate) ** 2:
+        slope, rate = debye_form(sphere.size, 1 + 0j, air_kappa(t, square))
+        return Radial(1 + 0j, slope, 0j, rate * (1 + delta) * (2 * delta_rate), 0j)
+    wave = uniform_form(complex(sphere.scale), delta, OUTGOING)[0]
+    value, slope, value_rate, slope_rate, level = wave if creeping else as_ratio(wave)
+    return Radial(value, slope, value_rate * delta_rate, slope_rate * delta_rate, level)
+
+
+@inline
+def wronskian(below: Radial, above: Radial) -> tuple[complex, complex]:
+    """u′ξ − uξ′ and its rate, without their levels."""
+    rate = below.slope_rate * above.value + below.slope * above.value_rate
+    rate -= below.value_rate * above.slope + below.value * above.slope_rate
+    return below.slope * above.value - below.value * above.slope, rate
+
+
+@routine
+def mode_function(
+    sphere: Sphere, t: complex, creeping: bool, ingoing: bool
+) -> tuple[complex, complex, complex]:
+    """(F, dF/dt, level): equation (F6) is F · e^level, and has no poles."""
+    twin = forward_twin(sphere, t)
+    below, above = at_surface(sphere, twin, ingoing), in_air(sphere, twin, creeping)
+    value, rate = wronskian(below, above)
+    return value, rate if twin == t else -rate, below.level + above.level
