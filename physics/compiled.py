@@ -25,6 +25,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.misc.appdirs import user_cache_dir
 
+from .linking import KernelCompiler, RoutineCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fusing a product with a sum is the only liberty taken, so NaN and infinity keep their meaning.
@@ -157,6 +159,12 @@ class _DiskCache(NullCache):
 class _Routine(CPUDispatcher):
     """Compiled once for each signature, where `register_jitable` would for each kind of caller."""
 
+    def __init__(self, function: Callable[..., Any], targetoptions: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions=targetoptions, pipeline_class=RoutineCompiler)
+
+    def add_overload(self, result: Any) -> None:
+        self.overloads[tuple(result.signature.args)] = result
+
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self.py_func(*arguments, **keywords)
 
@@ -169,7 +177,7 @@ class _Kernel(CPUDispatcher):
     """While one process compiles a kernel, the others wait and then load it."""
 
     def __init__(self, function: Callable[..., Any], targetoptions: dict[str, Any]) -> None:
-        super().__init__(function, targetoptions=targetoptions)
+        super().__init__(function, targetoptions=targetoptions, pipeline_class=KernelCompiler)
         self._cache = _DiskCache(function)
 
     def compile(self, sig: Any) -> Any:

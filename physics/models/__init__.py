@@ -1,6 +1,7 @@
 """The models. To add one, give it a package in this folder and a line in `MODELS`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
 
 from ..media import Grounds
@@ -16,14 +17,21 @@ class Model:
     summary: str
     most_layers: int = 32
     has_near_field: bool = False
+    caveats: Mapping[str, str] = field(default_factory=dict)  # by variable, for its `comment`
 
     def solve(self, grounds: Grounds, request: Request) -> Solution:
         return import_module(self.module, __name__).solve(grounds, request)
 
 
+_FOCK_CAVEATS = {
+    "hed_H_phi": "The TE term has the opposite sign to the exact solution's, which matters where a "
+    "TE wave dominates. Use full-wave there."
+}
 MODELS = {
     "full-wave": Model(".full_wave", "exact modes of the layered sphere", has_near_field=True),
-    "fock": Model(".fock", "the paper's model, with its errors corrected"),
-    "fock-as-printed": Model(".fock.as_printed", "the paper's model as printed", most_layers=1),
+    "fock": Model(".fock", "the paper's model, with its errors corrected", caveats=_FOCK_CAVEATS),
+    "fock-as-printed": Model(
+        ".fock.as_printed", "the paper's model as printed", most_layers=1, caveats=_FOCK_CAVEATS
+    ),
 }
-DEFAULT_MODEL = "fock"
+DEFAULT_MODEL = "full-wave"

@@ -94,7 +94,10 @@ def _integrate_leg(
             for series in range(count):
                 value = values[series, node]
                 error = (noise + doubts[series]) * size(value) + 8 * EPSILON * size(offsets[series])
-                waves.amplitudes[series], waves.errors[series] = value * weight, error * size(weight)
+                waves.amplitudes[series], waves.errors[series] = (
+                    value * weight,
+                    error * size(weight),
+                )
             add_wave(waves, middle + half * _NODES[node], 0.0, standing)
         done += length
 
@@ -107,7 +110,10 @@ def integrate(
     offsets = np.empty(len(jobs.slopes), np.complex128)
     for job, ground in enumerate(jobs.ground):
         sphere, anchor = pick_sphere(spheres, ground, is_tm), contours.anchor[job]
-        source, receiver = jobs.lifts[ground, jobs.source[job]], jobs.lifts[ground, jobs.receiver[job]]
+        source, receiver = (
+            jobs.lifts[ground, jobs.source[job]],
+            jobs.lifts[ground, jobs.receiver[job]],
+        )
         four = green(sphere, anchor, source, receiver, anchor.real < contours.seam[job])
         for series, slopes in enumerate(jobs.slopes):
             offsets[series] = four[slopes] * (jobs.couplings[series] >= contours.anchored[job])

@@ -73,7 +73,10 @@ def excite(spheres: Spheres, strips: Strips, is_tm: bool, lifts: Reals, excited:
                 wave = outgoing_at(sphere, t, lifts[ground, height], creeping, base)
                 largest, level = size(wave.value) + size(wave.slope), wave.level + 0.5 * strength
                 turn = cis(level.imag) * (1 / largest)
-                gains[mode, height, 0], gains[mode, height, 1] = wave.value * turn, wave.slope * turn
+                gains[mode, height, 0], gains[mode, height, 1] = (
+                    wave.value * turn,
+                    wave.slope * turn,
+                )
                 levels[mode, height] = level.real + log(largest)
             # Where two roots nearly merge, their residues are large, opposite and sensitive.
             gap = _nearest_neighbour(roots[: starts[ground + 1]], mode)

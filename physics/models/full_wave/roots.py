@@ -82,7 +82,7 @@ def _keep(roots: Complexes, found: int, region: Complexes, t: complex) -> int:
     return found + 1
 
 
-@inline
+@routine
 def _follow_ray(
     sphere: Sphere, region: Complexes, ingoing: bool, q: complex, roots: Complexes
 ) -> int:
@@ -132,9 +132,14 @@ def _hunt(
     return found
 
 
-@inline
+@routine
 def _search(
-    sphere: Sphere, region: Complexes, creeping: bool, ingoing: bool, caution: float, room: Complexes
+    sphere: Sphere,
+    region: Complexes,
+    creeping: bool,
+    ingoing: bool,
+    caution: float,
+    room: Complexes,
 ) -> int:
     """Put the region's roots in `room`. Return their number, or minus the status of a failure."""
     count, total = count_modes(sphere, region, creeping, ingoing, caution)
@@ -195,7 +200,7 @@ def _search(
     return found if found == expected else _INCOMPLETE
 
 
-@inline
+@routine
 def _region(sphere: Sphere, strips: Strips, ground: int, part: int) -> Complexes:
     """The wedge, the right region or the left one, for part 0, 1 or 2."""
     top = (strips.wedge[ground], strips.right[ground], strips.left[ground])[part]
@@ -211,7 +216,7 @@ def _region(sphere: Sphere, strips: Strips, ground: int, part: int) -> Complexes
     return clip(box, 0j, complex(1, WEDGE_SLOPE) * (1 - 2 * part))
 
 
-@inline
+@routine
 def _insert(roots: Complexes, first: int, count: int, t: complex) -> None:
     """Keep them least attenuated first. Of modes with no loss, the slowest leaks least."""
     if t.imag < 16 * EPSILON * size(t):

@@ -69,7 +69,9 @@ class Summation:
         lifts = self._everything.lifts
         shape = (len(roots.t), lifts.shape[1])
         gains, ceilings = np.empty((*shape, 2), np.complex128), np.empty((*lifts.shape, 2))
-        excited = Excited(roots.t, roots.starts, gains, np.empty(shape), np.empty(shape[0]), ceilings)
+        excited = Excited(
+            roots.t, roots.starts, gains, np.empty(shape), np.empty(shape[0]), ceilings
+        )
         excite(self._spheres, self._strips, self._is_tm, lifts, excited)
         return excited
 

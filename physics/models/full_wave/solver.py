@@ -67,7 +67,9 @@ def _in_sphere_units(
 ) -> tuple[Reals, tuple[Reals, Reals]]:
     """θ over (ground, distance), and z/a over (ground, height) for each terminal."""
     k, air, size = grounds.wavenumber[:, None], spheres.air[:, None], spheres.size[:, None]
-    source, receiver = ((k * z + air) / size for z in (geometry.source_height, geometry.receiver_height))
+    source, receiver = (
+        (k * z + air) / size for z in (geometry.source_height, geometry.receiver_height)
+    )
     return geometry.distance / grounds.radius[:, None], (source, receiver)
 
 
@@ -116,7 +118,9 @@ def _store_fields(
     squared = grounds.wavenumber[:, None, None, None] ** 2
     scaled = {one: values * squared for one, values in sums.items()}
     assemble_fields(grounds, request, scaled, fields.status[rows], fields, start)
-    room = spheres.size[:, None] * np.where(angles < np.pi / 2, 1.0, np.sin(np.minimum(angles, np.pi)))
+    room = spheres.size[:, None] * np.where(
+        angles < np.pi / 2, 1.0, np.sin(np.minimum(angles, np.pi))
+    )
     outside = ((room < SMALLEST_SPHERE) | (angles > 3.1))[:, :, None, None]
     for name, values in fields.components.items():
         terms = COMPONENTS[name].terms

@@ -12,7 +12,19 @@ from ...arrays import Complexes, Integers, Reals
 from ...compiled import inline, routine
 from ...components import Coupling
 from ...elementary import cis, complex_exp, complex_sqrt, norm, padded, size
-from ...lanes import WIDTH, Number, anywhere, divide, join, load, polynomial, spread, sqrt, store, where
+from ...lanes import (
+    WIDTH,
+    Number,
+    anywhere,
+    divide,
+    join,
+    load,
+    polynomial,
+    spread,
+    sqrt,
+    store,
+    where,
+)
 from .jobs import Jobs
 
 HANKEL_LIMIT = 25.0  # from this νθ on, Hankel's series is good to 1e-13
