@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import sys
 import time
@@ -9,7 +10,8 @@ import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from threading import Event
+from select import select
+from threading import Event, Thread
 from typing import Any, ClassVar, NoReturn
 
 from filelock import BaseFileLock
@@ -26,6 +28,8 @@ from .run import Run
 
 PACKAGE = Path(__file__).parents[2]
 RESUME = "Finished blocks are kept, and the same command resumes."
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_STOP_SECONDS = 30  # the longest wait for a cluster to close
 
 
 @dataclass
@@ -80,15 +84,23 @@ class Session:
 
     def stop_on_signals(self) -> None:
         """Snakemake's own handlers would wait for the running stage, which may take hours."""
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._on_signal)
+        # A Python handler runs only when the main thread wakes, so a thread reads the signals.
+        reader, writer = os.pipe()
+        os.set_blocking(writer, False)
+        signal.set_wakeup_fd(writer)
+        for number in _STOP_SIGNALS:
+            signal.signal(number, lambda *_: None)
+        Thread(target=self._watch_signals, args=(reader,), daemon=True).start()
 
-    def _on_signal(self, number: int, _frame: object) -> None:
-        # Only a sweep has something to stop in order: its cluster. A second signal skips even that.
+    def _watch_signals(self, reader: int) -> None:
+        while (number := os.read(reader, 1)[0]) not in _STOP_SIGNALS:
+            pass
         self._signal = number
-        if not self._is_sweeping or self._interrupt.is_set():
-            self._exit_interrupted()
         self._interrupt.set()
+        # Only a sweep has something to stop in order: its cluster. A second signal skips even that.
+        if self._is_sweeping:
+            select([reader], [], [], _STOP_SECONDS)
+        self._exit_interrupted()
 
     def _exit_interrupted(self) -> NoReturn:
         show_cursor = "\x1b[?25h" if os.isatty(2) else ""
@@ -115,7 +127,8 @@ def session_for(workflow: Any) -> Session:
         if workflow.is_main_process:
             session.open()
     except InputError as error:
-        print(f"trapwave: {error}", file=sys.stderr)
+        message = re.sub(r"--(output|store)\b", r"--config \1=...", str(error))
+        print(f"trapwave: {message.replace('--force', '--config force=true')}", file=sys.stderr)
         sys.exit(BAD_INPUT)
     return session
 

@@ -1,6 +1,6 @@
 """What each rule does. A stage imports its libraries only if it has to run."""
 
-from ..store.location import point_to
+from ..store.location import point_to, store_of
 from ..sweep.driver import sweep_on_cluster
 from ..sweep.narrator import Narrator
 from ..sweep.plan import plan_sweep
@@ -18,7 +18,9 @@ def plan(run: Run, narrator: Narrator) -> None:
 
 
 def sweep(run: Run, narrator: Narrator) -> None:
-    point_to(run.directory, run.location)
+    if run.location != store_of(run.directory):
+        with run.files.leased():  # so that the directory never points to a store that cannot be
+            point_to(run.directory, run.location)
     run.outcome = outcome = sweep_on_cluster(run.sweep, run.files, run.force, run.cores, narrator)
     narrator.record(describe_outcome(outcome))
     tally = outcome.found.finished

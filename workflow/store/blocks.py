@@ -15,6 +15,10 @@ from ...physics.arrays import Integers
 Box = dict[str, range]  # positions along each dimension
 
 
+def whole(sizes: Mapping[str, int]) -> Box:
+    return {dim: range(size) for dim, size in sizes.items()}
+
+
 def size_of(box: Box) -> int:
     return prod(map(len, box.values()))
 
@@ -39,10 +43,6 @@ class Partition:
     @cached_property
     def count(self) -> int:
         return prod(self.counts.values())
-
-    @property
-    def whole(self) -> Box:
-        return {dim: range(size) for dim, size in self.sizes.items()}
 
     def box(self, number: int) -> Box:
         box = {}

@@ -38,7 +38,7 @@ def store_of(directory: Path) -> str:
 def point_to(directory: Path, location: str) -> None:
     if location == checked_location(directory / STORE_NAME):
         (directory / POINTER_NAME).unlink(missing_ok=True)
-    elif location != store_of(directory):
+    else:
         LocalFiles(str(directory)).write(POINTER_NAME, f"{location}\n".encode())
 
 

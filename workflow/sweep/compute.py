@@ -10,12 +10,11 @@ import psutil
 import xarray as xr
 from rich.filesize import decimal
 
-from ...physics.media import Grounds
 from ..config import Sweep, load_sweep
 from ..errors import InputError
-from ..store.blocks import Partition, size_of
+from ..store.blocks import whole
 from ..store.variables import Values, attributes_of, axis_sizes, bytes_per_ground, variables_of
-from .plan import LARGEST_BLOCK_BYTES, cut, tiles_of
+from .plan import LARGEST_BLOCK_BYTES, tiles_of
 from .solve import Solver, grounds_in, merge_status
 
 
@@ -33,28 +32,14 @@ def compute(config: Mapping[str, Any] | str | Path) -> xr.Dataset:
 
 
 def _solve_grid(solver: Solver) -> Values:
+    """All grounds go to the model at once, so that its arrays become the dataset's with no copy."""
     sweep = solver.sweep
-    points, size = prod(sweep.ground_sizes.values()), bytes_per_ground(sweep)
+    _check_memory(sweep)
+    grounds = grounds_in(sweep, whole(sweep.ground_sizes))
     tiles = tiles_of(sweep)
-    boxes = cut(sweep.ground_sizes, LARGEST_BLOCK_BYTES // size)
-    if points * size > LARGEST_BLOCK_BYTES:
-        _check_memory(points * size)
-    if boxes.count == 1:
-        return _solve_box(solver, grounds_in(sweep, boxes.box(0)), tiles)
-
-    values = solver.blank(points, tiles.whole if tiles else None)
-    start = 0
-    for box in map(boxes.box, range(boxes.count)):
-        for name, part in _solve_box(solver, grounds_in(sweep, box), tiles).items():
-            values[name][start : start + len(part)] = part
-        start += size_of(box)
-    return values
-
-
-def _solve_box(solver: Solver, grounds: Grounds, tiles: Partition | None) -> Values:
     if tiles is None or tiles.count == 1:
         return solver.solve(grounds, tiles.box(0) if tiles else None)
-    values = solver.blank(len(grounds), tiles.whole, modes=False)
+    values = solver.blank(len(grounds), whole(tiles.sizes), modes=False)
     for tile in map(tiles.box, range(tiles.count)):
         region = (slice(None), *(slice(span.start, span.stop) for span in tile.values()))
         for name, part in solver.solve(grounds, tile, modes=False).items():
@@ -64,9 +49,11 @@ def _solve_box(solver: Solver, grounds: Grounds, tiles: Partition | None) -> Val
     return values
 
 
-def _check_memory(needed: int) -> None:
-    available = psutil.virtual_memory().available
-    if needed > available:
+def _check_memory(sweep: Sweep) -> None:
+    needed = prod(sweep.ground_sizes.values()) * bytes_per_ground(sweep)
+    if sweep.precision == "single":
+        needed *= 3  # the double values are held until they are rounded
+    if needed > LARGEST_BLOCK_BYTES and needed > (available := psutil.virtual_memory().available):
         raise InputError(
             f"this sweep needs {decimal(needed)} of memory and {decimal(available)} is free. "
             "Use `trapwave run`, which writes it to disk block by block."

@@ -12,7 +12,7 @@ from ..store.encoding import design_edition
 from ..store.files import Files
 from ..store.survey import Survey, survey
 from ..store.variables import result_config
-from .plan import plan_sweep
+from .plan import FILE_BYTES, plan_sweep
 from .refinement import MismatchError, find_origins
 
 
@@ -99,8 +99,9 @@ def check_room(files: Files, sweep: Sweep, found: Survey | None = None, freed: i
     needed = plan.bytes_on_disk
     if found and (done := len(found.finished.blocks)):
         # The finished blocks show how well this sweep compresses.
-        left = found.edition.layout.block_count - done
-        needed = min(needed, found.finished.bytes * left // done)
+        blocks = found.edition.layout.block_count
+        whole = min(plan.bytes, found.finished.bytes * blocks // done) + plan.files * FILE_BYTES
+        needed = whole * (blocks - done) // blocks
     if free is not None and needed > free + freed:
         raise InputError(
             f"this sweep needs up to {decimal(needed)} of disk space, and {files.location} has "

@@ -21,7 +21,8 @@ LARGEST_BLOCK_BYTES = 128 << 20
 
 # What writing costs.
 SHARD_OVERHEAD_SECONDS = 4e-3
-SECONDS_PER_BYTE = 6e-9
+SECONDS_PER_BYTE = 5e-9
+FILE_BYTES = 4096  # what a disk may waste on each file
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,8 @@ class Plan:
 
     @property
     def bytes_on_disk(self) -> int:
-        """At most. A file takes up a whole number of the disk's own blocks."""
-        return self.bytes + self.files * 4096
+        """At most."""
+        return self.bytes + self.files * FILE_BYTES
 
 
 def cut(sizes: Mapping[str, int], most: int) -> Partition:

@@ -8,7 +8,6 @@ from support.stores import write_run
 from support.sweeps import assert_holds, paper_case, spy_on_model, ten_by_seven
 from trapwave import InputError, compute
 from trapwave.physics.status import Status
-from trapwave.workflow.sweep import compute as compute_module
 from trapwave.workflow.sweep import plan
 
 GEOMETRY = {
@@ -68,14 +67,6 @@ def test_a_store_equals_compute_when_the_geometry_is_split(block_bytes, tmp_path
     assert write_run(config, tmp_path).found.edition.layout.tiles.count > 2
     assert_holds(tmp_path / "sweep.zarr", config)
     np.testing.assert_allclose(compute(config).hed_E_phi, whole.hed_E_phi, 1e-6, equal_nan=False)
-
-
-def test_a_sweep_computed_in_parts_is_the_same(monkeypatch):
-    whole = compute(ten_by_seven())
-    monkeypatch.setattr(compute_module, "LARGEST_BLOCK_BYTES", 2000)
-    calls = spy_on_model(monkeypatch)
-    xr.testing.assert_identical(compute(ten_by_seven()), whole)
-    assert len(calls) > 10
 
 
 def test_a_sweep_larger_than_memory_is_refused():
