@@ -22,12 +22,6 @@ _MIDDLE = round(_TABLE_RADIUS / _SPACING)
 _RECURRENCE = 1 / (np.arange(2, 100) * np.arange(1, 99.0))  # 1/((n + 1)(n + 2))
 
 
-def _tabulate() -> Complexes:
-    """Ai and Ai′ on a square grid over the upper half plane."""
-    steps = np.arange(-_MIDDLE, _MIDDLE + 1) * _SPACING
-    return np.stack(special.airy(steps[:, None] + 1j * steps[_MIDDLE:])[:2], axis=-1)
-
-
 def _asymptotic_coefficients() -> list[tuple[float, ...]]:
     """The even and odd coefficients of the series in 1/ζ for Ai, then those for Ai′."""
     k = np.arange(20.0)
@@ -37,7 +31,6 @@ def _asymptotic_coefficients() -> list[tuple[float, ...]]:
     return [tuple(series[first::2].tolist()) for series in (value, slope) for first in (0, 1)]
 
 
-_TABLE = _tabulate()
 _VALUE_EVEN, _VALUE_ODD, _SLOPE_EVEN, _SLOPE_ODD = _asymptotic_coefficients()
 
 
@@ -65,6 +58,38 @@ def taylor_step(t: Number, value: Number, slope: Number, step: Number) -> tuple[
     return value + rise * step, slope
 
 
+def _tabulate() -> Complexes:
+    """Ai and Ai′ on a square grid over the upper half plane, to the last digit.
+
+    Near a double root, an error of 1e-14 here would move the roots by 1e-7. So each row starts from
+    the asymptotic series and is marched to the left, where Ai grows, in extended precision.
+    """
+    z = (_TABLE_RADIUS + 1j * _SPACING * np.arange(_MIDDLE + 1)).astype(np.clongdouble)
+    root = np.sqrt(z)
+    even, odd, even_slope, odd_slope = _asymptotic_sums(z, root)
+    scale = np.exp(z * root * -2 / 3) / np.sqrt(4 * pi * root)
+    columns = [(scale * (even + odd), -scale * root * (even_slope + odd_slope))]
+    for column in range(2 * _MIDDLE):
+        columns.append(taylor_step(z - column * _SPACING, *columns[-1], -_SPACING))
+    return np.ascontiguousarray(np.transpose(columns[::-1], (0, 2, 1)), np.complex128)
+
+
+@inline
+def _asymptotic_sums(z: Number, root: Number) -> tuple[Number, Number, Number, Number]:
+    """The even and odd parts of the series for Ai, then of that for Ai′, given √z."""
+    inverse = divide(-1.5, z) * divide(1.0, root)
+    square = inverse * inverse
+    return (
+        polynomial(square, _VALUE_EVEN),
+        polynomial(square, _VALUE_ODD) * inverse,
+        polynomial(square, _SLOPE_EVEN),
+        polynomial(square, _SLOPE_ODD) * inverse,
+    )
+
+
+_TABLE = _tabulate()
+
+
 @routine
 def airy_ai(z: complex) -> tuple[complex, complex, complex]:
     """(value, slope, exponent) with Ai(z) = value · e^exponent and Ai′(z) = slope · e^exponent.
@@ -81,11 +106,7 @@ def airy_ai(z: complex) -> tuple[complex, complex, complex]:
     else:
         root = complex_sqrt(z)
         exponent = z * root * (-2 / 3)
-        inverse = divide(-1.5, z) * divide(1.0, root)
-        square = inverse * inverse
-        even, odd = polynomial(square, _VALUE_EVEN), inverse * polynomial(square, _VALUE_ODD)
-        even_slope = polynomial(square, _SLOPE_EVEN)
-        odd_slope = inverse * polynomial(square, _SLOPE_ODD)
+        even, odd, even_slope, odd_slope = _asymptotic_sums(z, root)
         value, slope = even + odd, -even_slope - odd_slope
         if z.real < -0.5 * z.imag and exponent.real < 20:
             # Towards the negative axis the second wave emerges, and with it the zeros.

@@ -48,12 +48,16 @@ def _climb_layers(
             weight = medium if is_tm else 1 + 0j
             gamma = cmath.sqrt(medium - 1)
             tangent = _tangent_over(gamma, thickness)
+            # Within rounding of a half or a quarter wave, γl is taken as exactly that. Otherwise
+            # its last digit would decide whether q is huge and positive, which traps a wave.
+            rounding = 8 * EPSILON * size(gamma) * thickness
+            if size(gamma * tangent) < rounding:
+                continue
             value, slope = (
                 value + slope * weight * tangent,
                 slope - value * (medium - 1) * tangent / weight,
             )
-            if size(gamma * tangent) * size(gamma) * thickness * 4 * EPSILON > 1:
-                # γl is a quarter wave to within its rounding, so the tangent's sign means nothing.
+            if size(gamma * tangent) * rounding > 1:
                 if size(value) < 1e-12 * size(slope):
                     value = 0j
                 elif size(slope) < 1e-12 * size(value):

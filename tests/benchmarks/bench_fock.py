@@ -11,6 +11,7 @@ from scipy import special
 
 import trapwave
 
+VECTOR = "a share of 0.8 or more"
 GROUNDS = 50_000
 DISTANCES = {"from": "200 km", "to": "2000 km", "count": 64}
 CONDUCTIVITIES = {"from": 1e-5, "to": 5, "count": GROUNDS, "scale": "log"}
@@ -93,20 +94,18 @@ def roots_against_scipy():
     return seconds(lambda: scipy_newton(q[:500], 30)) / 500 / ours
 
 
-def vector_share(kernel):
-    """The share of a kernel's multiplications that are vector instructions, on x86 or ARM."""
-    # Cached machine code cannot be inspected, so compile a copy.
-    copy = numba.jit(kernel.signatures[0], **kernel.targetoptions)(kernel.py_func)
-    assembly = copy.inspect_asm(copy.signatures[0])
-    # The routines that a kernel calls are listed after it.
-    products = re.findall(
-        r"^\s+(v?(?:mul|fn?m(?:add|sub)\d*)[ps]d|fm(?:ul|l[as]|add)\S*\s+\S+)", assembly, re.M
-    )
+def vector_share(kernel, inner):
+    """Of the multiplications in the routine that holds a kernel's inner loops, the vector ones."""
+    # Cached machine code cannot be inspected, so compile a copy, and with it the routine.
+    numba.jit(kernel.signatures[0], **kernel.targetoptions)(kernel.py_func)
+    assembly = inner.inspect_asm(inner.signatures[0])
+    x86, arm = r"v?(?:mul|fn?m(?:add|sub)\d*)[ps]d", r"fm(?:ul|l[as]|add|sub)\S*\s+\S+"
+    products = re.findall(rf"^\s+({x86}|{arm})", assembly, re.MULTILINE)
     return np.mean([name.endswith("pd") or ".2d" in name for name in products])
 
 
 def measure() -> list[tuple[str, float, str]]:
-    from trapwave.physics.models.fock import roots, series
+    from trapwave.physics.models.fock import roots, series, terms
 
     bare, lfmf = seconds_per_curve(bare_case("fock")), lfmf_seconds_per_curve()
     every = seconds_per_curve(bare_case("fock", ("ved", "vmd", "hed", "hmd")))
@@ -122,8 +121,8 @@ def measure() -> list[tuple[str, float, str]]:
             "",
         ),
         ("mode_roots against Newton on scipy", roots_against_scipy(), "30 or more"),
-        ("vector share of products, root kernel", vector_share(roots._solve_block), "above 0.3"),
-        ("vector share of products, sum kernel", vector_share(series.sum_residues), "above 0.3"),
+        ("vector products, root loop", vector_share(roots._solve_block, roots._refine), VECTOR),
+        ("vector products, sum loop", vector_share(series.sum_residues, terms.sum_terms), VECTOR),
     ]
 
 

@@ -17,7 +17,9 @@ from .compiled import kernel
 def answer(x):
     return scaled(x)
 """
-SCRIPT = "from toy.caller import answer; print(answer(1.0), 'loaded' if answer.stats.cache_hits else 'compiled')"
+SCRIPT = """from toy.caller import answer
+print(answer(1.0), "loaded" if answer.stats.cache_hits else "compiled")
+"""
 
 
 def make_package(home):

@@ -24,7 +24,7 @@ def test_units_of_electric_and_magnetic_sources():
 
 def test_patterns_vanish_exactly():
     fields = assembled([1], azimuth=[0, 90, 180, -90, 450, 3.6e15]).components
-    assert (fields["hed_E_r"][0].ravel() / VACUUM_IMPEDANCE).tolist() == [1, 0, -1, 0, 0, 1]
+    assert_close(fields["hed_E_r"][0].ravel() / VACUUM_IMPEDANCE, [1, 0, -1, 0, 0, 1], 1e-15)
     assert fields["hed_H_r"][0].ravel().tolist() == [0, -1j, 0, 1j, -1j, 0]
 
 

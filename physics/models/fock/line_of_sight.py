@@ -120,8 +120,8 @@ def _integrate(
     total, error, done = spread(0j), spread(0.0), 0.0
     for _ in range(300):
         width = min(width, length - done)
-        integral = tenth = eleventh = fourteenth = fifteenth = value = spread(0j)
-        magnitude = spread(0.0)
+        integral, tenth, eleventh = spread(0j), spread(0j), spread(0j)
+        fourteenth, fifteenth, magnitude = spread(0j), spread(0j), spread(0.0)
         for node in range(len(_NODES)):
             place = start + heading * (done + width * (_NODES[node] + 1) / 2)
             value = _integrand(kind, place, path) * width

@@ -210,8 +210,7 @@ def test_reciprocity():
         ("hed_H_r", "vmd_E_phi", half / faraday),
         ("hmd_E_phi", "hed_H_theta", -faraday),
     ]:
-        if (one, other) != ("hmd_E_phi", "hed_H_theta"):
-            assert_close(there[one], ratio * back[other], 1e-9)
+        assert_close(there[one], ratio * back[other], 1e-9)
 
 
 def test_the_te_term_of_hed_h_phi_is_the_only_breach_of_reciprocity():
@@ -221,8 +220,8 @@ def test_the_te_term_of_hed_h_phi_is_the_only_breach_of_reciprocity():
     k = grounds.wavenumber[0]
     faraday, p = 1j * VACUUM_IMPEDANCE * k, 1 / (k * RADIUS * np.sin(distance / RADIUS))
     te_term = 0.5**0.5 * p * back["vmd_H_theta"] / k
-    assert_close(there["hmd_E_phi"], -faraday * (back["hed_H_phi"] - 2 * te_term) * -1, 1e-9)
-    assert_close(there["hmd_E_theta"], faraday * back["hed_H_theta"], 1e-9)
+    assert abs(te_term) > 0.1 * abs(back["hed_H_phi"])
+    assert_close(there["hmd_E_theta"], -faraday * (back["hed_H_phi"] - 2 * te_term), 1e-9)
 
 
 def test_all_components_are_near_the_exact_ones_under_a_thin_coating():
@@ -293,7 +292,7 @@ def test_what_cannot_be_computed_is_nan_with_a_status(grounds, distance, status)
 
 def test_the_kernels_give_the_same_uncompiled(tmp_path):
     """Uncompiled, numpy also checks every index against its array's bounds."""
-    call = "solve_fields('fock', grounds_of(1e5, [(15, 1e-5, 60)], SEA), [5e3, 6e4, 4e5], 4e3, 9e3)"
+    call = "solve_fields('fock', grounds_of(1e5, [(15, 1e-5, 60)], SEA), [5e3, 6e4, 8e5], 4e3, 9e3)"
     script = f"""if True:
         import sys, numpy
         from support.layered import *
@@ -306,6 +305,6 @@ def test_the_kernels_give_the_same_uncompiled(tmp_path):
         check=True,
     )
     grounds = grounds_of(1e5, [(15, 1e-5, 60)], SEA)
-    compiled = solve_fields("fock", grounds, [5e3, 6e4, 4e5], 4e3, 9e3)
+    compiled = solve_fields("fock", grounds, [5e3, 6e4, 8e5], 4e3, 9e3)
     for name, values in np.load(tmp_path / "fields.npz").items():
         assert_close(values, compiled[name], 1e-9)

@@ -107,7 +107,7 @@ def test_a_double_root_is_listed_twice():
     with mpmath.workdps(30):
         exact = mpmath.findroot(lambda q: precise_w(q * q, 1) / precise_w(q * q) - q, DOUBLE[0])
     q = complex(exact)
-    assert_close(mode_roots(q, 2), [q * q] * 2, 5e-8)
+    assert_close(mode_roots(q, 2), [q * q] * 2, 2e-8)
 
 
 @pytest.mark.parametrize("q", [2.0, 2.5, 3.0, 3.4, 4.0, 5.5, 3.0 + 1e-14j])
