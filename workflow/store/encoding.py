@@ -113,7 +113,7 @@ def decode(edition: Edition, name: str, block: Block, shard: bytes) -> NDArray[A
 @lru_cache(maxsize=512)
 def _coder(document: bytes, name: str, _thread: int) -> tuple[Any, dict[str, Any]]:
     """An array over an empty store in memory. Opening one costs more than coding a small shard."""
-    memory = {f"{name}/{ROOT}": cpu.Buffer.from_bytes(document)}
+    memory: dict[str, Any] = {f"{name}/{ROOT}": cpu.Buffer.from_bytes(document)}
     array = zarr.open_array(MemoryStore(memory), path=name, mode="r+", zarr_format=3)
     # Otherwise a shard that is all NaN could not be told from one that is missing.
     return array.with_config({"write_empty_chunks": True}), memory

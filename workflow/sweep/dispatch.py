@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
-from itertools import chain
+from heapq import heappop, heappush
 from queue import Empty, SimpleQueue
 from uuid import uuid4
 
@@ -67,7 +67,7 @@ class Dispatcher:
     ) -> Iterator[tuple[int, Receipt]]:
         """Yield each block's receipt as it finishes."""
         waiting, running = iter(numbers), dict[int, Future]()
-        deaths, fatal = Counter[int](), list[int]()
+        deaths, again, fatal = Counter[int](), list[int](), list[int]()
 
         def submit(number: int) -> None:
             after = [running[n] for n in layout.prerequisites(number) if n in running]
@@ -80,7 +80,11 @@ class Dispatcher:
         while True:
             self._watch_workers()
             window = 2 * max(self._threads, self.expected_threads) + 2
-            while len(running) < window and (number := next(waiting, None)) is not None:
+            while len(running) < window:
+                # Lowest first, so that a block is never sent before its prerequisites.
+                number = heappop(again) if again else next(waiting, None)
+                if number is None:
+                    break
                 if not set(fatal).intersection(layout.prerequisites(number)):
                     submit(number)
             if not running:
@@ -97,7 +101,7 @@ class Dispatcher:
             if deaths[number] > MOST_RESUBMISSIONS:
                 fatal.append(number)
             else:
-                waiting = chain([number], waiting)
+                heappush(again, number)
         if fatal:
             raise RunError(
                 f"workers died again and again on {len(fatal)} block(s), such as block {fatal[0]}. "
