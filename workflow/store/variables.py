@@ -13,6 +13,7 @@ from pydantic_core import to_json
 
 from ... import __version__
 from ...physics.components import SOURCES
+from ...physics.models import MODELS
 from ...physics.solution import UNKNOWN
 from ...physics.status import Status
 from ..config import Sweep
@@ -92,8 +93,9 @@ _FIELD_STATUS = _status(GEOMETRY_AXES[:3], "status of the field")
 
 
 @cache
-def _component(name: str) -> Variable:
+def _component(name: str, model: str) -> Variable:
     source, field = name.split("_", 1)
+    caveat = MODELS[model].caveats.get(name)
     moment = "1 A m" if source.endswith("ed") else "1 A m2"
     return _variable(
         GEOMETRY_AXES,
@@ -102,12 +104,15 @@ def _component(name: str) -> Variable:
         f"{field} of a {SOURCES[source]}",
         "V/m" if field.startswith("E") else "A/m",
         source_moment=moment,
+        **({"comment": caveat} if caveat else {}),
     )
 
 
 def variables_of(sweep: Sweep, precision: str | None = None) -> dict[str, Variable]:
     """The data variables, in the sweep's own precision unless another is given."""
-    variables = _MODE_VARIABLES | {name: _component(name) for name in sweep.request.components}
+    variables = _MODE_VARIABLES | {
+        name: _component(name, sweep.model) for name in sweep.request.components
+    }
     if sweep.request.components:
         variables["field_status"] = _FIELD_STATUS
     if (precision or sweep.precision) == "double":

@@ -1,4 +1,7 @@
-"""A rough cost of solving a sweep, from its config alone: no kernel is loaded and nothing timed."""
+"""A rough cost of solving a sweep, from its config alone: no kernel is loaded and nothing timed.
+
+The figures are seconds of one core, fitted to timings of each model to within a factor of about 3.
+"""
 
 from math import prod
 
@@ -12,6 +15,7 @@ from ...physics.request import Request
 from ..config import Sweep
 
 _SAMPLE = 64
+_NEAR = 0.4  # Fock's distance x = mθ, under which the residue series gives way to an integral
 
 
 def seconds_per_ground(sweep: Sweep) -> float:
@@ -28,20 +32,30 @@ def seconds_per_ground(sweep: Sweep) -> float:
 
 
 def _grazing(grounds: Grounds, request: Request) -> Reals:
+    """A model that sums modes at grazing incidence."""
     seconds = np.full(len(grounds), len(request.polarizations) * (7e-7 + 7e-8 * request.modes))
-    if geometry := request.geometry:
-        series = len(series_of(request.components))
-        is_near = _fock_distance(grounds, geometry.distance) < 0.3
-        is_raised = max(geometry.source_height.max(), geometry.receiver_height.max()) > 0
-        each = np.where(is_near, 5e-5 if is_raised else 3e-7 * series, 6e-8 * series).mean(axis=1)
-        seconds += each * prod(geometry.shape[:3])
-    return seconds
+    if not (geometry := request.geometry):
+        return seconds
+    is_raised = max(geometry.source_height.max(), geometry.receiver_height.max()) > 0
+    some = geometry.distance[:: len(geometry.distance) // _SAMPLE + 1]
+    in_sight = (np.outer(grounds.fock_scale / grounds.radius, some) < _NEAR).mean(
+        axis=1
+    ) * is_raised
+    each_path = 8e-8 * len(series_of(request.components)) + 1e-5 * in_sight
+    return seconds + 2e-5 + each_path * prod(geometry.shape[:3])
 
 
 def _exact(grounds: Grounds, request: Request) -> Reals:
-    return 5e-4 + 4 * _grazing(grounds, request)
-
-
-def _fock_distance(grounds: Grounds, distance: Reals) -> Reals:
-    """x = mθ, over (ground, some of the distances)."""
-    return np.outer(grounds.fock_scale / grounds.radius, distance[:: len(distance) // _SAMPLE + 1])
+    """A model that finds every guided mode, and integrates at short range."""
+    optical_depth = (grounds.thickness * np.sqrt(grounds.permittivity[:, :-1])).sum(axis=1)
+    guided_modes = np.minimum(grounds.wavenumber * optical_depth / np.pi, 2000)
+    media = grounds.permittivity.shape[1]
+    seconds = (1.5e-4 + 8e-6 * guided_modes + 4e-6 * request.modes) * max(media / 2, 1)
+    if not (geometry := request.geometry):
+        return seconds
+    shortest = geometry.distance.min()
+    octaves = np.log2(_NEAR * grounds.radius / (grounds.fock_scale * shortest)).clip(min=0)
+    is_close = grounds.wavenumber * shortest < 160
+    each_pair = 3e-4 + 5e-4 * octaves + is_close * (2e-3 + 3e-4 * guided_modes)
+    each_pair += 5e-7 * len(series_of(request.components)) * len(geometry.distance)
+    return seconds + each_pair * prod(geometry.shape[1:3])

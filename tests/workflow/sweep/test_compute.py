@@ -35,6 +35,7 @@ def test_the_dataset_describes_itself():
         assert variable.attrs["units"]
         assert variable.attrs["long_name"]
     assert (dataset.ved_E_r.units, dataset.hed_H_phi.units) == ("V/m", "A/m")
+    assert "full-wave" in dataset.hed_H_phi.comment
     assert dataset.regime.flag_meanings == "untrapped trapped dominant"
     assert dataset.status.flag_meanings.split()[:2] == ["solved", "not_yet_computed"]
     config = json.loads(dataset.attrs["config"])
@@ -46,6 +47,7 @@ def test_the_dataset_describes_itself():
     "config",
     [
         ten_by_seven(block_size=16),
+        paper_case(model="full-wave", fields={"distance": [3e4, 5e5]}, block_size=2),
         paper_case(1e5, 40),
         paper_case(1e5, 40, fields={"distance": 3e5}),
         paper_case(precision="single", polarizations="TE", modes=1, fields=GEOMETRY),
