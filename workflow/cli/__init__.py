@@ -1,12 +1,11 @@
 """The `trapwave` command. Each command imports its stage when it runs, to keep `--help` quick."""
 
-import atexit
-import gc
 import sys
 
 import typer
 
 from ..errors import BAD_INPUT, FAILED, InputError, RunError
+from ..startup import collect_garbage_seldom
 from . import atlas, config, export, sweep
 
 app = typer.Typer(
@@ -20,10 +19,7 @@ for group in (config, sweep, atlas, export):
 
 
 def main() -> None:
-    # The libraries make millions of objects that live to the end. Searching those for cycles, as
-    # they load and again at exit, would take a quarter of a short run.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_garbage_seldom()
     try:
         app(prog_name="trapwave")
     except (InputError, RunError, OSError) as error:
