@@ -36,24 +36,22 @@ def height_growth(unit: Reals, t: Reals, heights: Reals) -> Reals:
     return heights * (1 + delta) / np.sqrt(-2 * delta * (2 + delta) * unit)
 
 
-def hairpin(
-    unit: Reals, phase: Reals, source: Reals, receiver: Reals, top: Reals, seam: Reals
-) -> Contours:
-    """Around the creeping modes, between terminals at the heights y, and no higher than `top`.
+def hairpin(unit: Reals, phase: Reals, y: Reals, top: Reals, seam: Reals) -> Contours:
+    """Around the creeping modes, between terminals at the two heights y, and no higher than `top`.
 
     Raised terminals widen it until it passes the rays between them: on the left the one reflected
     from the ground, and on the right the last that can reach the higher terminal.
     """
-    x, heights = phase / unit, source + receiver
+    x, heights = phase / unit, y.sum(axis=0)
     depth = 0.75 / x
     # A ray twice as steep as the reflected one, beyond which the waves decay at half their rate.
     left = np.minimum(unit * (phase / np.hypot(phase, np.sqrt(2 * unit) * heights) - 1), -depth)
-    right = np.maximum(source, receiver) + depth - 1j * depth
+    right = y.max(axis=0) + depth - 1j * depth
     rise = np.minimum(top, DECAY / (x - height_growth(unit, left, heights)))
     end = right + SLANT * (np.minimum(top, DECAY / x) + depth)
     corners = np.stack([left + 1j * rise, left - 1j * depth, right, end], axis=1)
-    every_coupling = np.zeros(len(x), np.int64)
-    return Contours(corners, np.full(3, TRAVELLING), 2 * x, seam, -1j * depth, every_coupling)
+    anchor, every_coupling = corners[:, 1] - left, np.zeros(len(x), np.int64)
+    return Contours(corners, np.full(3, TRAVELLING), 2 * x, seam, anchor, every_coupling)
 
 
 def real_axis(unit: Reals, phase: Reals, slowest: Reals, anchored: Integers) -> Contours:
@@ -69,4 +67,4 @@ def real_axis(unit: Reals, phase: Reals, slowest: Reals, anchored: Integers) -> 
     corners = (np.stack(indices, axis=1) - 1) * unit[:, None]
     legs = np.array([TRAVELLING, JUMP, STANDING, STANDING, TRAVELLING, TRAVELLING])
     seam = np.full(len(unit), -np.inf)
-    return Contours(corners, legs, 2 * phase / unit, seam, -unit + 0j, anchored)
+    return Contours(corners, legs, 2 * phase / unit, seam, corners[:, 2].copy(), anchored)

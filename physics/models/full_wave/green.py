@@ -62,7 +62,7 @@ def outgoing_at(sphere: Sphere, t: complex, lift: float, creeping: bool, ground:
         return Radial(1 + 0j, slope, 0j, 0j, level * (sphere.size * lift))
     low, low_steepness = uniform_form(complex(scale), delta, OUTGOING)
     raised_delta = (delta - lift) * (1 / (1 + lift))
-    high, steepness = uniform_form(complex(scale * np.cbrt(1 + lift)), raised_delta, OUTGOING)
+    high, steepness = uniform_form(complex(scale * (1 + lift) ** (1 / 3)), raised_delta, OUTGOING)
     factor, level = complex_sqrt(divide(low_steepness, steepness)), high.level
     if not creeping:
         factor, level = divide(factor, low.value), level - low.level

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ...arrays import Integers, Reals
+from ...compiled import inline
 
 
 class Jobs(NamedTuple):
@@ -16,3 +17,10 @@ class Jobs(NamedTuple):
     lifts: Reals  # z/a, over (ground, height)
     couplings: Integers  # of each series
     slopes: Integers  # of each series: 2 · source_slope + receiver_slope
+
+
+@inline
+def lifts_of(jobs: Jobs, job: int) -> tuple[float, float]:
+    """z/a of the job's source and receiver."""
+    ground = jobs.ground[job]
+    return jobs.lifts[ground, jobs.source[job]], jobs.lifts[ground, jobs.receiver[job]]

@@ -9,7 +9,7 @@ from ...compiled import inline, kernel, routine
 from ...elementary import EPSILON, complex_exp, norm, size
 from .contours import JUMP, STANDING, Contours
 from .green import green
-from .jobs import Jobs
+from .jobs import Jobs, lifts_of
 from .sphere import Sphere, Spheres, pick_sphere
 from .waves import Waves, add_wave, close_waves, open_waves
 
@@ -49,12 +49,11 @@ def _integrate_leg(
     waves: Waves,
 ) -> None:
     """Each series' Green function is lessened by its offset, which integrates to nothing."""
-    source = jobs.lifts[jobs.ground[job], jobs.source[job]]
-    receiver = jobs.lifts[jobs.ground[job], jobs.receiver[job]]
-    start, chord = contours.corners[job, leg], contours.corners[job, leg + 1]
+    source, receiver = lifts_of(jobs, job)
+    start, end = contours.corners[job, leg], contours.corners[job, leg + 1]
     standing, farthest, count = contours.legs[leg] == STANDING, contours.farthest[job], len(offsets)
-    span = math.sqrt(norm(chord - start))
-    direction, longest = (chord - start) * (1 / span), _PANEL_PHASE / farthest
+    span = math.sqrt(norm(end - start))
+    direction, longest = (end - start) * (1 / span), _PANEL_PHASE / farthest
     # At ν = 0, a steep ray between high terminals makes a peak that a long panel could step over.
     narrow = min(_PANEL_PHASE / (farthest + sphere.scale * (source + receiver)), sphere.scale**2)
     values, turns = np.empty((count, _ORDER), np.complex128), np.empty(_ORDER, np.complex128)
@@ -94,10 +93,8 @@ def _integrate_leg(
             for series in range(count):
                 value = values[series, node]
                 error = (noise + doubts[series]) * size(value) + 8 * EPSILON * size(offsets[series])
-                waves.amplitudes[series], waves.errors[series] = (
-                    value * weight,
-                    error * size(weight),
-                )
+                waves.amplitudes[series] = value * weight
+                waves.errors[series] = error * size(weight)
             add_wave(waves, middle + half * _NODES[node], 0.0, standing)
         done += length
 
@@ -110,15 +107,12 @@ def integrate(
     offsets = np.empty(len(jobs.slopes), np.complex128)
     for job, ground in enumerate(jobs.ground):
         sphere, anchor = pick_sphere(spheres, ground, is_tm), contours.anchor[job]
-        source, receiver = (
-            jobs.lifts[ground, jobs.source[job]],
-            jobs.lifts[ground, jobs.receiver[job]],
-        )
+        source, receiver = lifts_of(jobs, job)
         four = green(sphere, anchor, source, receiver, anchor.real < contours.seam[job])
         for series, slopes in enumerate(jobs.slopes):
             offsets[series] = four[slopes] * (jobs.couplings[series] >= contours.anchored[job])
-        waves = open_waves(sphere.size, jobs, job, 0.0)
+        waves = open_waves(spheres, jobs, job, 0.0)
         for leg, kind in enumerate(contours.legs):
             if kind != JUMP and contours.corners[job, leg] != contours.corners[job, leg + 1]:
                 _integrate_leg(sphere, jobs, contours, job, leg, offsets, waves)
-        close_waves(waves, sphere.size, jobs, job, sums, errors)
+        close_waves(waves, jobs, job, sums, errors)

@@ -73,10 +73,8 @@ def excite(spheres: Spheres, strips: Strips, is_tm: bool, lifts: Reals, excited:
                 wave = outgoing_at(sphere, t, lifts[ground, height], creeping, base)
                 largest, level = size(wave.value) + size(wave.slope), wave.level + 0.5 * strength
                 turn = cis(level.imag) * (1 / largest)
-                gains[mode, height, 0], gains[mode, height, 1] = (
-                    wave.value * turn,
-                    wave.slope * turn,
-                )
+                gains[mode, height, 0] = wave.value * turn
+                gains[mode, height, 1] = wave.slope * turn
                 levels[mode, height] = level.real + log(largest)
             # Where two roots nearly merge, their residues are large, opposite and sensitive.
             gap = _nearest_neighbour(roots[: starts[ground + 1]], mode)
@@ -95,13 +93,18 @@ def _is_selected(selection: Selection, job: int, t: complex) -> bool:
 
 @kernel
 def sum_modes(
-    sizes: Reals, excited: Excited, jobs: Jobs, selection: Selection, sums: Complexes, errors: Reals
+    spheres: Spheres,
+    excited: Excited,
+    jobs: Jobs,
+    selection: Selection,
+    sums: Complexes,
+    errors: Reals,
 ) -> None:
     """Each job's residue series and its error, into arrays over (series, point)."""
     roots, starts, gains, levels, mode_errors, ceilings = excited
     for job, ground in enumerate(jobs.ground):
         source, receiver = jobs.source[job], jobs.receiver[job]
-        waves = open_waves(sizes[ground], jobs, job, -math.inf)
+        waves = open_waves(spheres, jobs, job, -math.inf)
         # Whatever lies above the strip counts as one mode, with a residue of 10 in β.
         unknown = complex(0.0, selection.top[job])
         unknown_level = selection.growth[job] + log(40 * math.pi * waves.scale**2)
@@ -129,4 +132,4 @@ def sum_modes(
             ceiling = ceilings[ground, source, slopes >> 1] * ceilings[ground, receiver, slopes & 1]
             waves.amplitudes[series], waves.errors[series] = 0j, ceiling
         add_wave(waves, unknown, unknown_level, False)
-        close_waves(waves, sizes[ground], jobs, job, sums, errors)
+        close_waves(waves, jobs, job, sums, errors)

@@ -44,7 +44,7 @@ class Summation:
     ) -> None:
         self._spheres, self._strips, self._solved = spheres, strips, roots.status == 0
         self._is_tm = series[0].polarization == "TM"
-        self._unit = 2 * np.cbrt(spheres.size / 2) ** 2
+        self._unit = 2 * spheres.scale**2
         sources, receivers = (lift.shape[1] for lift in lifts)
         ground, source, receiver = np.indices((len(angles), sources, receivers)).reshape(3, -1)
         self._everything = Jobs(
@@ -69,23 +69,23 @@ class Summation:
         lifts = self._everything.lifts
         shape = (len(roots.t), lifts.shape[1])
         gains, ceilings = np.empty((*shape, 2), np.complex128), np.empty((*lifts.shape, 2))
-        excited = Excited(
-            roots.t, roots.starts, gains, np.empty(shape), np.empty(shape[0]), ceilings
-        )
+        levels, errors = np.empty(shape), np.empty(len(roots.t))
+        excited = Excited(roots.t, roots.starts, gains, levels, errors, ceilings)
         excite(self._spheres, self._strips, self._is_tm, lifts, excited)
         return excited
 
     def _residues(self, jobs: Jobs) -> tuple[Complexes, Reals]:
-        top = self._top(jobs)
-        growth = sum(np.minimum(np.sqrt(y) * top, y * np.sqrt(top)) for y in self._heights(jobs))
-        return self._modes(jobs, Selection(np.full(len(top), np.inf), top + 0j, top, growth))
+        top, y = self._top(jobs), self._heights(jobs)
+        growth = np.minimum(np.sqrt(y) * top, y * np.sqrt(top)).sum(axis=0)
+        left, right = np.full(len(top), np.inf), np.zeros(len(top), np.complex128)
+        return self._modes(jobs, Selection(left, right, top, growth))
 
     def _around_hairpin(self, points: Integers) -> None:
         def plan(jobs: Jobs, phase: Reals) -> tuple[Contours, Flags]:
             unit, top, heights = self._unit[jobs.ground], self._top(jobs), self._heights(jobs)
-            contours = hairpin(unit, phase, *heights, top, self._strips.seam[jobs.ground])
+            contours = hairpin(unit, phase, heights, top, self._strips.seam[jobs.ground])
             dies_away = contours.farthest * top > DECAY / 2
-            lit = phase / unit < sum(map(np.sqrt, heights)) + _DEEP_SHADOW
+            lit = phase / unit < np.sqrt(heights).sum(axis=0) + _DEEP_SHADOW
             clear = phase * (1 + contours.corners[:, 0].real / unit) > HANKEL_LIMIT
             return contours, dies_away & lit & clear
 
@@ -93,14 +93,14 @@ class Summation:
         if len(points):
             left, right = contours.corners[:, 1].real.copy(), contours.corners[:, 2].copy()
             unit, top = self._unit[jobs.ground], self._top(jobs)
-            growth = top * height_growth(unit, left, sum(self._heights(jobs)))
+            growth = top * height_growth(unit, left, self._heights(jobs).sum(axis=0))
             beside, beside_errors = self._modes(jobs, Selection(left, right, top, growth))
             within, within_errors = self._integral(jobs, contours)
             self._keep_better(points, beside + within, beside_errors + within_errors)
 
     def _along_real_axis(self, points: Integers) -> None:
         def plan(jobs: Jobs, phase: Reals) -> tuple[Contours, Flags]:
-            unit, heights = self._unit[jobs.ground], sum(self._heights(jobs))
+            unit, heights = self._unit[jobs.ground], self._heights(jobs).sum(axis=0)
             slowest = slowest_index(self._spheres, jobs.ground, 3 * DECAY / phase) + heights / unit
             # Taking out a constant saves digits between low terminals over a good conductor. The
             # horizontal couplings must always lose it, which removes their false pole at ν = 0.
@@ -137,15 +137,13 @@ class Summation:
     def _top(self, jobs: Jobs) -> Reals:
         return (self._strips.trusted * self._solved)[jobs.ground]
 
-    def _heights(self, jobs: Jobs) -> tuple[Reals, Reals]:
-        """y of the source and of the receiver."""
-        unit = self._unit[jobs.ground]
-        source, receiver = (jobs.lifts[jobs.ground, end] for end in (jobs.source, jobs.receiver))
-        return unit * source, unit * receiver
+    def _heights(self, jobs: Jobs) -> Reals:
+        """y, over (source or receiver, job)."""
+        return self._unit[jobs.ground] * jobs.lifts[jobs.ground, [jobs.source, jobs.receiver]]
 
     def _modes(self, jobs: Jobs, selection: Selection) -> tuple[Complexes, Reals]:
         sums, errors = _room_for(jobs)
-        sum_modes(self._spheres.size, self._excited, jobs, selection, sums, errors)
+        sum_modes(self._spheres, self._excited, jobs, selection, sums, errors)
         return sums, errors
 
     def _integral(self, jobs: Jobs, contours: Contours) -> tuple[Complexes, Reals]:

@@ -25,11 +25,14 @@ from .riccati import (
 )
 from .shells import cross_shell
 
+SMALLEST_SIZE = 300.0  # of ka, and of ka (π − θ): the terms left out go as one over its square
+
 
 class Spheres(NamedTuple):
     """A block of grounds as the kernels take them, with the media top first."""
 
     size: Reals  # ka
+    scale: Reals  # m
     permittivity: Complexes  # (ground, medium)
     face: Reals  # (ground, medium): ln(r/a) at the top of each
     air: Reals  # k times the depth of any top layers of air, which `size` leaves out
@@ -58,13 +61,12 @@ def spheres_of(grounds: Grounds) -> Spheres:
     size = grounds.wavenumber * grounds.radius - air
     face = np.zeros(permittivity.shape)
     face[:, 1:] = np.log1p(-np.cumsum(depth * ~(in_air | in_earth), axis=1) / size[:, None])
-    return Spheres(size, np.ascontiguousarray(permittivity), face, air)
+    return Spheres(size, np.cbrt(size / 2), np.ascontiguousarray(permittivity), face, air)
 
 
 @inline
 def pick_sphere(spheres: Spheres, ground: int, is_tm: bool) -> Sphere:
-    size = spheres.size[ground]
-    scale = np.cbrt(size / 2)
+    size, scale = spheres.size[ground], spheres.scale[ground]
     return Sphere(size, scale, is_tm, spheres.permittivity[ground], spheres.face[ground])
 
 

@@ -47,12 +47,11 @@ def slowest_index(spheres: Spheres, grounds: Integers | slice, opaque: Reals) ->
     return 1.25 * np.sqrt(np.maximum(coating, permittivity[grounds, -1] * translucent)) + 0.2
 
 
-def strips_for(spheres: Spheres, wedge: Reals, sides: Reals) -> Strips:
-    """Strips that reach at least these heights, and hold every trapped mode."""
-    scale = np.cbrt(spheres.size / 2)
-    unit = 2 * scale**2
+def strips_for(spheres: Spheres, wedge: Reals, sides: Reals, angle: Reals | float = 0.0) -> Strips:
+    """Strips at least this high that hold every trapped mode, for paths up to θ = angle."""
+    unit = 2 * spheres.scale**2
     left = np.maximum(wedge, sides)
-    right = np.maximum(left, 1.01 * (spheres.size + spheres.air) / (2 * np.pi * scale))
+    right = np.maximum(left, 1.01 * (spheres.size + spheres.air) / (2 * np.pi * spheres.scale))
     turning, damping = _earth_turning_point(spheres)
     opaque = 2 * right / unit
     return Strips(
@@ -61,6 +60,6 @@ def strips_for(spheres: Spheres, wedge: Reals, sides: Reals) -> Strips:
         right=right,
         end=(slowest_index(spheres, slice(None), opaque) - 1) * unit + 2.5 * right,
         seam=np.where(damping < opaque, (turning - 1) * unit, -np.inf),
-        # The wave through the earth follows the chord, which may be only 2/π of the arc.
-        trusted=np.minimum(left, 0.63 * damping * unit),
+        # The wave through the earth follows the chord, which is shorter than the arc.
+        trusted=np.minimum(left, 0.95 * np.sinc(angle / (2 * np.pi)) * damping * unit),
     )

@@ -25,7 +25,8 @@ from ...lanes import (
     store,
     where,
 )
-from .jobs import Jobs
+from .jobs import Jobs, lifts_of
+from .sphere import Spheres
 
 HANKEL_LIMIT = 25.0  # from this νθ on, Hankel's series is good to 1e-13
 
@@ -51,6 +52,7 @@ class Waves(NamedTuple):
 
     table: Reals  # flat, with a column for each distance
     stride: int
+    ka: float
     scale: float
     couplings: Integers
     amplitudes: Complexes
@@ -58,10 +60,11 @@ class Waves(NamedTuple):
 
 
 @routine
-def open_waves(sphere_size: float, jobs: Jobs, job: int, level: float) -> Waves:
+def open_waves(spheres: Spheres, jobs: Jobs, job: int, level: float) -> Waves:
     """Empty sums, in units of e^level. Spare lanes repeat the last distance."""
     first, last, series = jobs.first[job], jobs.first[job + 1] - 1, len(jobs.couplings)
-    stride, scale = padded(last + 1 - first), np.cbrt(sphere_size / 2)
+    ka, scale = spheres.size[jobs.ground[job]], spheres.scale[jobs.ground[job]]
+    stride = padded(last + 1 - first)
     table = np.zeros((_SUMS + 3 * series) * stride)
     for column in range(stride):
         angle = jobs.angles[min(first + column, last)]
@@ -69,12 +72,12 @@ def open_waves(sphere_size: float, jobs: Jobs, job: int, level: float) -> Waves:
         cotangent = turn.real / turn.imag
         bend = cotangent - 1 / angle if angle > 1e-3 else -angle / 3
         table[_RANGE * stride + column] = scale * angle
-        table[_PHASE * stride + column] = sphere_size * angle
-        table[_BEND * stride + column] = bend / (8 * sphere_size)
-        table[_COTANGENT * stride + column] = cotangent / sphere_size
+        table[_PHASE * stride + column] = ka * angle
+        table[_BEND * stride + column] = bend / (8 * ka)
+        table[_COTANGENT * stride + column] = cotangent / ka
         table[_LEVEL * stride + column] = level
     amplitudes = np.empty(series, np.complex128)
-    return Waves(table, stride, scale, jobs.couplings, amplitudes, np.empty(series))
+    return Waves(table, stride, ka, scale, jobs.couplings, amplitudes, np.empty(series))
 
 
 @inline
@@ -113,7 +116,7 @@ def add_wave(waves: Waves, t: complex, level: float, standing: bool) -> None:
 
     A standing wave has the Bessel functions 2J in place of Hankel's.
     """
-    table, stride, scale, couplings, amplitudes, errors = waves
+    table, stride, _, scale, couplings, amplitudes, errors = waves
     beta = 1 + t * (0.5 / (scale * scale))
     over_beta = divide(1.0, beta)
     spreading = 1 + 0j if standing else complex_sqrt(over_beta)
@@ -151,24 +154,22 @@ def add_wave(waves: Waves, t: complex, level: float, standing: bool) -> None:
 
 
 @routine
-def close_waves(
-    waves: Waves, sphere_size: float, jobs: Jobs, job: int, sums: Complexes, errors: Reals
-) -> None:
+def close_waves(waves: Waves, jobs: Jobs, job: int, sums: Complexes, errors: Reals) -> None:
     """Write the job's series over k², and their errors, into arrays over (series, point)."""
-    table, stride, first = waves.table, waves.stride, jobs.first[job]
-    over_source = 1 / (1 + jobs.lifts[jobs.ground[job], jobs.source[job]])
-    over_receiver = 1 / (1 + jobs.lifts[jobs.ground[job], jobs.receiver[job]])
-    unit = over_source * over_receiver * waves.scale / (4 * math.pi * sphere_size)
+    table, stride, ka, first = waves.table, waves.stride, waves.ka, jobs.first[job]
+    source, receiver = lifts_of(jobs, job)
+    over_source, over_receiver = 1 / (1 + source), 1 / (1 + receiver)
+    unit = over_source * over_receiver * waves.scale / (4 * math.pi * ka)
     for column in range(jobs.first[job + 1] - first):
-        sideways = 1 / (sphere_size * cis(jobs.angles[first + column]).imag)
+        sideways = 1 / (ka * cis(jobs.angles[first + column]).imag)
         phase = table[_PHASE * stride + column] - 0.25 * math.pi
         common = complex_exp(complex(table[_LEVEL * stride + column], phase))
         common *= unit * math.sqrt(sideways * (2 / math.pi))
         for series, coupling in enumerate(waves.couplings):
             factor = sideways if coupling == _ACROSS else 1.0
-            if coupling == _VERTICAL or coupling == _FROM_VERTICAL:
+            if coupling in (_VERTICAL, _FROM_VERTICAL):
                 factor *= over_source
-            if coupling == _VERTICAL or coupling == _TO_VERTICAL:
+            if coupling in (_VERTICAL, _TO_VERTICAL):
                 factor *= over_receiver
             row = (_SUMS + 3 * series) * stride + column
             sums[series, first + column] = join(table[row], table[row + stride]) * common * factor
