@@ -46,6 +46,8 @@ def _through_air(sphere: Sphere, t: complex, lift: float, radial: Radial) -> Rad
 @routine
 def outgoing_at(sphere: Sphere, t: complex, lift: float, creeping: bool, ground: Radial) -> Radial:
     """ξ at a height, on the scale of `ground`, which is ξ at the ground."""
+    if lift == 0:
+        return ground
     delta, scale = index_offset(sphere, t), sphere.scale
     excess, y = delta * (2 + delta), 2 * scale * scale * lift
     remoteness = scale * scale * math.sqrt(norm(excess))  # |T|, near enough
@@ -101,11 +103,10 @@ def green(sphere: Sphere, t: complex, source: float, receiver: float, ingoing: b
 
 @inline
 def _match(below: Radial, above: Radial) -> tuple[complex, float]:
-    """The logarithm of the best c in below = c · above, and the relative misfit."""
+    """The best c in below = c · above, without their levels, and the relative misfit."""
     length = norm(above.value) + norm(above.slope)
     overlap = below.value * above.value.conjugate() + below.slope * above.slope.conjugate()
-    ratio = complex_log(overlap * (1 / length)) + below.level - above.level
-    return ratio, size(wronskian(below, above)[0]) / size(overlap)
+    return overlap * (1 / length), size(wronskian(below, above)[0]) / size(overlap)
 
 
 @routine
@@ -124,11 +125,10 @@ def excitation(
         below = cross_layer(sphere, t, layer, True, below)
     ground = descending = in_air(sphere, t, creeping)
     value, rate = wronskian(below, ground)
-    strength = complex_log(divide(2j * math.pi, rate)) - below.level - ground.level
-    ratio, misfit = _match(below, ground)
+    (ratio, misfit), level = _match(below, ground), below.level - ground.level
     if misfit < 1e-9:
         # On a good conductor the ground's own solution has the smaller of the two more exactly.
-        over = complex_exp(below.level - ground.level - ratio)
+        over = divide(1.0, ratio)
         ground = Radial(below.value * over, below.slope * over, 0j, 0j, ground.level)
     for layer in range(layers):
         if misfit < 1e-9:
@@ -138,5 +138,6 @@ def excitation(
         there = Radial(faces[layer, 0], faces[layer, 1], 0j, 0j, faces[layer, 2])
         deeper_ratio, deeper_misfit = _match(there, descending)
         if deeper_misfit < misfit:
-            ratio, misfit = deeper_ratio, deeper_misfit
-    return ground, strength + ratio, misfit, size(divide(value, rate))
+            ratio, misfit, level = deeper_ratio, deeper_misfit, there.level - descending.level
+    strength = complex_log(divide(2j * math.pi * ratio, rate)) + level - below.level - ground.level
+    return ground, strength, misfit, size(divide(value, rate))

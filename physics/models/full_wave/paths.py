@@ -40,8 +40,9 @@ class Paths:
         scale = self._spheres.scale
         horizon = sum(np.sqrt(2 * lift.max(axis=1)) for lift in self._lifts)
         shadow = np.maximum(scale * (self._angles.min(axis=1) - horizon), 1e-9)
-        wedge = np.maximum(least, np.minimum(2.5 + 21 / shadow, _HIGHEST_WEDGE))
         # A guided mode can be excited far more strongly than a creeping one, so look higher for it.
+        nepers = np.where(self._spheres.face[:, -1] == 0, 15.5, 21.5)
+        wedge = np.maximum(least, np.minimum(2 + nepers / shadow, _HIGHEST_WEDGE))
         sides = np.minimum(4 + 50 / shadow, _HIGHEST_INDEX * 2 * scale**2)
         return strips_for(self._spheres, wedge, sides, self._angles.max(axis=1))
 

@@ -122,8 +122,10 @@ def sum_modes(
                     (gains[mode, source, 0], gains[mode, source, 1]),
                     (gains[mode, receiver, 0], gains[mode, receiver, 1]),
                 )
-                # The last stands for all above it, and for a guided mode that strays among them.
-                doubt = t.imag * t.imag if mode == last_creeping else mode_errors[mode]
+                doubt = mode_errors[mode]
+                if mode == last_creeping:
+                    # It stands for all above it, and for a coating's mode that strays among them.
+                    doubt += 8.0 if spheres.face[ground, -1] == 0 else t.imag * t.imag
                 for series, slopes in enumerate(jobs.slopes):
                     waves.amplitudes[series] = four[slopes]
                     waves.errors[series] = size(four[slopes]) * doubt

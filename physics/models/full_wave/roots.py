@@ -54,7 +54,7 @@ def _newton(
     sphere: Sphere, start: complex, reach: float, creeping: bool, ingoing: bool, shunned: Complexes
 ) -> complex:
     """A root within about `reach` of the start, other than the shunned ones, or NaN."""
-    t = start
+    t, last = start, 0.0
     for _ in range(40):
         value, rate, _ = mode_function(sphere, t, creeping, ingoing)
         for root in shunned:
@@ -62,8 +62,10 @@ def _newton(
         step = divide(value, rate)
         length = math.sqrt(norm(step))
         t -= step * min(1.0, 0.5 * reach / length)
-        if length < _precision(t):
+        # Once the steps shrink as squares, the next can be foretold and need not be taken.
+        if length < _precision(t) or (length < 1e-5 and length**3 < 1e-13 * last * last):
             return t
+        last = length
         if not norm(t - start) < reach * reach:
             break
     return _FAILED

@@ -44,6 +44,7 @@ class Sphere(NamedTuple):
     is_tm: bool
     permittivity: Complexes
     face: Reals
+    core: float  # the earth's radius over a
 
 
 def spheres_of(grounds: Grounds) -> Spheres:
@@ -67,7 +68,8 @@ def spheres_of(grounds: Grounds) -> Spheres:
 @inline
 def pick_sphere(spheres: Spheres, ground: int, is_tm: bool) -> Sphere:
     size, scale = spheres.size[ground], spheres.scale[ground]
-    return Sphere(size, scale, is_tm, spheres.permittivity[ground], spheres.face[ground])
+    permittivity, face = spheres.permittivity[ground], spheres.face[ground]
+    return Sphere(size, scale, is_tm, permittivity, face, math.exp(face[-1]))
 
 
 @inline
@@ -107,15 +109,14 @@ def in_earth(sphere: Sphere, t: complex, ingoing: bool) -> Radial:
     medium = sphere.permittivity[-1]
     if medium.imag == math.inf:
         return Radial(1 + 0j, 0j, 0j, 0j, 0j) if sphere.is_tm else Radial(0j, 1 + 0j, 0j, 0j, 0j)
-    shrink = math.exp(sphere.face[-1])
-    size, over_shrink = sphere.size * shrink, 1 / shrink
-    beta, beta_rate = (1 + index_offset(sphere, t)) * over_shrink, 0.5 / sphere.scale**2
-    square = beta * beta - medium
-    strength = math.sqrt(norm(square) / norm(medium))  # |κ/n|²
-    far = strength**3 * size * size * math.sqrt(norm(medium)) > 4 * DEBYE_LIMIT**3
+    size, beta_rate = sphere.size * sphere.core, 0.5 / sphere.scale**2
+    beta = (1 + index_offset(sphere, t)) * (1 / sphere.core)
+    square = beta * beta - medium  # κ², and T³ is near κ⁶ (kr/2ε)²
+    far = norm(square) ** 3 * (0.5 * size) ** 4 > DEBYE_LIMIT**6 * norm(medium) ** 2
     if far and not ingoing and square.real < 0 and medium.imag**2 < medium.real:
         # Debye's series has only the ingoing wave, so the one that returns must have died.
-        far = size * math.sqrt(strength) * abs(complex_sqrt(medium).imag - beta.imag) > 30
+        damping = size * (complex_sqrt(medium).imag - beta.imag)
+        far = damping**4 * norm(square) > 30**4 * norm(medium)
     if far:
         kappa = -1j * complex_sqrt(-square) if ingoing else complex_sqrt(square)
         slope, rate = debye_form(size, medium, kappa)
@@ -127,7 +128,7 @@ def in_earth(sphere: Sphere, t: complex, ingoing: bool) -> Radial:
         ratio = as_ratio(uniform_form(scale, divide(beta - index, index), turn)[0])
         slope, rate = ratio.slope * index, ratio.slope_rate * beta_rate
     over_weight = divide(1.0, medium) if sphere.is_tm else 1 + 0j
-    return Radial(1 + 0j, slope * shrink * over_weight, 0j, rate * over_weight, 0j)
+    return Radial(1 + 0j, slope * sphere.core * over_weight, 0j, rate * over_weight, 0j)
 
 
 @inline
@@ -146,7 +147,7 @@ def air_kappa(t: complex, square: complex) -> complex:
     return complex_sqrt(-square if left else square) * (1j if left else -1 + 0j)
 
 
-@routine
+@inline
 def in_air(sphere: Sphere, t: complex, creeping: bool) -> Radial:
     """The outgoing wave ξ at the ground.
 
