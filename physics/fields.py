@@ -9,6 +9,7 @@ from .arrays import Codes, Complexes, Reals
 from .compiled import kernel
 from .components import COMPONENTS, Series
 from .elementary import size
+from .lanes import WIDTH, anywhere, load, store, where
 from .media import VACUUM_IMPEDANCE, Grounds
 from .request import Request
 from .solution import Fields
@@ -45,7 +46,7 @@ def assemble_fields(
     fields.status[rows] = status
     if not status.size:
         return fields
-    ones = np.ones(count)
+    ones, flags = np.ones(count), fields.status[rows].reshape(count, -1)
     azimuth = np.fmod(request.geometry.azimuth, 360.0)
     # In degrees, so that a component which vanishes by symmetry is exactly zero.
     patterns = {"1": np.ones(len(azimuth)), "cos": cosdg(azimuth), "sin": sindg(azimuth)}
@@ -53,41 +54,46 @@ def assemble_fields(
         pattern, terms = COMPONENTS[name]
         source, field, _ = name.split("_")
         unit = VACUUM_IMPEDANCE if field == "E" else 1.0
-        series = [sums[term].reshape(count, -1) for term in terms]
+        series = [np.ascontiguousarray(sums[term]).reshape(count, -1) for term in terms]
         coefficients = [complex(value * unit) for value in terms.values()] + [0j]
         _combine(
-            series[0],
-            series[-1],
+            (series[0], series[-1]),
             (coefficients[0], coefficients[1]),
             grounds.wavenumber if source.endswith("md") else ones,
             patterns[pattern],
-            values[rows].reshape(count, -1, len(azimuth)),
-            fields.status[rows].reshape(count, -1),
+            values[rows].reshape(count, -1),
+            flags,
         )
     return fields
 
 
 @kernel
 def _combine(
-    first: Complexes,
-    second: Complexes,
+    series: tuple[Complexes, Complexes],
     coefficients: tuple[complex, complex],
     scale: Reals,
     pattern: Reals,
     values: Complexes,
     status: Codes,
 ) -> None:
-    for ground in range(values.shape[0]):
-        a, b = coefficients[0] * scale[ground], coefficients[1] * scale[ground]
+    """The arrays run over (ground, point), and `values` has each azimuth within each point."""
+    first, second = series
+    points, azimuths = first.shape[1], len(pattern)
+    for ground in range(len(values)):
         for azimuth, weight in enumerate(pattern):
-            c, d, finite = a * weight, b * weight, True
-            for point in range(values.shape[1]):
-                value = c * first[ground, point] + d * second[ground, point]
-                values[ground, point, azimuth] = value
-                finite &= size(value) < np.inf
-            if finite:
-                continue
-            for point in range(values.shape[1]):
-                if not size(values[ground, point, azimuth]) < np.inf:
-                    values[ground, point, azimuth] = complex(np.nan, np.nan)
+            a = coefficients[0] * (scale[ground] * weight)
+            b = coefficients[1] * (scale[ground] * weight)
+            # Lanes serve the common case, of one azimuth and finite values.
+            done = 0
+            while azimuths == 1 and done + WIDTH <= points:
+                lanes = load(first, (ground, done)) * a + load(second, (ground, done)) * b
+                if anywhere(where(size(lanes) < np.inf, 0.0, 1.0) > 0.0):
+                    break
+                store(values, (ground, done), lanes)
+                done += WIDTH
+            for point in range(done, points):
+                value = first[ground, point] * a + second[ground, point] * b
+                if not size(value) < np.inf:
+                    value = complex(np.nan, np.nan)
                     status[ground, point] = status[ground, point] or _OUT_OF_FLOAT_RANGE
+                values[ground, point * azimuths + azimuth] = value

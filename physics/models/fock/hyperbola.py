@@ -17,17 +17,17 @@ _VERTEX = -0.5 - 0.5j
 _AXIS = cmath.rect(1, np.radians(75))
 _OPENING = pi / 4
 _LAST_U = 36  # enough for x down to 1e-13
-_FINEST = 4  # the largest number that may divide the step
+_MOST_HALVINGS = 2
 
 
 @cache
 def tabulate_nodes() -> Complexes:
-    """t, w′/w and h (dt/du)/2πi, over (step, stagger, row, node), going outwards on both arms.
+    """t, w′/w and h (dt/du)/2πi, over (halvings, stagger, row, node), going outwards on both arms.
 
-    The steps are h = STEP/2^i. Staggered nodes lie halfway between the plain ones.
+    The step h is STEP halved so many times. Staggered nodes lie halfway between the plain ones.
     """
-    count = 2 * round(_LAST_U * _FINEST / STEP)
-    step = STEP / 2.0 ** np.arange(_FINEST.bit_length())[:, None, None]
+    count = 2 * round(_LAST_U * 2**_MOST_HALVINGS / STEP)
+    step = STEP / 2.0 ** np.arange(_MOST_HALVINGS + 1)[:, None, None]
     order = np.arange(count)
     places = np.where(order % 2, 1, -1) * ((order + 1) // 2) - np.array([[0], [0.5]])
     angle = np.clip(places * step, -_LAST_U - 1, _LAST_U + 1) - 1j * _OPENING
@@ -45,7 +45,7 @@ def _log_slopes(nodes: Complexes, ratio: Complexes) -> None:
 
 
 @inline
-def last_node(x: float, y: float, step: float) -> int:
+def node_count(x: float, y: float, step: float) -> int:
     """The number of nodes after which e^(ixt) has overcome the gains of heights that sum to y."""
     root = (y + np.sqrt(y * y + 84 * x)) / x  # x|t|/2 − y√|t| = 42 on the slower arm
     return 2 * int(min(np.log(2 * root * root + 4), _LAST_U) / step)

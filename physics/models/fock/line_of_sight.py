@@ -17,7 +17,7 @@ from ...compiled import inline, kernel, routine
 from ...elementary import EPSILON, complex_exp, complex_sqrt, size
 from ...lanes import WIDTH, Number, anywhere, divide, load, spread, store, where
 from .gains import climb, root_gain
-from .plan import Effort, Plan
+from .plan import Effort, Plan, first_point
 from .roots import Roots, boundary_values
 from .terms import ACROSS, OVER_INDEX, RECEIVER_SLOPE, SOURCE_SLOPE, checked
 
@@ -251,7 +251,7 @@ def _sum_point(path: _Path, poles: Complexes, weights: Complexes, over_index: bo
 def sum_line_of_sight(
     plan: Plan, roots: Roots, table: Integers, effort: Effort, sums: Complexes, failed: Flags
 ) -> None:
-    """Into sums[ground, source_height, receiver_height, series, distance]."""
+    """Equation (18), into sums[series, `first_point` + distance]."""
     kinds = np.empty(WIDTH, np.complex128)
     over_index = False
     for series in range(len(table)):
@@ -282,4 +282,4 @@ def sum_line_of_sight(
                         failed[ground] |= value != value
                         value *= (1 / scale) ** (row[SOURCE_SLOPE] + row[RECEIVER_SLOPE])
                         value *= plan.factor[site, row[ACROSS], place]
-                        sums[ground, source, receiver, series, place] = value
+                        sums[series, first_point(plan, ground, source, receiver) + place] = value

@@ -25,11 +25,11 @@ class Effort(NamedTuple):
     depth: float  # residues are dropped once they are this many nepers below the first
     most_modes: int
     cancellation: float  # nepers by which a residue may stand above the first
-    refinement: int  # divides the hyperbola's step
+    halvings: int  # of the hyperbola's step
     tolerance: float  # of each panel of a line-of-sight integral
 
 
-EFFORTS = (Effort(17.5, 128, 5.0, 1, 1e-10), Effort(34.0, 320, 2.0, 2, 1e-13))
+EFFORTS = (Effort(17.5, 128, 5.0, 0, 1e-10), Effort(34.0, 320, 2.0, 1, 1e-13))
 
 
 class Plan(NamedTuple):
@@ -71,6 +71,13 @@ def make_plan(grounds: Grounds, geometry: Geometry, distance: Reals, effort: Eff
     rungs = np.ascontiguousarray(zero_moduli(effort.most_modes)[0][WIDTH - 1 :: WIDTH])
     _fill(plan, k, radius, distance, rungs, effort)
     return plan
+
+
+@inline
+def first_point(plan: Plan, ground: int, source: int, receiver: int) -> int:
+    """Where a curve begins, with points laid out by ground, the two heights and distance."""
+    _, sources, receivers = plan.first_residue.shape
+    return ((ground * sources + source) * receivers + receiver) * (plan.x.shape[1] - WIDTH)
 
 
 @inline

@@ -1,6 +1,7 @@
 """From q to modes and fields, for a block of grounds."""
 
 from collections.abc import Callable
+from math import prod
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from .roots import find_roots, rank_roots
 from .series import sum_hyperbola, sum_residues
 from .terms import empty_terms, series_table
 
-_BATCH_VALUES = 2**19  # sums and roots held at a time, so that they stay in the CPU's cache
+_BATCH_VALUES = 2**20  # sums and roots held at a time, so that they stay in the CPU's cache
 
 # The TE term of hed_H_phi, which no other component uses. The Fock models are defined with it
 # opposite in sign to the exact solution's: see "A sign to beware of" in docs/physics.md.
@@ -92,18 +93,19 @@ def _attempt(
     order = np.argsort(geometry.distance, kind="stable")
     plan = make_plan(grounds, geometry, geometry.distance[order], effort)
     roots = find_roots(q, plan.modes[plan.site])
-    shape = (len(q), *plan.first_residue.shape[1:], len(table), plan.x.shape[1])
-    sums, failed = np.empty(shape, np.complex128), np.zeros(len(q), bool)
-    if (plan.first_hyperbola < plan.first_residue).any():
-        nodes = tabulate_nodes()
-        terms = empty_terms(len(table), nodes.shape[-1] + WIDTH)
-        sum_hyperbola(plan, roots, table, effort, nodes, terms, sums, failed)
-    if plan.first_residue.min() < len(order):
-        terms = empty_terms(len(table), roots.t.shape[1])
-        sum_residues(plan, roots, table, effort, terms, sums, failed)
+    shape = (*plan.first_residue.shape[1:], len(order))
+    sums = np.empty((len(table), len(q) * prod(shape) + WIDTH), np.complex128)
+    failed = np.zeros(len(q), bool)
     if plan.first_hyperbola.any():
         sum_line_of_sight(plan, roots, table, effort, sums, failed)
-    sums[roots.found == 0] = np.nan
-    in_order = (order == np.arange(len(order))).all()
-    places = slice(len(order)) if in_order else np.argsort(order)
-    return sums.transpose(3, 0, 4, 1, 2)[:, :, places], failed, roots.found > 0
+    if (plan.first_hyperbola < plan.first_residue).any():
+        nodes = tabulate_nodes()
+        terms = empty_terms(table, nodes.shape[-1] + WIDTH)
+        sum_hyperbola(plan, roots, effort, nodes, terms, sums, failed)
+    if plan.first_residue.min() < len(order):
+        sum_residues(plan, roots, effort, empty_terms(table, roots.t.shape[1]), sums, failed)
+    curves = sums[:, :-WIDTH].reshape(len(table), len(q), *shape)
+    curves[:, roots.found == 0] = np.nan
+    if (order != np.arange(len(order))).any():
+        curves = curves[..., np.argsort(order)]
+    return np.moveaxis(curves, -1, 2), failed, roots.found > 0
