@@ -7,6 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 from ITS.Propagation import LFMF
+from scipy import special
 
 from judges.fock_integral import fock_fields
 from judges.fock_roots import precise_w
@@ -41,7 +42,7 @@ def assert_judge_agrees(grounds, q, fields, *geometry):
 
 def solve_with_q(q, grounds, *geometry):
     request = field_request(*geometry)
-    return solver.solve_with(lambda block, _: np.full(len(block), q), grounds, request).fields
+    return solver.solve_with(lambda block, _: np.full(len(block), complex(q)), grounds, request).fields
 
 
 @pytest.mark.parametrize("row", reference_rows("fock_fields"))
@@ -134,6 +135,17 @@ def test_steep_rays_against_their_saddle_points_in_mpmath(distance, source):
         factor = mpmath.expj(k * distance + np.pi / 4) * k / (2 * np.pi * RADIUS)
         expected = -1j * total * factor * mpmath.sqrt(np.pi * m / np.sin(distance / RADIUS))
     assert_close(solution.fields.components["ved_H_phi"].item(), complex(expected), 1e-7)
+
+
+@pytest.mark.parametrize("q", [0, 3, 300, 2e3 + 1j, 1e3j, 400 * np.exp(0.2618j), -3e4 + 3e4j])
+def test_at_tiny_x_the_earth_is_flat(q):
+    """Sommerfeld's attenuation function, which the curvature changes by about x^(3/2)."""
+    grounds, distance = grounds_of(1e5, [], SEA, 1e9), np.geomspace(1, 100, 30)
+    k, x = grounds.wavenumber[0], grounds.fock_scale[0] * distance / 1e9
+    root = np.sqrt(-1j * x) * q
+    flat = 1 + 1j * np.sqrt(np.pi) * root * special.wofz(root)
+    expected = 1j * VACUUM_IMPEDANCE * k * np.exp(1j * k * distance) / (2 * np.pi * distance) * flat
+    assert_close(solve_with_q(q, grounds, distance).components["ved_E_r"].ravel(), expected, 1e-7)
 
 
 def test_no_step_where_the_method_changes(monkeypatch):

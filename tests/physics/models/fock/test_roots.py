@@ -8,6 +8,7 @@ from support.layered import assert_close, reference_rows
 from trapwave import mode_roots
 from trapwave.physics.airy import RAY, zero_moduli
 from trapwave.physics.models.fock import roots as finder
+from trapwave.physics.regimes import is_trapped
 
 DOUBLE = [
     1.634022786150 + 0.571997677292j,
@@ -61,6 +62,14 @@ def test_the_count_is_always_met_and_more_roots_only_extend_the_list(count, larg
     few, more = mode_roots(q, count), mode_roots(q, count + 19)
     assert (np.diff(more.imag) >= 0).all()
     assert_close(few.imag, more[:, :count].imag, 1e-12, atol=1e-7)
+
+
+def test_the_root_that_may_be_trapped_is_never_overlooked():
+    q = awkward_q(4, 20_000, 5)
+    roots, (_, found) = mode_roots(q, 40), finder.rank_roots(q, 1)
+    trapped = is_trapped(roots, np.inf)
+    assert np.array_equal(trapped.sum(axis=1), is_trapped(found.flattest, np.inf))
+    assert_close(found.flattest[trapped.any(axis=1)], roots[trapped], 1e-12)
 
 
 def test_rings_keep_their_clearance():
