@@ -8,7 +8,7 @@ import tempfile
 
 import pytest
 
-from trapwave.physics import compiled
+from trapwave.physics import compiled, linking
 
 CALLEE = "from .compiled import inline\n@inline\ndef scaled(x):\n    return {} * x\n"
 CALLER = """from .callee import scaled
@@ -25,7 +25,8 @@ print(answer(1.0), "loaded" if answer.stats.cache_hits else "compiled")
 def make_package(home):
     package = home / "toy"
     package.mkdir(parents=True)
-    shutil.copy(compiled.__file__, package)
+    for module in (compiled, linking):
+        shutil.copy(module.__file__, package)
     (package / "callee.py").write_text(CALLEE.format(2))
     (package / "caller.py").write_text(CALLER)
     return package

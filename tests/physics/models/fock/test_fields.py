@@ -42,7 +42,9 @@ def assert_judge_agrees(grounds, q, fields, *geometry):
 
 def solve_with_q(q, grounds, *geometry):
     request = field_request(*geometry)
-    return solver.solve_with(lambda block, _: np.full(len(block), complex(q)), grounds, request).fields
+    return solver.solve_with(
+        lambda block, _: np.full(len(block), complex(q)), grounds, request
+    ).fields
 
 
 @pytest.mark.parametrize("row", reference_rows("fock_fields"))

@@ -1,0 +1,215 @@
+"""Teach numba the type behind `lanes`: its layout in LLVM, its operators and its two parts."""
+
+import operator
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    type_callable,
+)
+
+WIDTH = 8
+
+VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+INTERLEAVED = ir.VectorType(ir.DoubleType(), 2 * WIDTH)
+_LAYOUTS = {
+    types.float64: VECTOR,
+    types.complex128: ir.LiteralStructType([VECTOR, VECTOR]),
+    types.boolean: ir.VectorType(ir.IntType(1), WIDTH),
+}
+
+
+class Lanes(types.Type):
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(f"lanes({element})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, _LAYOUTS[lanes.element])
+
+
+def _is_wide(*kinds: Any) -> bool:
+    return any(isinstance(kind, Lanes) for kind in kinds)
+
+
+def is_complex(*kinds: Any) -> bool:
+    return any(isinstance(getattr(kind, "element", kind), types.Complex) for kind in kinds)
+
+
+def shaped_like(element: Any, *kinds: Any) -> Any:
+    return Lanes(element) if _is_wide(*kinds) else element
+
+
+def common_type(*kinds: Any) -> Any:
+    return shaped_like(types.complex128 if is_complex(*kinds) else types.float64, *kinds)
+
+
+class Emitter:
+    """Writes the instructions of one call. A number is a list of its one or two real parts."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.context, self.builder, self.values = context, builder, values
+        self.kinds, self.result = signature.args, signature.return_type
+        self.wide = _is_wide(self.result, *self.kinds)
+
+    def spread(self, value: Any) -> Any:
+        if not self.wide or isinstance(value.type, ir.VectorType):
+            return value
+        empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+        first = self.builder.insert_element(empty, value, cgutils.int32_t(0))
+        return self.shuffle(first, empty, [0] * WIDTH)
+
+    def parts(self, position: int, count: int = 1) -> list[Any]:
+        kind, value = self.kinds[position], self.values[position]
+        if not _is_wide(kind):
+            value = self.context.cast(self.builder, value, kind, common_type(kind))
+        parts = cgutils.unpack_tuple(self.builder, value, 2) if is_complex(kind) else [value]
+        parts += [ir.DoubleType()(0.0)] * (count - len(parts))
+        return [self.spread(part) for part in parts]
+
+    def pack(self, parts: list[Any]) -> Any:
+        return parts[0] if len(parts) == 1 else cgutils.make_anonymous_struct(self.builder, parts)
+
+    def apply(self, instruction: str, *operands: Any) -> Any:
+        return getattr(self.builder, instruction)(*operands, flags=["contract"])
+
+    def call(self, name: str, *operands: Any) -> Any:
+        kind = operands[0].type
+        function = cgutils.get_or_insert_function(
+            self.builder.module,
+            ir.FunctionType(kind, [kind] * len(operands)),
+            f"llvm.{name}.{f'v{WIDTH}' if self.wide else ''}f64",
+        )
+        return self.builder.call(function, operands)
+
+    def add(self, left: list[Any], right: list[Any]) -> list[Any]:
+        shared = [self.apply("fadd", a, b) for a, b in zip(left, right, strict=False)]
+        return shared + left[len(shared) :] + right[len(shared) :]
+
+    def negate(self, number: list[Any]) -> list[Any]:
+        return [self.apply("fneg", part) for part in number]
+
+    def multiply(self, left: list[Any], right: list[Any]) -> list[Any]:
+        products = [self.apply("fmul", a, b) for a in left for b in right]
+        if len(products) < 4:
+            return products
+        return [self.apply("fsub", *products[::3]), self.apply("fadd", *products[1:3])]
+
+    def divide(self, left: list[Any], right: list[Any]) -> list[Any]:
+        if len(right) == 1:
+            return [self.apply("fdiv", part, right[0]) for part in left]
+        norm = self.apply("fadd", *(self.apply("fmul", part, part) for part in right))
+        scale = self.apply("fdiv", self.spread(ir.DoubleType()(1.0)), norm)
+        return self.multiply(left, self.multiply([right[0], *self.negate(right[1:])], [scale]))
+
+    def bits(self, value: Any) -> Any:
+        return self.builder.bitcast(value, self.integer(0).type)
+
+    def integer(self, value: int) -> Any:
+        return self.spread(ir.IntType(64)(value))
+
+    def address(self, layout: Any) -> Any:
+        """Of array[index], these being the first two arguments."""
+        context, builder, kind = self.context, self.builder, self.kinds[0]
+        array = context.make_array(kind)(context, builder, self.values[0])
+        index = [(self.values[1], self.kinds[1])]
+        if kind.ndim > 1:
+            index = list(
+                zip(cgutils.unpack_tuple(builder, self.values[1]), self.kinds[1], strict=True)
+            )
+        places = [context.cast(builder, *place, types.intp) for place in index]
+        pointer = cgutils.get_item_pointer(context, builder, kind, array, places)
+        return builder.bitcast(pointer, layout.as_pointer())
+
+    def shuffle(self, first: Any, second: Any, order: Iterable[int]) -> Any:
+        places = list(order)
+        return self.builder.shuffle_vector(
+            first, second, ir.VectorType(cgutils.int32_t, len(places))(places)
+        )
+
+
+def _define(function: Any, patterns: list[tuple], typer: Callable, emit: Callable) -> None:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        emitter = Emitter(context, builder, signature, values)
+        return emitter.pack(emit(emitter))
+
+    type_callable(function)(lambda context: typer)
+    for pattern in patterns:
+        lower_builtin(function, *pattern)(lower)
+
+
+def compiled_as(typer: Callable, emit: Callable[[Emitter], list[Any]]) -> Callable:
+    """Give a Python function its compiled form: the type of its result, and its instructions."""
+
+    def register(function: Callable) -> Callable:
+        _define(function, [(types.VarArg(types.Any),)], typer, emit)
+        return function
+
+    return register
+
+
+def _define_operator(function: Any, result: Callable, emit: Callable) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        numeric = all(isinstance(kind, Lanes | types.Number) for kind in (left, right))
+        return result(left, right) if numeric and _is_wide(left, right) else None
+
+    patterns = [(Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)]
+    _define(function, patterns, typer, emit)
+
+
+def _mask(*kinds: Any) -> Any:
+    return Lanes(types.boolean)
+
+
+def _define_operators() -> None:
+    arithmetic = {
+        "add": lambda e: e.add(e.parts(0), e.parts(1)),
+        "sub": lambda e: e.add(e.parts(0), e.negate(e.parts(1))),
+        "mul": lambda e: e.multiply(e.parts(0), e.parts(1)),
+        "truediv": lambda e: e.divide(e.parts(0), e.parts(1)),
+    }
+    for name, emit in arithmetic.items():
+        _define_operator(getattr(operator, name), common_type, emit)
+        _define_operator(getattr(operator, f"i{name}"), common_type, emit)
+    for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+        _define_operator(
+            getattr(operator, name),
+            _mask,
+            lambda e, sign=sign: [e.builder.fcmp_ordered(sign, *e.parts(0), *e.parts(1))],
+        )
+    _define_operator(operator.and_, _mask, lambda e: [e.builder.and_(*e.values)])
+    _define_operator(operator.or_, _mask, lambda e: [e.builder.or_(*e.values)])
+    unary = {
+        operator.neg: lambda e: e.negate(e.parts(0)),
+        abs: lambda e: [e.call("fabs", *e.parts(0))],
+    }
+    for function, emit in unary.items():
+        _define(function, [(Lanes,)], lambda x: x if _is_wide(x) else None, emit)
+
+
+_define_operators()
+
+
+@infer_getattr
+class _Parts(AttributeTemplate):
+    key = Lanes
+
+    def generic_resolve(self, lanes: Lanes, name: str) -> Any:
+        return Lanes(types.float64) if name in ("real", "imag") and is_complex(lanes) else None
+
+
+@lower_getattr_generic(Lanes)
+def _lower_part(context: Any, builder: Any, lanes: Lanes, value: Any, name: str) -> Any:
+    return builder.extract_value(value, ("real", "imag").index(name))
