@@ -45,7 +45,8 @@ def hairpin(unit: Reals, phase: Reals, y: Reals, top: Reals, seam: Reals) -> Con
     x, heights = phase / unit, y.sum(axis=0)
     depth = 0.75 / x
     # A ray twice as steep as the reflected one, beyond which the waves decay at half their rate.
-    left = np.minimum(unit * (phase / np.hypot(phase, np.sqrt(2 * unit) * heights) - 1), -depth)
+    steep = unit * (phase / np.hypot(phase, np.sqrt(2 * unit) * heights) - 1)
+    left = np.minimum(steep, -np.minimum(depth, unit))
     right = y.max(axis=0) + depth - 1j * depth
     rise = np.minimum(top, DECAY / (x - height_growth(unit, left, heights)))
     end = right + SLANT * (np.minimum(top, DECAY / x) + depth)
@@ -54,10 +55,13 @@ def hairpin(unit: Reals, phase: Reals, y: Reals, top: Reals, seam: Reals) -> Con
     return Contours(corners, np.full(3, TRAVELLING), 2 * x, seam, anchor, every_coupling)
 
 
-def real_axis(unit: Reals, phase: Reals, slowest: Reals, anchored: Integers) -> Contours:
+def real_axis(
+    unit: Reals, phase: Reals, slowest: Reals, earth: Reals, anchored: Integers
+) -> Contours:
     """Beneath all the modes, up to the index `slowest`.
 
-    Hankel's functions are singular at ν = 0, so standing waves take over near it.
+    Hankel's functions are singular at ν = 0, so standing waves take over near it. There too the
+    wave that returns through the centre of the earth, whose index is `earth`, is left out.
     """
     depth, rise = 1.5 / phase, SLANT * DECAY / phase
     handover = HANKEL_LIMIT / phase - 1j * depth
@@ -66,5 +70,5 @@ def real_axis(unit: Reals, phase: Reals, slowest: Reals, anchored: Integers) -> 
     indices = [-handover - rise.conj(), -handover, origin, dip, handover, end, end + rise]
     corners = (np.stack(indices, axis=1) - 1) * unit[:, None]
     legs = np.array([TRAVELLING, JUMP, STANDING, STANDING, TRAVELLING, TRAVELLING])
-    seam = np.full(len(unit), -np.inf)
+    seam = (0.17 * np.minimum(earth, 10.0) - 1) * unit
     return Contours(corners, legs, 2 * phase / unit, seam, corners[:, 2].copy(), anchored)

@@ -83,10 +83,10 @@ def products(source: tuple[complex, complex], receiver: tuple[complex, complex])
 
 
 @routine
-def green(sphere: Sphere, t: complex, source: float, receiver: float, ingoing: bool) -> Four:
+def green(sphere: Sphere, t: complex, source: float, receiver: float, seam: float) -> Four:
     """Equation (F8), times k, at any t outside the wedge of creeping modes."""
     t = forward_twin(sphere, t)
-    below, above = at_surface(sphere, t, ingoing), in_air(sphere, t, False)
+    below, above = at_surface(sphere, t, t.real < seam), in_air(sphere, t, False)
     low = _through_air(sphere, t, min(source, receiver), below)
     high = outgoing_at(sphere, t, max(source, receiver), False, above)
     level = low.level - below.level + high.level

@@ -20,7 +20,8 @@ _PROBES = np.polynomial.legendre.legvander(_NODES, _ORDER - 1)[:, -2:] * _WEIGHT
 
 _PANEL_PHASE = 20.0  # radians of e^(ixt) that one panel resolves
 _TOLERANCE = 1e-9  # of those coefficients; the rule's own error is near their square
-_DEEPEST = 40
+_DEEPEST = 40  # halvings of a panel
+_SPARE_CUTS = 4000  # for each leg: enough for the highest terminals, and an end to chasing noise
 _NOISE = 5e-13  # of the part of the Green function that varies
 
 
@@ -58,19 +59,19 @@ def _integrate_leg(
     narrow = min(_PANEL_PHASE / (farthest + sphere.scale * (source + receiver)), sphere.scale**2)
     values, turns = np.empty((count, _ORDER), np.complex128), np.empty(_ORDER, np.complex128)
     scales, doubts, lengths = np.empty(count), np.empty(count), np.empty(_DEEPEST + 2)
-    done, waiting, panel = 0.0, 0, 0.0
+    done, waiting, panel, cuts = 0.0, 0, 0.0, _SPARE_CUTS
     while waiting or done < span * (1 - 1e-11):
         if not waiting:
             panel = (span - done) / (1 + int((span - done) / longest - 1e-9))
             panel = min(panel, narrow + size(start + 2 * sphere.scale**2) + done)
-            lengths[0], waiting = panel, 1
+            lengths[0], waiting, cuts = panel, 1, cuts + _DEEPEST
         waiting -= 1
         length = lengths[waiting]
         half = direction * (0.5 * length)
         middle = start + direction * done + half
         for node in range(_ORDER):
             t = middle + half * _NODES[node]
-            four = green(sphere, t, source, receiver, t.real < contours.seam[job])
+            four = green(sphere, t, source, receiver, contours.seam[job])
             turns[node] = complex_exp(half * (1j * farthest * _NODES[node]))
             for series in range(count):
                 values[series, node] = four[jobs.slopes[series]] - offsets[series]
@@ -81,10 +82,11 @@ def _integrate_leg(
             # Measured against the uncut panel, a step or noise stops mattering as its part shrinks.
             scales[series] = whole * length if length == panel else scales[series]
             resolved &= not rough * length > _TOLERANCE * scales[series]
-            doubts[series] = rough / whole * (1e-3 + 10 * rough / whole) if rough else 0.0
-        if not resolved and length > panel * 0.5**_DEEPEST:
+            share = rough / whole if rough else 0.0
+            doubts[series] = share * (1e-3 + 10 * share if resolved else 10.0)
+        if not resolved and cuts > 0 and length > panel * 0.5**_DEEPEST:
             lengths[waiting] = lengths[waiting + 1] = 0.5 * length
-            waiting += 2
+            waiting, cuts = waiting + 2, cuts - 1
             continue
 
         noise = _NOISE + 2 * EPSILON * farthest * size(middle)
@@ -108,7 +110,7 @@ def integrate(
     for job, ground in enumerate(jobs.ground):
         sphere, anchor = pick_sphere(spheres, ground, is_tm), contours.anchor[job]
         source, receiver = lifts_of(jobs, job)
-        four = green(sphere, anchor, source, receiver, anchor.real < contours.seam[job])
+        four = green(sphere, anchor, source, receiver, contours.seam[job])
         for series, slopes in enumerate(jobs.slopes):
             offsets[series] = four[slopes] * (jobs.couplings[series] >= contours.anchored[job])
         waves = open_waves(spheres, jobs, job, 0.0)

@@ -16,7 +16,7 @@ from .quadrature import integrate
 from .residues import Excited, Selection, excite, sum_modes
 from .roots import Roots
 from .sphere import Spheres
-from .strip import Strips, slowest_index
+from .strip import Strips, earth_turning_point, slowest_index
 from .waves import HANKEL_LIMIT
 
 AIM = 1e-5  # a tenth of the stated accuracy, so that no step shows where the method changes
@@ -105,7 +105,12 @@ class Summation:
             # Taking out a constant saves digits between low terminals over a good conductor. The
             # horizontal couplings must always lose it, which removes their false pole at ν = 0.
             anchored = np.where(heights * np.sqrt(unit / 2) < 1, 0, int(Coupling.ALONG))
-            return real_axis(unit, phase, slowest, anchored), 2 * phase * slowest < _MOST_PHASE
+            index, damping = (part[jobs.ground] for part in earth_turning_point(self._spheres))
+            size = self._spheres.size[jobs.ground]
+            # Far round a transparent sphere, the short path cannot be told from the others.
+            distinct = (damping * size > 8) | (phase < 0.4 * size)
+            affordable = 2 * phase * slowest < _MOST_PHASE
+            return real_axis(unit, phase, slowest, index, anchored), distinct & affordable
 
         points, jobs, contours = self._planned(points, plan)
         if len(points):

@@ -40,8 +40,9 @@ def solve(grounds: Grounds, request: Request) -> Solution:
 
 def _solve_batch(grounds: Grounds, request: Request, fields: Fields | None, start: int) -> Modes:
     spheres = spheres_of(grounds)
-    # A pole of the impedance can take one mode away, and on a small sphere all lie a little higher.
-    height = np.full(len(grounds), 1.02 * RAY.imag * zero_moduli(request.modes + 2)[0][-1])
+    # A pole of the impedance can take one mode away, and the ray of modes bends up as Im β nears 1.
+    height = RAY.imag * zero_moduli(request.modes + 2)[0][-1]
+    height *= 1.02 + 0.02 * height / spheres.scale**2
     roots = {}
     if fields is not None and fields.status.size:
         paths = Paths(grounds, spheres, request)

@@ -26,6 +26,7 @@ from .riccati import (
 from .shells import cross_shell
 
 SMALLEST_SIZE = 300.0  # of ka, and of ka (π − θ): the terms left out go as one over its square
+_THINNEST = 1e-40  # kl; a thinner layer does nothing but underflow
 
 
 class Spheres(NamedTuple):
@@ -54,6 +55,7 @@ def spheres_of(grounds: Grounds) -> Spheres:
     """
     permittivity, depth = grounds.complex_permittivity, grounds.thickness
     depth = depth * grounds.wavenumber[:, None]
+    depth[depth < _THINNEST] = 0
     like_air = (permittivity[:, :-1] == 1) | (depth == 0)
     like_earth = (permittivity[:, :-1] == permittivity[:, -1:]) | (depth == 0)
     in_air = np.logical_and.accumulate(like_air, axis=1)

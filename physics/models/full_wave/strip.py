@@ -32,7 +32,7 @@ def in_wedge(t: complex) -> bool:
     return t.real > 0 and t.imag > WEDGE_SLOPE * t.real
 
 
-def _earth_turning_point(spheres: Spheres) -> tuple[Reals, Reals]:
+def earth_turning_point(spheres: Spheres) -> tuple[Reals, Reals]:
     """Re β and Im β where the wave in the earth turns from travelling to decaying."""
     index, shrink = np.sqrt(spheres.permittivity[:, -1]), np.exp(spheres.face[:, -1])
     return index.real * shrink, index.imag * shrink
@@ -43,7 +43,7 @@ def slowest_index(spheres: Spheres, grounds: Integers | slice, opaque: Reals) ->
     permittivity = spheres.permittivity.real
     present = spheres.face[:, :-1] != spheres.face[:, 1:]
     coating = (permittivity[:, :-1] * present).max(axis=1, initial=1.0)[grounds]
-    translucent = _earth_turning_point(spheres)[1][grounds] < opaque
+    translucent = earth_turning_point(spheres)[1][grounds] < opaque
     return 1.25 * np.sqrt(np.maximum(coating, permittivity[grounds, -1] * translucent)) + 0.2
 
 
@@ -52,7 +52,7 @@ def strips_for(spheres: Spheres, wedge: Reals, sides: Reals, angle: Reals | floa
     unit = 2 * spheres.scale**2
     left = np.maximum(wedge, sides)
     right = np.maximum(left, 1.01 * (spheres.size + spheres.air) / (2 * np.pi * spheres.scale))
-    turning, damping = _earth_turning_point(spheres)
+    turning, damping = earth_turning_point(spheres)
     opaque = 2 * right / unit
     return Strips(
         wedge=wedge,
