@@ -161,11 +161,13 @@ def _hankel_expansion(n, z):
 
 
 @compiled
-def _first_outgoing(n, inner_z, outer_z):
-    """ξ′/ξ at both arguments, and ξ at the outer over ξ at the inner."""
-    inner, inner_slope = _hankel_expansion(n, inner_z)
-    outer, outer_slope = _hankel_expansion(n, outer_z)
-    return inner_slope, outer_slope, cmath.exp(1j * (outer_z - inner_z)) * outer / inner
+def _first_outgoing(n, per_inner, per_outer):
+    """ξ′/ξ at two arguments, given as reciprocals, and ξ at the outer over ξ at the inner."""
+    inner, inner_slope = _hankel_expansion(n, 1 / per_inner)
+    outer, outer_slope = _hankel_expansion(n, 1 / per_outer)
+    # The recurrences see only the rounded reciprocals. Any other gap would leave a false echo.
+    gap = (per_inner - per_outer) / (per_inner * per_outer)
+    return inner_slope, outer_slope, cmath.exp(1j * gap) * outer / inner
 
 
 @compiled
@@ -185,7 +187,7 @@ def _cross_shell(regular, index, bottom, top, contrast, first):
     """Carry (u, u′) up through a shell, and then through the interface on top of it."""
     psi = _regular_slopes(index, bottom, top, first, len(regular))
     per_bottom, per_top = 1 / (index * bottom), 1 / (index * top)
-    outgoing = _first_outgoing(first, index * bottom, index * top)
+    outgoing = _first_outgoing(first, per_bottom, per_top)
     for j in range(len(regular)):
         xi_bottom, xi_top, ratio = index * outgoing[0], index * outgoing[1], outgoing[2]
         # (ξ/ψ at the top) / (ξ/ψ at the bottom), by the Wronskian ψξ = i/(ξ′/ξ − ψ′/ψ).
@@ -205,7 +207,7 @@ def _cross_shell(regular, index, bottom, top, contrast, first):
 def _join_outgoing(regular, lower, upper, first):
     """Turn (u, u′) into g and its slope at the lower terminal. Returns ξ′/ξ at the upper one."""
     upper_slope = np.empty(len(regular), np.complex128)
-    outgoing = _first_outgoing(first, lower + 0j, upper + 0j)
+    outgoing = _first_outgoing(first, 1 / lower + 0j, 1 / upper + 0j)
     for j in range(len(regular)):
         lower_slope, upper_slope[j], ratio = outgoing
         for polarization in range(2):

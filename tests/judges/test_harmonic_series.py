@@ -141,3 +141,13 @@ def test_the_uncertainty_tells_where_rounding_has_won():
     near, deep_in_the_shadow = uncertainty["vmd_E_phi"]
     assert near < 1e-9
     assert deep_in_the_shadow > 0.01
+
+
+def test_a_thin_shell_leaves_no_false_echo_deep_in_the_shadow():
+    # This field is so faint that an echo as weak as rounding would show in it.
+    found = [
+        exact_fields(794_328.0 * (1 + step * 1e-12), [(15, 1e-7, 12.5)], SEA, RADIUS, 1e6)[0]
+        for step in range(4)
+    ]
+    ratios = np.array([one["vmd_E_phi"] / found[0]["vmd_E_phi"] for one in found])
+    assert np.abs(ratios - 1).max() < 5e-5
