@@ -19,19 +19,22 @@ from .sample import MOST_NAMES, MOST_VALUES, Sample, swept_axes, take_sample
 from .sheet import INK, MUTED, Sheet, set_x, set_y
 
 
-def choose_plane(dataset: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
-    """Fill in the axes not given. With fewer than two swept, polarization takes a side."""
+def choose_plane(
+    dataset: xr.Dataset, x: str | None, y: str | None, filler: str = "polarization"
+) -> tuple[str, str]:
+    """Fill in the axes not given. With fewer than two swept, `filler` takes a side."""
     if x and x == y:
         raise InputError(f"x and y are both {x!r}. Choose two different axes.")
     spare = [dim for dim in swept_axes(dataset) if dim not in (x, y)]
-    spare += [dim for dim in ("polarization", "frequency") if dim not in (x, y, *spare)]
+    single = map(str, dataset["status"].dims or ["frequency"])
+    spare += [dim for dim in (filler, *single) if dim not in (x, y, *spare)]
     if x or y:
         return x or spare[0], y or spare[0]
 
     def suits_x(dim: str) -> tuple[bool, bool, bool, bool]:
         """Names read best down the side, and thickness is drawn upward."""
         is_scale = dataset[dim].dtype.kind == "f" and dataset[dim].size > 1
-        return is_scale, dim == "polarization", dim == "frequency", not dim.endswith("thickness")
+        return is_scale, dim == filler, dim == "frequency", not dim.endswith("thickness")
 
     y, x = sorted(spare[:2], key=suits_x)
     return x, y
@@ -57,6 +60,7 @@ class Cells:
         height = 3.5 if rows == 1 else 2.5
         if y.scale == "discrete":
             height = float(np.clip(0.3 * len(y), 1.4, 2 * height))
+        is_stacked = self.row not in (None, "polarization")  # too long for one line
         sheet = Sheet(
             figure,
             title,
@@ -65,6 +69,7 @@ class Cells:
             panel_height=height,
             left_labels=y.labels if y.scale == "discrete" else (),
             key_rows=key_rows,
+            heading_lines=1 + is_stacked,
             colour_bar=colour_bar,
         )
         for place, panel in each_panel(sheet):
@@ -73,7 +78,8 @@ class Cells:
             if y.is_named:
                 panel.invert_yaxis()  # a list of names reads downward
             facets = zip((self.row, self.column), place, strict=True)
-            heading = " · ".join(axes[dim].describe(at) for dim, at in facets if dim)
+            phrases = [axes[dim].describe(at) for dim, at in facets if dim]
+            heading = ("\n" if is_stacked else " · ").join(phrases)
             sheet.label(panel, heading, axes[self.x].title, y.title)
         return sheet
 

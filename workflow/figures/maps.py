@@ -89,7 +89,7 @@ def draw_agreement_map(
     models = (side.attrs.get("model", "unknown") for side in (dataset, reference))
     both.attrs = {"model": " against the ".join(models)}
     variables = [component, "reference", "field_status", "reference_status"]
-    x, y = choose_plane(both, None, None)
+    x, y = choose_plane(both, None, None, filler="distance")
     facets = [dim for dim in swept_axes(both, component) if dim not in (x, y)][:2]
     cells = sample_cells(both, variables, x, y, facets[::-1])  # the longer runs across
 

@@ -46,6 +46,7 @@ class Sheet:
         panel_height: float = 3.3,
         left_labels: Sequence[str] = (),
         key_rows: int = 1,
+        heading_lines: int = 1,
         colour_bar: bool = False,
         shared: bool = True,
     ) -> None:
@@ -53,6 +54,8 @@ class Sheet:
         left = 0.5 + _CHARACTER * max([6, *map(len, left_labels)])
         right = 1.35 if colour_bar else 0.35
         gap_x, gap_y = (0.42, 0.42) if shared else (left, 0.85)
+        headroom = 0.17 * (heading_lines - 1)
+        gap_y += headroom
         panel_width = {1: 5.8, 2: 3.9}.get(columns, 2.9)
         width = max(_NARROWEST, left + columns * (panel_width + gap_x) - gap_x + right)
         characters = int((width - 2 * _MARGIN) / (0.9 * _CHARACTER))
@@ -62,7 +65,7 @@ class Sheet:
             phrases, characters, break_on_hyphens=False, max_lines=_CAPTION_LINES, placeholder=" …"
         )
         self._key_top = 0.53 + 0.17 * len(lines)
-        top, bottom = self._key_top + 0.24 * key_rows + 0.4, 0.62
+        top, bottom = self._key_top + 0.24 * key_rows + 0.4 + headroom, 0.62
         height = top + rows * (panel_height + gap_y) - gap_y + bottom
 
         self.figure, self._shared = figure, shared
@@ -94,8 +97,8 @@ class Sheet:
 
     def label(self, panel: Axes, title: str, x: str, y: str) -> None:
         room = panel.get_position().width * self.figure.get_figwidth()
-        title = plain(shorten(title, int(room / _CHARACTER)))
-        panel.set_title(title, loc="left", y=1, size=9.5, color=INK)
+        lines = (plain(shorten(line, int(room / _CHARACTER))) for line in title.splitlines())
+        panel.set_title("\n".join(lines), loc="left", y=1, size=9.5, color=INK)
         panel.set_xlabel(plain(x), size=9.5, color=INK)
         panel.set_ylabel(plain(y), size=9.5, color=INK)
         if self._shared:

@@ -1,7 +1,26 @@
-from support.doc_examples import run_examples
+import numpy as np
+import yaml
+
+from support.doc_examples import CHECKOUT, run_examples
 
 
 def test_the_figures_page_runs(tmp_path):
     run_examples("docs/figures.md", tmp_path)
     assert (tmp_path / "regimes.pdf").read_bytes().startswith(b"%PDF")
     assert (tmp_path / "field.png").stat().st_size > 10_000
+
+
+def test_the_model_comparison_runs_at_small_size(tmp_path):
+    name = "config/paper/model-comparison.yaml"
+    config = yaml.safe_load((CHECKOUT / name).read_text())
+    config["frequency"] = 1e5
+    config["coating"] |= {"thickness": [87.5, 90], "conductivity": 1e-5}
+    config["fields"]["distance"] = 2e5
+    (tmp_path / name).parent.mkdir(parents=True)
+    (tmp_path / name).write_text(yaml.safe_dump(config))
+
+    names = run_examples("docs/model-comparison.md", tmp_path, languages=("bash", "python"))
+    assert len(list(tmp_path.glob("results/agreement-*.png"))) == 2
+    # The page says that the first miss at 100 kHz and 200 km is at 90 m.
+    lag = np.angle((names["fock"].ved_E_r / names["exact"].ved_E_r).values, deg=True)
+    assert abs(lag[0]) < 10 < abs(lag[1])

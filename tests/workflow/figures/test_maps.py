@@ -85,6 +85,14 @@ def with_field():
     return compute(PLANE | {"fields": {"components": ["ved_E_r"], "distance": 3e5}})
 
 
+def test_a_table_of_one_row_is_drawn():
+    config = {key: value for key, value in ONE_POINT.items() if key != "frequency"}
+    dataset = compute(config | {"cases": {"site": ["north"], "frequency": [1e5]}})
+    figure = drawn(draw_regime_map, dataset)
+    assert "north" in words(figure)
+    assert colours_at(figure.axes[0], 0, 0)[0] == REGIMES["dominant"]
+
+
 def test_agreement_needs_both_level_and_phase(with_field):
     other = with_field.copy(deep=True)
     changes = {

@@ -147,7 +147,7 @@
       xaxis: ruler(across, 10, false),
       yaxis: ruler(up, 25, up.isNamed),
       uirevision: `${across.name} ${up.name}`, // a zoom lasts until the axes change
-      margin: { t: 34, r: 12, b: 50, l: 60 },
+      margin: { t: 34, r: 28, b: 50, l: 60 },
       font: { family: "system-ui, sans-serif", size: 13, color: INK },
       hoverlabel: { bgcolor: "white", bordercolor: MUTED, align: "left", font: { color: INK } },
       showlegend: false,
