@@ -136,10 +136,14 @@ def draw_attenuation_curves(figure: Figure, dataset: xr.Dataset, along: str) -> 
     sample = take_sample(dataset, ["trapped_attenuation", "regime"], most)
     known = (sample.data["regime"].values >= 0).all()
     if_none = "no trapped mode" if known else "no trapped mode, or not solved"
-    sheet = Sheet(figure, "Attenuation of the trapped mode", [*sample.caption, f"gaps: {if_none}"])
     curves = sample.values("trapped_attenuation", ("polarization", along))
+    low, high = log_range(curves)
+    notes = [f"gaps: {if_none}"]
+    if (curves < low).any():  # a lossless mode must not vanish from the log scale
+        notes.append(f"less than {number(low, 2)} dB/km is drawn at that level")
+    sheet = Sheet(figure, "Attenuation of the trapped mode", [*sample.caption, *notes])
     panel = sheet.panels[0, 0]
-    draw_curves(panel, sample.axes[along], curves, log_range(curves), if_none)
+    draw_curves(panel, sample.axes[along], np.maximum(curves, low), (low, high), if_none)
     sheet.label(panel, "", sample.axes[along].title, "Attenuation (dB/km)")
     names = zip(sample.axes["polarization"].labels, np.isnan(curves).all(axis=1), strict=True)
     sheet.key(curve_key([f"{name} (none)" if is_absent else name for name, is_absent in names]))

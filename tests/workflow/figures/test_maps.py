@@ -5,6 +5,7 @@ from matplotlib.contour import ContourSet
 from support.pictures import COATING, ONE_POINT, PLANE, colours_at, drawn, words
 from trapwave import InputError, compute
 from trapwave.physics.status import Status
+from trapwave.workflow.figures.curves import draw_attenuation_curves
 from trapwave.workflow.figures.maps import (
     draw_agreement_map,
     draw_attenuation_map,
@@ -70,6 +71,9 @@ def test_a_lossless_mode_is_still_drawn():
     assert dataset.trapped_attenuation.min() < 1e-30
     figure = drawn(draw_attenuation_map, dataset)
     assert colours_at(figure.axes[0], 0.8, -0.3)[0] == "#fde725"
+    curves = drawn(draw_attenuation_curves, dataset, "thickness")
+    assert np.isfinite(curves.axes[0].lines[0].get_ydata()).all()
+    assert "is drawn at that level" in words(curves)
 
 
 def test_a_third_axis_runs_across_the_panels_and_a_fourth_is_named():
