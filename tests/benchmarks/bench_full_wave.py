@@ -1,0 +1,30 @@
+"""The full-wave kernels beside proplib-lfmf, on one core and by CPU time."""
+
+from benchmarks.bench_fock import (
+    VECTOR,
+    bare_case,
+    coated_case,
+    lfmf_seconds_per_curve,
+    seconds_per_curve,
+    vector_share,
+)
+
+MODEL = "full-wave"
+FROM_ONE_WAVELENGTH = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "log"}
+
+
+def measure() -> list[tuple[str, float, str]]:
+    from trapwave.physics.models.full_wave import residues, waves
+
+    bare, lfmf = seconds_per_curve(bare_case(MODEL)), lfmf_seconds_per_curve()
+    every = seconds_per_curve(bare_case(MODEL, ("ved", "vmd", "hed", "hmd"), count=5000))
+    coated = seconds_per_curve(coated_case(MODEL, count=5000))
+    near = seconds_per_curve(bare_case(MODEL, distance=FROM_ONE_WAVELENGTH, count=500))
+    return [
+        ("full-wave: microseconds a curve", bare * 1e6, ""),
+        ("full-wave against proplib-lfmf", lfmf / bare, "10 or more"),
+        ("full-wave: coated against bare", coated / bare, ""),
+        ("full-wave: all 18 components against ved_E_r", every / bare, "at most 8"),
+        ("full-wave: a curve from one wavelength against the same", near / bare, ""),
+        ("vector products, wave loop", vector_share(residues.sum_modes, waves.add_wave), VECTOR),
+    ]

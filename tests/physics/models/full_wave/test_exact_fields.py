@@ -1,0 +1,225 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from scipy.optimize import fsolve
+
+from support.layered import (
+    METAL,
+    RADIUS,
+    SEA,
+    assert_close,
+    field_request,
+    grounds_of,
+    grounds_of_row,
+    reference_rows,
+    solve_fields,
+)
+from support.random_stacks import (
+    Case,
+    errors_against_judge,
+    log_uniform,
+    ordinary_grounds,
+    random_case,
+)
+from trapwave.physics.components import COMPONENTS
+from trapwave.physics.media import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
+from trapwave.physics.models import MODELS
+from trapwave.physics.models.full_wave import series
+from trapwave.physics.status import Status
+
+MODEL = MODELS["full-wave"]
+ACCURACY = 1e-4
+STACK = [(1.8, 1e-6, 40), (3.2, 1e-7, 400), (9, 1e-5, 150)]
+
+
+def fields_of(grounds, *geometry, **options):
+    """Over (component, ground, distance, source, receiver, azimuth)."""
+    return np.array(list(solve_fields("full-wave", grounds, *geometry, **options).values()))
+
+
+@pytest.mark.parametrize("row", reference_rows("exact_fields"))
+def test_fields_match_the_table(row):
+    geometry = (row[key] for key in ("distance", "source_height", "receiver_height", "azimuth_deg"))
+    fields = solve_fields("full-wave", grounds_of_row(row), *geometry)
+    for name, value in row["fields"].items():
+        assert_close(fields[name].item(), complex(*value), ACCURACY)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_stacks_match_the_exact_series(seed):
+    errors = errors_against_judge(random_case(np.random.default_rng(seed), largest_size=6000))
+    assert errors.size >= 10
+    assert errors.max() < ACCURACY
+
+
+HARD_CASES = {
+    "many lossless modes": Case(1e5, [(30, 0, 5000)], METAL, RADIUS, [3e4, 1e6, 1e7]),
+    "buried guide": Case(2e5, [(2, 0, 2500), (10, 0, 500)], METAL, RADIUS, [3e4, 1e6, 1e7]),
+    "guide under a conductor": Case(1e5, [(80, 4, 3), (3, 0, 3000)], METAL, RADIUS, [3e4, 3e6]),
+    "32 layers": Case(3e4, [(10, 0, 900), (2, 1e-8, 1800)] * 16, SEA, RADIUS, [1e5, 1e6]),
+    "coating of air": Case(1e5, [(1, 0, 3000)], SEA, RADIUS, [3e4, 1e6], 0, 50),
+    "wave through the earth": Case(1e5, [], (4, 1e-7), RADIUS, [3e4, 1e5, 1e6], 0, 3000),
+    "transparent earth": Case(1e5, [], (4, 1e-8), RADIUS, [3e4, 1e6]),
+    "line of sight": Case(3e6, [(3, 1e-5, 20)], SEA, 3e5, [1e3, 3e4, 1.5e5], 1e4, 1e4),
+    "steep ray": Case(3e6, [], (15, 1e-3), 3e5, [1e3, 1e4], 1e4, 2),
+    "under a wavelength": Case(1e4, [(3, 1e-5, 100)], (15, 1e-3), RADIUS, [3e3, 1e4], 0, 10),
+    "smallest sphere": Case(1e4, [(3, 1e-7, 1000)], (15, 1e-3), 1.44e6, [3e4, 1e6, 3e6]),
+    "near the antipode": Case(1e5, [(3, 0, 500)], METAL, 1737e3, [5.3e6]),
+}
+
+
+@pytest.mark.parametrize("case", HARD_CASES.values(), ids=HARD_CASES)
+def test_hard_cases_match_the_exact_series(case):
+    errors = errors_against_judge(case)
+    assert errors.size >= 9 * len(case.distance)
+    assert errors.max() < ACCURACY
+
+
+def test_an_earth_of_air_gives_the_free_space_dipole():
+    k, distance = 2 * np.pi * 1e5 / SPEED_OF_LIGHT, np.array([3e3, 1e5, 1e6])
+    half = distance / RADIUS / 2
+    chord = 2 * RADIUS * np.sin(half)
+    radiated, near = 1 / chord, 1 / (k * k * chord**3) - 1j / (k * chord**2)
+    along = -(np.sin(half) ** 2)  # the product of the two radial directions' parts along the chord
+    pattern = radiated * (np.cos(2 * half) - along) + near * (3 * along - np.cos(2 * half))
+    exact = 1j * k * VACUUM_IMPEDANCE / (4 * np.pi) * np.exp(1j * k * chord) * pattern
+    ours = fields_of(grounds_of(1e5, [], (1, 0)), distance, components=["ved_E_r"])
+    assert_close(ours.ravel(), exact, 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_point_of_the_stated_range_is_flagged(seed):
+    random = np.random.default_rng(seed)
+    grounds = ordinary_grounds(random, 1, seed % 4)
+    distance = np.geomspace(SPEED_OF_LIGHT / grounds.frequency[0], 1e7, 12)
+    assert np.isfinite(
+        fields_of(grounds, distance, [0, 1e4], [log_uniform(random, 0.1, 1e4)])
+    ).all()
+
+
+@pytest.mark.parametrize("heights", [(0, 0), (30, 2000)])
+def test_the_three_methods_agree_where_they_overlap(monkeypatch, heights):
+    results = []
+
+    def record(summation, points, sums, errors):
+        assert len(points) == summation.sums.shape[1]
+        results.append((sums, errors, summation.sums, summation.errors))
+
+    monkeypatch.setattr(series, "AIM", 0.0)
+    monkeypatch.setattr(series.Summation, "_keep_better", record)
+    fields_of(grounds_of(1e5, STACK, (15, 1e-3)), [4.5e5, 6e5], *heights)
+    assert len(results) == 4
+    for sums, errors, residues, residue_errors in results:
+        assert_close(sums, residues, 1e-5)
+        # Both rest on the same radial functions, which are good to about 1e-8.
+        assert np.all(abs(sums - residues) <= errors + residue_errors + 1e-7 * abs(sums))
+
+
+def largest_step(values):
+    """Along the last axis, where a smooth curve's eighth difference is negligible."""
+    envelope = np.lib.stride_tricks.sliding_window_view(abs(values), 9, axis=-1).max(axis=-1)
+    return (abs(np.diff(values, 8)) / envelope).max() / 35  # a step of 1 makes a difference of 35
+
+
+def test_the_measure_of_steps_sees_one():
+    wave = np.exp(0.2j * np.arange(100))
+    assert largest_step(wave) < 1e-6
+    assert largest_step(wave * (1 + 2e-4 * (np.arange(100) > 50))) > ACCURACY
+
+
+@pytest.mark.parametrize("heights", [(0, 0), (10, 5000)])
+def test_fields_are_smooth_in_distance(heights):
+    grounds = grounds_of(1e5, [(15, 1e-6, 120)], SEA)
+    distance = np.r_[np.arange(3e3, 1e4, 20.0), np.nan, np.arange(1e4, 6e5, 100.0)]
+    for stretch in np.split(distance, np.flatnonzero(np.isnan(distance))):
+        fields = fields_of(grounds, stretch[np.isfinite(stretch)], *heights)
+        assert largest_step(fields[:, 0, :, 0, 0, 0]) < ACCURACY / 10
+
+
+@pytest.mark.parametrize(
+    "grounds",
+    [
+        grounds_of(1e5, [(15, 1e-5, np.linspace(1, 230, 1500))], SEA),
+        grounds_of(np.linspace(1e5, 1.04e5, 500), [(15, 1e-6, 190)], SEA),
+    ],
+    ids=["thickness", "frequency"],
+)
+def test_fields_are_smooth_where_modes_cross(grounds):
+    fields = fields_of(grounds, [1.3e5], components=["ved_E_r", "vmd_H_r", "hed_H_phi"])
+    assert largest_step(fields[:, :, 0, 0, 0, 0]) < ACCURACY / 10
+
+
+def test_fields_stay_right_where_two_roots_merge():
+    def ground(point):
+        return grounds_of(1e5, [(15, 1e-5 * point[0], point[1])], SEA)
+
+    def squared_gap(point):
+        roots = MODEL.solve(ground(point), field_request(1e6, components=[])).modes.root[0, 0]
+        gap = (roots[0] - roots[1]) ** 2
+        return gap.real, gap.imag
+
+    point = fsolve(squared_gap, [16, 42], xtol=1e-13)
+    assert np.hypot(*squared_gap(point)) < 1e-9
+    case = Case(1e5, [(15, 1e-5 * point[0], point[1])], SEA, RADIUS, [1e5, 1e6, 2e6])
+    assert errors_against_judge(case).max() < ACCURACY
+    # Deep in the shadow only the two huge residues are left, and rounding spoils their sum.
+    assert MODEL.solve(ground(point), field_request(1e7)).fields.status == Status.FIELD_INACCURATE
+    either_side = fields_of(ground(point[:, None] * [1 - 1e-7, 1 + 1e-7]), 1e7)
+    assert_close(either_side[:, 0], either_side[:, 1], ACCURACY)
+
+
+def test_splitting_a_layer_or_adding_an_empty_one_changes_nothing():
+    geometry = [4e3, 1e5, 1e6, 1e7], [0, 300], [5]
+    whole = fields_of(grounds_of(1e5, STACK, SEA), *geometry)
+    split = [(*layer[:2], layer[2] * share) for layer in STACK for share in (0.3, 0.7)]
+    padded = [(40, 1, 0), STACK[0], (2, 0, 0), *STACK[1:], (7, 1e-3, 0)]
+    assert_close(fields_of(grounds_of(1e5, split, SEA), *geometry), whole, 1e-7)
+    assert_close(fields_of(grounds_of(1e5, padded, SEA), *geometry), whole, 1e-12)
+
+
+def test_reciprocity():
+    grounds, distance, heights = grounds_of(1e5, STACK, SEA), [4e3, 1e5, 1e6], [0, 700]
+    fields = solve_fields("full-wave", grounds, distance, heights, heights, [0, 90])
+    on_axis, across = ({n: v[..., side] for n, v in fields.items()} for side in (0, 1))
+    faraday = 1j * grounds.wavenumber[0] * VACUUM_IMPEDANCE
+    for there, back in [
+        (on_axis["ved_E_theta"], -on_axis["hed_E_r"]),
+        (on_axis["vmd_H_theta"], -on_axis["hmd_H_r"]),
+        (faraday * on_axis["ved_H_phi"], across["hmd_E_r"]),
+        (faraday * on_axis["hed_H_phi"], -across["hmd_E_theta"]),
+    ]:
+        assert_close(there, back.swapaxes(2, 3), 1e-6)
+
+
+def test_tangential_fields_vanish_exactly_on_a_perfect_conductor():
+    fields = solve_fields("full-wave", grounds_of(1e5, [], METAL), [4e3, 1e5, 1e6], 500, 0)
+    vanishing = {name for name, values in fields.items() if not values.any()}
+    assert vanishing == {name for name in COMPONENTS if name[4:] in ("E_theta", "E_phi", "H_r")}
+
+
+def test_a_ground_has_the_same_bits_in_any_block():
+    grounds = ordinary_grounds(np.random.default_rng(3), 21, 2)
+    request = field_request([3e4, 3e5, 3e6], [0, 50], components=["ved_E_r", "hed_H_phi"])
+    together = MODEL.solve(grounds, request)
+    for rows in (slice(0, 1), slice(5, 6), slice(3, 14)):
+        apart = MODEL.solve(grounds[rows], request)
+        for name, values in dataclasses.asdict(apart.modes).items():
+            assert values.tobytes() == getattr(together.modes, name)[rows].tobytes()
+        for name, values in apart.fields.components.items():
+            assert values.tobytes() == together.fields.components[name][rows].tobytes()
+
+
+@pytest.mark.parametrize(
+    ("grounds", "distance", "status"),
+    [
+        (grounds_of(3e7, [], (4, 0)), [1e3, 1e6], Status.FIELD_INACCURATE),
+        (grounds_of(1e5, [], (4, 0)), [1e5, 1e7], Status.FIELD_INACCURATE),
+        (grounds_of(1e5, [], SEA, radius=1737e3), [1e6, 5.45e6], Status.OUTSIDE_MODEL),
+        (grounds_of(1e5, [], SEA, radius=1737e3), [1e6, 1e7], Status.OUTSIDE_MODEL),
+    ],
+)
+def test_a_point_that_cannot_be_computed_is_nan_with_a_cause(grounds, distance, status):
+    fields = MODEL.solve(grounds, field_request(distance, components=["ved_E_r"])).fields
+    assert fields.status.ravel().tolist() == [Status.SOLVED, status]
+    assert np.isnan(fields.components["ved_E_r"].ravel()).tolist() == [False, True]
