@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ from ..store.variables import variables_of
 from .axes import Axes, Points
 from .line import Line
 from .windows import EDGE_ACCURACY, find_windows
+
+if TYPE_CHECKING:
+    from .lookup import Finder
 
 _SOLVED = {"units": "1", "long_name": "solved directly, rather than taken from the grid"}
 
@@ -38,6 +41,12 @@ class Atlas:
         """The grid itself. From a store, its variables are Dask arrays."""
         return self._source if isinstance(self._source, xr.Dataset) else open_store(self._source)
 
+    @cached_property
+    def _finder(self) -> "Finder":
+        from .lookup import Finder  # numba is slow to import, and the summary does without it
+
+        return Finder(self._grid, self._sweep, self._axes)
+
     def __repr__(self) -> str:
         lines = [f"  {name}: {axis.coverage}" for name, axis in self._axes.varied.items()]
         return "\n".join([f"<Atlas of the {self._sweep.model} model>", *lines])
@@ -48,13 +57,9 @@ class Atlas:
         Give every input that varies in the atlas, as one value or as arrays of equal length.
         Numbers are in the dataset's units, and text may carry its own, as in "100 kHz".
         """
-        from .lookup import look_up  # numba is slow to import, and only lookups need it
-
         points, count = self._axes.points(coordinates)
         polarizations = self._axes.polarizations(polarization)
-        results, is_solved, status = look_up(
-            self._grid, self._sweep, self._axes, points, count, polarizations
-        )
+        results, is_solved, status = self._finder.look_up(points, count, polarizations)
         dims = ("point", "polarization")
         variables = {name: (dims, array, self._attrs(name)) for name, array in results.items()}
         variables["solved"] = (dims, is_solved, _SOLVED)

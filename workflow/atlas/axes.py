@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Integers, Reals
 from ..config import Sweep
-from ..config.axes import unwrapped
+from ..config.axes import is_list, unwrapped
 from ..config.names import choose
 from ..config.quantities import quantity_of
 from ..config.refusal import under
@@ -67,16 +67,18 @@ class Axis:
     def read(self, given: Any) -> NDArray[Any]:
         """One value or an array of them, with or without units, as values that the axis covers."""
         given = unwrapped(given)
-        array = np.atleast_1d(np.asarray(given, getattr(given, "dtype", object)))
-        if array.ndim > 1:
-            raise InputError(f"{self.name}: give one value or a flat array, not {array.shape}")
+        given = given if is_list(given) else [given]
+        if isinstance(given, np.ndarray) and given.ndim > 1:
+            raise InputError(f"{self.name}: give one value or a flat array, not {given.shape}")
         if not self.is_numeric:
-            return self.values[self._positions_of(array)]
-        if array.dtype.kind not in "iuf":
+            return self.values[self._positions_of(np.array(list(map(str, given)), object))]
+        # Anything but plain numbers is read one by one, as an array would drop a Pint unit.
+        is_plain = isinstance(given, np.ndarray) and given.dtype.kind in "iuf"
+        if not is_plain and not set(map(type, given)) <= {float, int, np.float64}:
             convert = quantity_of(self.name).convert
             with under(self.name):
-                array = np.array([convert(unwrapped(value)) for value in array])
-        return self._within_range(array.astype(float))
+                given = [convert(unwrapped(value)) for value in given]
+        return self._within_range(np.asarray(given, float))
 
     def place(self, values: NDArray[Any]) -> Placement:
         """`values` come from `read`."""

@@ -12,7 +12,8 @@ from ..store import sweep_of
 from .axes import Axes
 from .line import Line, Samples, wider_than
 
-_SPARE_MODES = 2  # so that the last stored root has a neighbour to be told apart from
+_SPARE_MODES = 12  # so that a root which leaves the stored modes for a while keeps its branch
+_UNTRACKED = 2  # the last of those only give the others neighbours to be told apart from
 _SURE_SHARE = 0.25  # of the gap to the nearest other root; a longer move might be a swap
 _LONGEST_ELECTRICAL_STEP = 0.2  # rad; the roots recur every π, so a long step can hide a cycle
 _SHORTEST_STEP = 1e-7
@@ -88,7 +89,7 @@ def _chain(roots: Complexes) -> Integers:
     """Labels that each root hands on to its sure successor. Any other root gets a new one."""
     labels = np.arange(roots.size).reshape(roots.shape)
     for step, successor in enumerate(_successors(roots[:-1], roots[1:])):
-        is_sure = successor != _LOST
+        is_sure = (successor != _LOST) & (successor < roots.shape[1] - _UNTRACKED)
         labels[step + 1, successor[is_sure]] = labels[step, is_sure]
     return labels
 
@@ -97,7 +98,7 @@ def _is_coarse(samples: Samples) -> Flags:
     roots = samples["root"]
     before, after = roots[:-1], roots[1:]
     matched = np.minimum(_successors(before, after), _successors(after, before))
-    in_doubt = (matched[:, :-_SPARE_MODES] == _LOST).any(axis=1)
+    in_doubt = (matched[:, :-_UNTRACKED] == _LOST).any(axis=1)
     in_doubt |= np.abs(np.diff(samples["electrical_thickness"])) > _LONGEST_ELECTRICAL_STEP
     is_solved = np.isfinite(roots.sum(axis=1))
     in_doubt &= is_solved[:-1] | is_solved[1:]

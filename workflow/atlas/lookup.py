@@ -1,6 +1,7 @@
 """The regime and trapped mode at any point: interpolated where that is safe, solved elsewhere."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,7 +13,7 @@ from ..config import Sweep
 from . import table
 from .axes import STENCIL, Axes, Placement, Points
 from .line import Samples, solve_points
-from .margins import Estimate
+from .margins import is_clear, resolves_windows
 from .nodes import boxes_around, read_box
 from .stencil import interpolate
 
@@ -26,57 +27,83 @@ RESULTS = {
 
 # Bounds on the estimated error, which on an even grid is twice that of a parabola.
 _LOSS_TOLERANCE = 5e-3  # of Im t
-_SPEED_TOLERANCE = 2e-3  # of Re t
+_SPEED_TOLERANCE = 4e-3  # of Re t
 _CROWDING = 0.05  # the slowest of n guided modes differ by about 3/n² of Re t
-_LONGEST_ELECTRICAL_STEP = 0.4  # rad; q recurs every π, so nodes far apart can look alike
 _MOST_FREE_AXES = 6  # the stencil doubles with each, and beyond this a solve is quicker
-_BATCH = 1 << 18
+_UNGUARDED_MODELS = ("fock-as-printed",)  # whose q is not the ground's, so the margins miss it
+_BATCH = 1 << 14
 
 
-def look_up(
-    dataset: xr.Dataset,
-    sweep: Sweep,
-    axes: Axes,
-    points: Points,
-    count: int,
-    polarizations: Sequence[str],
-) -> tuple[Samples, Flags, Codes]:
-    """`RESULTS` and which were solved, over (point, polarization), and each point's status."""
-    results: Samples = {
-        name: np.empty((count, len(polarizations)), kind) for name, kind in RESULTS.items()
-    }
-    is_solved = np.ones((count, len(polarizations)), bool)
-    stored = axes.polarization.values.tolist()
+class _Box(NamedTuple):
+    start: Integers
+    stop: Integers
+    tables: list[Reals]  # one for each stored polarization
 
-    placement, usable = _place(axes, points, count)
-    is_free = placement.fraction > 0
-    low = np.where(is_free, placement.first, placement.cell)
-    high = low + np.where(is_free, STENCIL, 1)
-    for group, start, stop in boxes_around(low[usable], high[usable]):
-        nodes = read_box(dataset, table.VARIABLES, axes.varied, start, stop)
-        strides = np.cumprod(np.r_[stop - start, 1][::-1])[::-1][1:].copy()
-        for column, polarization in enumerate(polarizations):
-            rows = table.table_of(nodes, stored.index(polarization))
-            for batch in np.array_split(usable[group], -(-len(group) // _BATCH)):
-                at = Placement._make(part[batch] for part in placement)
-                blend = interpolate(
-                    rows, strides, at.cell - start, at.fraction, at.first - start, at.narrowness
-                )
-                grounds = sweep.grounds_at({dim: points[dim][batch] for dim in points})
-                trusted, values = _judge(*blend, grounds, polarization, at.fraction.sum(axis=1) > 0)
-                is_solved[batch[trusted], column] = False
-                for name in RESULTS:
-                    results[name][batch[trusted], column] = values[name]
 
-    status = np.zeros(count, np.uint8)
-    for column, polarization in enumerate(polarizations):
-        if len(left := np.flatnonzero(is_solved[:, column])):
-            chosen = {dim: points[dim][left] for dim in points}
-            values = solve_points(sweep, chosen, len(left), polarization)
-            status[left] = np.maximum(status[left], values["status"])
+class Finder:
+    """Looks up points in one dataset. The last box of nodes that it read is kept for next time."""
+
+    def __init__(self, dataset: xr.Dataset, sweep: Sweep, axes: Axes) -> None:
+        self._dataset, self._sweep, self._axes = dataset, sweep, axes
+        self._kept: _Box | None = None
+
+    def look_up(
+        self, points: Points, count: int, polarizations: Sequence[str]
+    ) -> tuple[Samples, Flags, Codes]:
+        """`RESULTS` and which were solved, over (point, polarization), and each point's status."""
+        shape = (count, len(polarizations))
+        results: Samples = {name: np.empty(shape, kind) for name, kind in RESULTS.items()}
+        is_solved, status = np.ones(shape, bool), np.zeros(count, np.uint8)
+
+        for chosen, column, values in self._interpolate(points, count, polarizations):
+            is_solved[chosen, column] = False
             for name in RESULTS:
-                results[name][left, column] = values[name]
-    return results, is_solved, status
+                results[name][chosen, column] = values[name]
+        for column, polarization in enumerate(polarizations):
+            if len(left := np.flatnonzero(is_solved[:, column])):
+                values = solve_points(self._sweep, _some(points, left), len(left), polarization)
+                status[left] = np.maximum(status[left], values["status"])
+                for name in RESULTS:
+                    results[name][left, column] = values[name]
+        return results, is_solved, status
+
+    def _interpolate(
+        self, points: Points, count: int, polarizations: Sequence[str]
+    ) -> Iterator[tuple[Integers, int, Samples]]:
+        """Batches of trusted results, each with its points and its place in `polarizations`."""
+        stored = self._axes.polarizations(None)
+        placement, usable = _place(self._axes, points, count)
+        is_free = placement.fraction > 0
+        if self._sweep.model in _UNGUARDED_MODELS:
+            usable = usable[~is_free[usable].any(axis=1)]
+        low = np.where(is_free, placement.first, placement.cell)
+        high = low + np.where(is_free, STENCIL, 1)
+        for group, *corners in boxes_around(low[usable], high[usable]):
+            start, stop, tables = self._box_around(*corners)
+            strides = np.cumprod(np.r_[stop - start, 1][::-1])[::-1][1:].copy()
+            # In the order of the nodes, neighbouring points find theirs in the processor's cache.
+            ordered = usable[group][np.argsort(low[usable[group]] @ strides)]
+            for batch in np.array_split(ordered, -(-len(group) // _BATCH)):
+                at = Placement._make(part[batch] for part in placement)
+                stencil = strides, at.cell - start, at.fraction, at.first - start, at.narrowness
+                grounds = self._sweep.grounds_at(_some(points, batch))
+                is_off_grid = at.fraction.sum(axis=1) > 0
+                for column, polarization in enumerate(polarizations):
+                    blend = interpolate(tables[stored.index(polarization)], *stencil)
+                    trusted, values = _judge(*blend, grounds, polarization, is_off_grid)
+                    yield batch[trusted], column, values
+
+    def _box_around(self, start: Integers, stop: Integers) -> _Box:
+        box = self._kept
+        if box is None or (start < box.start).any() or (stop > box.stop).any():
+            nodes = read_box(self._dataset, table.VARIABLES, self._axes.varied, start, stop)
+            tables = [table.table_of(nodes, column) for column in range(nodes["regime"].shape[1])]
+            box = self._kept = _Box(start, stop, tables)
+        return box
+
+
+def _some(points: Points, chosen: Integers) -> Points:
+    return {dim: values[chosen] for dim, values in points.items()}
 
 
 def _place(axes: Axes, points: Points, count: int) -> tuple[Placement, Integers]:
@@ -103,23 +130,18 @@ def _judge(
 ) -> tuple[Integers, Samples]:
     """Which of the interpolated points can be trusted, and the results at those."""
     regime, count, root = table.modes_of(value)
+    thickness = value[:, table.ELECTRICAL_THICKNESS]
     speed_tolerance = np.minimum(_SPEED_TOLERANCE, _CROWDING / np.maximum(count, 1) ** 2)
     is_smooth = (
         (count >= 0)
         & (step[:, table.KIND] == 0)
-        & (step[:, table.ELECTRICAL_THICKNESS] < _LONGEST_ELECTRICAL_STEP)
+        & resolves_windows(step[:, table.ELECTRICAL_THICKNESS], thickness, count, grounds)
         & (error[:, table.LOG_SPEED] < speed_tolerance)
         & (error[:, table.LOG_LOSS] < _LOSS_TOLERANCE)
     )
-    estimate = Estimate(
-        regime,
-        root,
-        value[:, table.DISC_REAL] + 1j * value[:, table.DISC_IMAG],
-        error[:, table.DISC_REAL] + error[:, table.DISC_IMAG],
-        value[:, table.ELECTRICAL_THICKNESS],
-        grounds.fock_scale,
+    trusted = np.flatnonzero(
+        is_smooth & (is_clear(regime, root, grounds, polarization) | ~is_off_grid)
     )
-    trusted = np.flatnonzero(is_smooth & (estimate.is_clear() | ~is_off_grid))
 
     # Only the root is blended: the index and the attenuation follow from it exactly.
     roots, solved = root[:, None, None], np.zeros((len(root), 1), np.uint8)

@@ -1,18 +1,17 @@
 """How near an interpolated point is to a change of regime that no grid node has shown.
 
-A mode can become trapped and be lost again between nodes, leaving no trace in them. Such a mode is
-near cut-off, where Fock's equation with the stored q describes the modes of every model. So its
+A mode can become trapped and be lost again between nodes, leaving no trace in them. Most are
+near cut-off, where Fock's equation describes the modes of every model. So its
 roots serve as a warning: they never supply a value, and only ever ask for a direct solve.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from ...physics.arrays import Complexes, Flags, Reals
+from ...physics.impedance import impedance_parameter
+from ...physics.media import Grounds
 from ...physics.models.fock import mode_roots
 from ...physics.regimes import LEAST_TRAPPED_REAL_PART, STEEPEST_TRAPPED_ANGLE, Regime, is_trapped
-from .disc import CENTRE, from_disc
 
 # Beyond these sizes of q, two terms give the stray root, and the first creeping one, to 0.5 %.
 _STRAYING_Q = 2.2
@@ -23,57 +22,58 @@ _FIRST_ZERO = 2.338107 * np.exp(1j * np.pi / 3)  # of w
 _OWN_MARGIN = 0.005
 _RIVAL_MARGIN = 0.015
 _WIDEST_DOUBT = 0.4
-_LARGEST_Q_ERROR = 0.05
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """What interpolation gives at each point, where all the nodes around it share a regime."""
+# In radians of electrical thickness.
+_LONGEST_STEP = 0.3  # q recurs every π, so nodes far apart can look alike
+_LONGEST_BLIND_STEP = 0.03
+_THINNEST_GUIDE = 0.25
+_CLEAR_EARTH = 1 / np.pi  # Im of its index: twice what a trapped mode may have
 
-    regime: Reals
-    trapped_root: Complexes
-    disc: Complexes
-    disc_error: Reals
-    electrical_thickness: Reals
-    fock_scale: Reals
 
-    def is_clear(self) -> Flags:
-        """Whether the point is well inside that regime, with no other trapped mode in sight."""
-        is_untrapped = self.regime == Regime.UNTRAPPED
-        with np.errstate(all="ignore"):
-            q = from_disc(self.disc)
-            reach = np.abs(q + CENTRE)
-            q_share = self.disc_error * reach / abs(2 * CENTRE)
-            q_error = q_share * reach
-            is_clear = (q_share < _LARGEST_Q_ERROR) & np.isfinite(q)
-            q = np.where(is_clear, q, -_LARGE_Q)
-            newcomer, rival = _fock_roots(q, self.fock_scale)
+def resolves_windows(step: Reals, thickness: Reals, count: Reals, grounds: Grounds) -> Flags:
+    """Whether nodes `step` apart in electrical thickness would show a window that q does not.
 
-            shift = np.where(q.real > 0, 2 * np.abs(q) * q_error, 0) * (1 - 1j)
-            doubt = self._doubt_in_fock(q)
-            may_be_trapped = self._margin(newcomer + shift) > -doubt
-            is_surely_trapped = self._margin(newcomer - shift) > doubt
-            may_take_over = ~is_surely_trapped & (newcomer.imag < 2 * self.trapped_root.imag)
-            is_clear &= ~(may_be_trapped & (is_untrapped | may_take_over))
+    A mode slower than any that q describes may dip under the limit on loss, which matters if no
+    other is trapped. Or it may rise from the cut-off of a clear earth, with that earth's low loss.
+    """
+    with np.errstate(invalid="ignore"):
+        earth = np.sqrt(grounds.complex_permittivity[:, -1])
+    is_guide = (grounds.permittivity[:, :-1] > grounds.permittivity[:, -1:]).any(axis=1)
+    is_blind = (count == 0) | (is_guide & (earth.imag < _CLEAR_EARTH))
+    is_blind &= thickness + step > _THINNEST_GUIDE
+    return step < np.where(is_blind, _LONGEST_BLIND_STEP, _LONGEST_STEP)
 
-            lead = np.log(rival.imag / self.trapped_root.imag)
-            lead = np.where(self.regime == Regime.DOMINANT, lead, -lead)
-            holds = (self._margin(self.trapped_root) > _OWN_MARGIN) & (lead > _RIVAL_MARGIN)
-        return is_clear & (is_untrapped | holds)
 
-    def _margin(self, root: Complexes) -> Reals:
-        """The least margin by which a root meets the three conditions of being trapped."""
-        most_loss = self.fock_scale**2 / np.pi
-        tiny = np.finfo(float).tiny
-        speed = np.log(np.maximum(root.real, tiny) / LEAST_TRAPPED_REAL_PART)
-        loss = np.log(most_loss) - np.log(np.maximum(root.imag, tiny))
-        return np.minimum(np.minimum(speed, loss), STEEPEST_TRAPPED_ANGLE - np.angle(root))
+def is_clear(regime: Reals, root: Complexes, grounds: Grounds, polarization: str) -> Flags:
+    """Whether each interpolated point is well inside its regime, with no other mode in sight."""
+    q, scale = impedance_parameter(grounds, polarization), grounds.fock_scale
+    is_untrapped = regime == Regime.UNTRAPPED
+    with np.errstate(all="ignore"):
+        newcomer, rival = _fock_roots(q, scale)
+        doubt = _doubt_in_fock(q, grounds, polarization)
+        is_another = np.abs(newcomer / root - 1) > 2 * doubt
+        may_take_over = is_another & (newcomer.imag < (1 + 2 * doubt) * root.imag)
+        may_intrude = (_margin(newcomer, scale) > -doubt) & (is_untrapped | may_take_over)
 
-    def _doubt_in_fock(self, q: Complexes) -> Reals:
-        """How far a root may lie from Fock's, as the impedance changes with the mode's speed."""
-        slowness = np.abs(q) / self.fock_scale
-        doubt = _OWN_MARGIN + slowness * (slowness + np.abs(self.electrical_thickness))
-        return np.minimum(doubt, _WIDEST_DOUBT)
+        lead = np.log(rival.imag / root.imag) * np.where(regime == Regime.DOMINANT, 1, -1)
+        holds = (_margin(root, scale) > _OWN_MARGIN) & (lead > _RIVAL_MARGIN)
+    return ~may_intrude & (is_untrapped | holds)
+
+
+def _margin(root: Complexes, fock_scale: Reals) -> Reals:
+    """The least margin by which a root meets the three conditions of being trapped."""
+    speed = np.maximum(root.real, 0) / LEAST_TRAPPED_REAL_PART
+    loss = fock_scale**2 / np.pi / np.abs(root.imag)
+    return np.minimum(np.log(np.minimum(speed, loss)), STEEPEST_TRAPPED_ANGLE - np.angle(root))
+
+
+def _doubt_in_fock(q: Complexes, grounds: Grounds, polarization: str) -> Reals:
+    """How far a root may lie from Fock's, as the impedance changes with the mode's speed."""
+    weight = 1 / grounds.permittivity[:, :-1] if polarization == "TM" else 1
+    depth = grounds.wavenumber * (grounds.thickness * weight).sum(axis=1)
+    slowness = np.abs(q) / grounds.fock_scale
+    return np.fmin(_OWN_MARGIN + slowness * (slowness + 2 * depth), _WIDEST_DOUBT)
 
 
 def _fock_roots(q: Complexes, fock_scale: Reals) -> tuple[Complexes, Complexes]:

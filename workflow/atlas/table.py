@@ -10,27 +10,25 @@ from ...physics.arrays import Complexes, Reals
 from ...physics.compiled import kernel
 from ...physics.regimes import Regime
 from ...physics.solution import UNKNOWN
-from .disc import to_disc
 
-VARIABLES = ("regime", "trapped_count", "trapped_root", "q", "electrical_thickness")
+VARIABLES = ("regime", "trapped_count", "trapped_root", "electrical_thickness")
 
-_COLUMNS = 6
+_COLUMNS = 4
 # KIND is the regime and the count in one number. Speed and loss are the parts of the trapped root.
-KIND, LOG_SPEED, LOG_LOSS, DISC_REAL, DISC_IMAG, ELECTRICAL_THICKNESS = range(_COLUMNS)
+KIND, LOG_SPEED, LOG_LOSS, ELECTRICAL_THICKNESS = range(_COLUMNS)
 _REGIMES = len(Regime)
 _NO_LOSS = np.finfo(float).tiny
 
 
 def table_of(nodes: Mapping[str, NDArray[Any]], polarization: int) -> Reals:
     """Over (node, column), from `VARIABLES` over (node, polarization)."""
-    regime, count, root, q = (nodes[name][:, polarization] for name in VARIABLES[:4])
+    regime, count, root = (nodes[name][:, polarization] for name in VARIABLES[:3])
     # Single precision rounds a slight loss to zero, so there zero does not mean none.
     least_loss = float(np.finfo(np.float32).tiny) if root.dtype == np.complex64 else 0.0
     return _fill(
         regime,
         count,
         root.astype(complex, copy=False),
-        to_disc(q),
         nodes["electrical_thickness"][:, 0].astype(float, copy=False),
         least_loss,
     )
@@ -50,19 +48,17 @@ def _fill(
     regime: NDArray[np.int8],
     count: NDArray[np.int32],
     root: Complexes,
-    disc: Complexes,
     electrical_thickness: Reals,
     least_loss: float,
 ) -> Reals:
     table = np.zeros((len(regime), _COLUMNS))
     for node in range(len(regime)):
-        if regime[node] == UNKNOWN or root[node].imag < least_loss or np.isnan(disc[node]):
+        if regime[node] == UNKNOWN or root[node].imag < least_loss:
             table[node, KIND] = UNKNOWN
             continue
         if count[node]:
             table[node, KIND] = regime[node] + _REGIMES * count[node]
             table[node, LOG_SPEED] = np.log(root[node].real)
             table[node, LOG_LOSS] = np.log(max(root[node].imag, _NO_LOSS))
-        table[node, DISC_REAL], table[node, DISC_IMAG] = disc[node].real, disc[node].imag
         table[node, ELECTRICAL_THICKNESS] = electrical_thickness[node]
     return table

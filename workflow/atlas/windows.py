@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Reals
 from .axes import Axis
-from .disc import to_disc
 from .line import Line, Samples, wider_than
 
 EVEN_STEPS = 1000
@@ -15,7 +14,8 @@ EDGE_ACCURACY = 1e-9
 
 # Between neighbouring samples, nothing that decides the regime may change by more than these.
 _ELECTRICAL_STEP = 0.05  # rad
-_DISC_STEP = 0.02
+_DISC_STEP = 0.02  # of q, mapped onto a unit disc that is centred near the onset of trapping
+_DISC_CENTRE = 4j
 _ROOT_SHARE = 0.02
 _SLIGHT_LOSS = 0.5  # added to Im t, which decides nothing while it is well below 1
 
@@ -43,10 +43,11 @@ def _is_coarse(samples: Samples, resolution: float) -> Flags:
         return np.abs(np.diff(values))
 
     root, position = samples["trapped_root"], samples["position"]
+    disc = 2 * _DISC_CENTRE / (samples["q"] + _DISC_CENTRE)  # smooth where q passes infinity
     may_hide_window = (
         (step(samples["trapped_count"]) > 0)
         | (step(samples["electrical_thickness"]) > _ELECTRICAL_STEP)
-        | (step(to_disc(samples["q"])) > _DISC_STEP)
+        | (step(disc) > _DISC_STEP)
         | (step(np.log(root.real)) > _ROOT_SHARE)
         | (step(np.log(np.abs(root.imag) + _SLIGHT_LOSS)) > _ROOT_SHARE)
     )

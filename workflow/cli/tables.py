@@ -10,6 +10,7 @@ import xarray as xr
 from ...physics.status import Status
 from ..atlas.summary import REGIME_NAMES
 from ..config.axes import to_json
+from ..export.tables import without_formulas
 
 
 def show_lookup(found: xr.Dataset, inputs: Sequence[str], style: str) -> None:
@@ -51,6 +52,8 @@ def _show(found: xr.Dataset, columns: list[str], style: str) -> None:
         return
     rows = rows.rename(columns={name: f"{name} ({unit})" for name, unit in units.items()})
     if style == "csv":
+        if "case" in rows and not pd.api.types.is_numeric_dtype(rows["case"]):
+            rows["case"] = without_formulas(rows["case"].to_numpy())
         rows.to_csv(sys.stdout, index=False, lineterminator="\n")
     else:
         print(_as_table(rows))
