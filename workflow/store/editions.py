@@ -106,8 +106,7 @@ def publish(files: Files, edition: Edition, replaced: Edition | None) -> None:
 def settle(files: Files, editions: Editions) -> None:
     """Finish a publication that was cut short, and repair damaged metadata."""
     if editions.live:
-        for key, document in stale_documents(files, editions.live).items():
-            files.write(key, document)
+        files.write_many(stale_documents(files, editions.live))
         for edition in editions.retired:
             discard(files, edition, beside=editions.live)
 
@@ -123,5 +122,5 @@ def discard(files: Files, edition: Edition, beside: Edition) -> None:
 
 
 def _remove_shards(files: Files, edition: Edition) -> None:
-    for array in edition.arrays:
-        files.remove(f"{array}/{name}" for name in files.sizes(array) if edition.owns(name))
+    arrays = set(edition.arrays) & set(files.sizes(""))
+    files.remove([f"{a}/{name}" for a in arrays for name in files.sizes(a) if edition.owns(name)])

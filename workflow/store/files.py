@@ -7,7 +7,7 @@ of a killed run, which may live on for minutes, cannot write into what is no lon
 import os
 import shutil
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -51,6 +51,11 @@ class Files(ABC):
 
     def read_many(self, keys: list[str]) -> list[bytes | None]:
         return [self.read(key) for key in keys]
+
+    def write_many(self, contents: Mapping[str, bytes]) -> None:
+        """In any order."""
+        for key, data in contents.items():
+            self.write(key, data)
 
     def free_bytes(self) -> int | None:
         return None
@@ -157,20 +162,26 @@ class RemoteFiles(Files):
         return {}
 
     def write(self, key: str, data: bytes) -> None:
+        self.write_many({key: data})
+
+    def write_many(self, contents: Mapping[str, bytes]) -> None:
+        if not contents:
+            return
         self.check_lease()
         with self._connected() as (filesystem, root):
-            path = f"{root}/{key}"
             if not filesystem.async_impl:  # an object store has no folders, and would make a bucket
-                filesystem.makedirs(path.rpartition("/")[0], exist_ok=True)
-            filesystem.pipe_file(path, data)
+                for key in contents:
+                    filesystem.makedirs(f"{root}/{key}".rpartition("/")[0], exist_ok=True)
+            filesystem.pipe({f"{root}/{key}": data for key, data in contents.items()})
 
     def remove(self, keys: Iterable[str]) -> None:
+        if not (keys := list(keys)):
+            return
         self.check_lease()
         with self._connected() as (filesystem, root):
             paths = [f"{root}/{key}" for key in keys]
             try:
-                if paths:
-                    filesystem.rm(paths)
+                filesystem.rm(paths)
             except FileNotFoundError:
                 for path in paths:
                     with suppress(FileNotFoundError):

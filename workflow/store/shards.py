@@ -14,10 +14,11 @@ def write_block(
     files: Files, edition: Edition, block: Block | None, values: Values, receipt: Receipt
 ) -> None:
     # A reader that finds a status of 0 must also find the values that it vouches for.
-    for name in sorted(values, key=lambda name: (name == "status", name == "field_status")):
-        key, shard = edition.shard_key(name, block), encode(edition, name, block, values[name])
-        files.write(key, shard)
-        receipt.shards[key] = checksum(shard)
+    statuses = [name for name in values if name in ("status", "field_status")]
+    for names in ([name for name in values if name not in statuses], statuses):
+        shards = {edition.shard_key(n, block): encode(edition, n, block, values[n]) for n in names}
+        files.write_many(shards)
+        receipt.shards |= {key: checksum(shard) for key, shard in shards.items()}
     key = receipt_key(edition, block.number if block else COORDINATES)
     files.write(key, receipt.model_dump_json(exclude_defaults=True).encode())
 

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import prod
 
+import numpy as np
+
 from ..config import Sweep
 from ..store.blocks import Layout, Partition
 from ..store.variables import GEOMETRY_AXES, bytes_per_ground, variables_of
 from .cost import seconds_per_ground
 
-# A block should outlast its overhead, yet be cheap to lose and to hold in memory.
-BLOCK_SECONDS = 1.0
-SHORTEST_BLOCK_SECONDS = 0.1
+# A block should outlast its overhead, yet be cheap to lose and leave no core idle at the end.
+# So the longer a sweep, the longer its blocks: (seconds of the sweep, seconds of a block).
+BLOCK_SECONDS = ((1.6, 0.1), (16, 1), (64, 1), (256, 4))
 BLOCK_BYTES = 16 << 20
-FEWEST_BLOCKS = 16
 # Past this many, blocks grow up to the limits below, to keep down the number of files.
 MOST_BLOCKS = 20_000
 LONGEST_BLOCK_SECONDS = 300.0
@@ -74,7 +75,7 @@ def _geometry_shape(sweep: Sweep) -> tuple[int, ...]:
 
 def _grounds_per_block(points: int, tiles: int, seconds: float, size: int) -> int:
     """`seconds` and `size` are those of one ground in one block."""
-    aim = min(BLOCK_SECONDS, max(SHORTEST_BLOCK_SECONDS, points * tiles * seconds / FEWEST_BLOCKS))
+    aim = np.interp(points * tiles * seconds, *np.transpose(BLOCK_SECONDS))
     usual = min(aim / seconds, BLOCK_BYTES / size)
     largest = min(LONGEST_BLOCK_SECONDS / seconds, LARGEST_BLOCK_BYTES / size)
     return int(max(usual, min(points * tiles / MOST_BLOCKS, largest)))

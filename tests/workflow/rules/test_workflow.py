@@ -17,6 +17,7 @@ from support.sweeps import (
     assert_holds,
     file_states,
     paper_case,
+    read_plainly,
     receipts,
     ten_by_seven,
     write_config,
@@ -52,11 +53,11 @@ def test_a_run_from_start_to_finish_and_again(tmp_path):
 
 
 def test_kills_at_five_random_moments_lose_no_finished_block(tmp_path):
-    config, results = ten_by_seven(block_size=1), tmp_path / "out"
+    config, results = ten_by_seven(block_size=2), tmp_path / "out"
     store, chance, kept = results / "sweep.zarr", random.Random(5), {}
     command = [*TRAPWAVE, "run", write_config(config, tmp_path), "--output", results, "--cores", 1]
     for _ in range(5):
-        target = len(receipts(store)) + chance.randint(0, 6)
+        target = len(receipts(store)) + chance.randint(0, 4)
         with started(command) as run:
             wait_until(lambda: store.exists() and len(receipts(store)) >= target, run)  # noqa: B023
             time.sleep(chance.uniform(0, 0.05))
@@ -64,8 +65,9 @@ def test_kills_at_five_random_moments_lose_no_finished_block(tmp_path):
             assert run.wait() == -signal.SIGKILL
         states = file_states(store)
         kept |= {path: kept.get(path, states[path]) for path in receipts(store)}
-    assert 0 < len(kept) < 70
-    assert f"70 ({70 - len(kept)} computed, {len(kept)} reused)" in finish(command)
+    assert 0 < len(kept) < 40
+    assert set(read_plainly(store).status.values.flat) == {0, 1}
+    assert f"Resuming: {len(kept)} of 40 blocks" in finish(command)
     assert kept.items() <= file_states(store).items()
     assert_holds(store, config)
 

@@ -114,11 +114,11 @@ def test_a_scheduler_without_workers_is_waited_for_and_given_up(address, tmp_pat
 
 def test_killed_workers_cost_no_results_and_unfit_ones_are_refused(address, tmp_path, monkeypatch):
     def kill(dispatcher, count):
-        if count in (4, 12):
+        if count in (3, 9):
             kill_family(workers.pop(0))
             workers.append(start_worker(stack, address))
 
-    config = ten_by_seven(cluster=address)
+    config = ten_by_seven(cluster=address, block_size=4)
     with ExitStack() as stack:
         workers = [start_worker(stack, address)]
         after_each_block(monkeypatch, kill)

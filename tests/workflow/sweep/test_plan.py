@@ -49,7 +49,7 @@ def test_a_billion_points_make_bounded_blocks_and_few_files(model):
 
 def test_a_dearer_model_gets_smaller_blocks():
     cheap, dear = (plan_sweep(load_sweep(cube(100, model=m))) for m in ("fock", "full-wave"))
-    assert dear.layout.block_count > 3 * cheap.layout.block_count
+    assert dear.layout.block_count > 2 * cheap.layout.block_count
 
 
 def test_large_fields_are_split_along_distance_and_height():
