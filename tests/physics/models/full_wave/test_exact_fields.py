@@ -165,8 +165,8 @@ def test_fields_stay_right_where_two_roots_merge():
     assert errors_against_judge(case).max() < ACCURACY
     # Deep in the shadow only the two huge residues are left, and rounding spoils their sum.
     assert MODEL.solve(ground(point), field_request(1e7)).fields.status == Status.FIELD_INACCURATE
-    either_side = fields_of(ground(point[:, None] * [1 - 1e-7, 1 + 1e-7]), 1e7)
-    assert_close(either_side[:, 0], either_side[:, 1], ACCURACY)
+    nearby = fields_of(ground(point[:, None] * (1 + 1e-7 * np.array([-3, -1, 1, 3]))), 1e7)
+    assert_close(nearby[:, 1] + nearby[:, 2], nearby[:, 0] + nearby[:, 3], 1e-5)
 
 
 def test_splitting_a_layer_or_adding_an_empty_one_changes_nothing():

@@ -1,0 +1,41 @@
+# Each target installs what it needs into .venv, at the versions in constraints.txt.
+
+PYTHON ?= python3
+CORES ?= 2
+BIN := $(CURDIR)/.venv/bin
+INSTALL := "$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable
+export PATH := $(BIN):$(PATH)
+
+.PHONY: run test lint bench validate
+
+run: .venv/installed
+	"$(BIN)/snakemake" --cores $(CORES)
+
+test: .venv/installed-test
+	"$(BIN)/pytest" --numprocesses $(CORES) --dist worksteal
+
+# mypy and import-linter find a package by its folder's name, so they get a link with that name.
+lint: .venv/installed-lint
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/snakefmt" --check Snakefile workflow/rules
+	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && cd "$$folder" && \
+		ln -s "$(CURDIR)" trapwave && \
+		"$(BIN)/mypy" --config-file trapwave/pyproject.toml --package trapwave && \
+		"$(BIN)/lint-imports" --no-cache trapwave/pyproject.toml
+
+bench: .venv/installed-test
+	cd tests && "$(BIN)/python" -m benchmarks $(TOPICS)
+
+validate: .venv/installed-test
+	cd tests && "$(BIN)/python" -m validation.full_wave
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "trapwave needs Python 3.11 or later")'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	touch $@
+
+.venv/installed-%: .venv/installed
+	$(INSTALL) ".[$*]"
+	touch $@

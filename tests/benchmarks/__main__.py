@@ -1,0 +1,11 @@
+"""Run every benchmark, or those named: `make bench TOPICS="fock full_wave"`."""
+
+import sys
+from importlib import import_module
+from pathlib import Path
+
+files = sorted(Path(__file__).parent.glob("bench_*.py"))
+for topic in sys.argv[1:] or [file.stem.removeprefix("bench_") for file in files]:
+    print(f"\n{topic}")
+    for what, figure, target in import_module(f"benchmarks.bench_{topic}").measure():
+        print(f"  {what:72}{figure:10.3g}  {target}", flush=True)
