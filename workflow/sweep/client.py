@@ -8,7 +8,7 @@ from ipaddress import ip_address
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster, Security
+from distributed import Client, LocalCluster, Security, Status
 from distributed.comm import CommClosedError
 from distributed.utils import silence_logging_cmgr
 
@@ -47,9 +47,6 @@ def connect(settings: Cluster, cores: int, seconds: float, blocks: int) -> Itera
             target = stack.enter_context(_local_cluster(settings, cores, seconds, blocks))
         else:
             target = stack.enter_context(_batch_cluster(settings))
-            fewest, most = job_range(settings)
-            # A fixed size adapts too, between equal bounds, so that killed jobs are replaced.
-            target.adapt(minimum_jobs=fewest, maximum_jobs=most, target_duration="100ms")
         try:
             client = Client(target, timeout=min(settings.timeout, 30), set_as_default=False)
         except (OSError, RuntimeError, TypeError) as error:
@@ -134,10 +131,30 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def _batch_cluster(settings: Cluster) -> Any:
+@contextmanager
+def _batch_cluster(settings: Cluster) -> Iterator[Any]:
     import dask_jobqueue
 
+    async def submit_one(cluster: Any) -> None:
+        cluster.scale(jobs=1)
+        await cluster
+
+    cluster = None
     try:
-        return getattr(dask_jobqueue, BATCH_CLUSTERS[settings.kind][0])(**batch_arguments(settings))
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"cluster: {error}. Correct the cluster section.") from error
+        try:
+            kind = getattr(dask_jobqueue, BATCH_CLUSTERS[settings.kind][0])
+            cluster = kind(**batch_arguments(settings))
+            cluster.sync(submit_one, cluster)  # adapting would only log the batch system's refusal
+        except (ValueError, TypeError, RuntimeError) as error:
+            reason = str(error).rpartition("stderr:")[2].strip()
+            raise InputError(f"cluster: {reason}. Correct the cluster section.") from error
+        fewest, most = job_range(settings)
+        # A fixed size adapts too, between equal bounds, so that killed jobs are replaced.
+        cluster.adapt(minimum_jobs=fewest, maximum_jobs=most, target_duration="100ms")
+        yield cluster
+    finally:
+        if cluster is not None:
+            for job in list(cluster.workers.values()):
+                if job.status == Status.created:  # never submitted, which Dask cannot close
+                    job.status = Status.closed
+            cluster.close()

@@ -178,9 +178,19 @@ def test_a_missing_extra_is_named(monkeypatch):
         clusters.check_cluster(load_sweep(paper_case(cluster="slurm")).cluster)
 
 
-@pytest.mark.skipif(
+needs_slurm = pytest.mark.skipif(
     "TRAPWAVE_TEST_SLURM" not in os.environ, reason="needs the test Slurm: .ci/slurm make test"
 )
+
+
+@needs_slurm
+def test_a_job_that_slurm_refuses_is_reported_at_once(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="invalid partition"):
+        sweep(paper_case(cluster={"kind": "slurm", "queue": "nosuch"}), tmp_path / "store")
+
+
+@needs_slurm
 def test_slurm_runs_a_sweep_and_its_jobs_end_with_it(tmp_path):
     cluster = {"kind": "slurm", "timeout": 120, "options": {"job_name": tmp_path.name}}
     config, results = paper_case(1e5, block_size=2, cluster=cluster), tmp_path / "my results"
