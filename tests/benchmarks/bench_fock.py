@@ -10,6 +10,8 @@ from ITS.Propagation import LFMF
 from scipy import special
 
 import trapwave
+from trapwave.physics.linking import KernelCompiler
+from trapwave.physics.models.fock import roots, series, terms
 
 VECTOR = "a share of 0.8 or more"
 GROUNDS = 50_000
@@ -97,7 +99,9 @@ def roots_against_scipy():
 def vector_share(kernel, inner):
     """Of the multiplications in the routine that holds a kernel's inner loops, the vector ones."""
     # Cached machine code cannot be inspected, so compile a copy, and with it the routine.
-    numba.jit(kernel.signatures[0], **kernel.targetoptions)(kernel.py_func)
+    numba.jit(kernel.signatures[0], pipeline_class=KernelCompiler, **kernel.targetoptions)(
+        kernel.py_func
+    )
     assembly = inner.inspect_asm(inner.signatures[0])
     x86, arm = r"v?(?:mul|fn?m(?:add|sub)\d*)[ps]d", r"fm(?:ul|l[as]|add|sub)\S*\s+\S+"
     products = re.findall(rf"^\s+({x86}|{arm})", assembly, re.MULTILINE)
@@ -105,8 +109,6 @@ def vector_share(kernel, inner):
 
 
 def measure() -> list[tuple[str, float, str]]:
-    from trapwave.physics.models.fock import roots, series, terms
-
     bare, lfmf = seconds_per_curve(bare_case("fock")), lfmf_seconds_per_curve()
     every = seconds_per_curve(bare_case("fock", ("ved", "vmd", "hed", "hmd")))
     near = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "log"}

@@ -1,9 +1,9 @@
 import mpmath
-import numba
 import numpy as np
 import pytest
 
 from judges.fock_roots import precise_w
+from support.kernels import uncached_kernel
 from support.layered import assert_close
 from trapwave.physics.airy import RAY, airy_w, exponent_change, zero_moduli
 
@@ -16,7 +16,9 @@ POINTS = [
 ]
 
 
-@pytest.mark.parametrize("w", [numba.njit(lambda t: airy_w(t)), airy_w], ids=["compiled", "plain"])
+@pytest.mark.parametrize(
+    "w", [uncached_kernel(lambda t: airy_w(t)), airy_w], ids=["compiled", "plain"]
+)
 def test_w_against_mpmath(w):
     for t in POINTS:
         value, slope, exponent = w(complex(t))

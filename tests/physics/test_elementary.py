@@ -1,7 +1,7 @@
-import numba
 import numpy as np
 import pytest
 
+from support.kernels import uncached_kernel
 from support.layered import assert_close
 from trapwave.physics.elementary import cis, complex_exp, complex_log, complex_sqrt, exp
 from trapwave.physics.lanes import WIDTH, load, store
@@ -13,7 +13,7 @@ EXPONENTS = RANDOM.uniform(-700, 700, 4000) + 1e8j * RANDOM.uniform(-1, 1, 4000)
 
 
 def on_lanes(function):
-    @numba.njit
+    @uncached_kernel
     def apply(z):
         result = np.empty_like(z)
         for start in range(0, len(z), WIDTH):
@@ -24,7 +24,7 @@ def on_lanes(function):
 
 
 def one_by_one(function):
-    return numba.njit(lambda z: np.array([function(value) for value in z]))
+    return uncached_kernel(lambda z: np.array([function(value) for value in z]))
 
 
 @pytest.mark.parametrize(

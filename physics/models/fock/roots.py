@@ -96,17 +96,18 @@ def boundary_values(q: complex) -> tuple[complex, complex]:
 
 
 @inline
-def _refine(q: complex, zeros: Number, slope_zeros: Number, rings: Number) -> Number:
+def _refine(
+    alpha: complex, beta: complex, zeros: Number, slope_zeros: Number, rings: Number
+) -> Number:
     """The root beside a zero of w, or of w′ where |t| > |q|², or NaN: Halley's method on lanes."""
-    alpha, beta = boundary_values(q)
     inner = rings * norm(alpha) < norm(beta)
     modulus = where(inner, zeros, slope_zeros)
     t, rate = modulus * RAY, sqrt(modulus) * _HALF_RAY
     value, slope = where(inner, 0j, 1 + 0j), where(inner, 1 + 0j, 0j)
-    # Near the zero w is a sinh or a cosh, so the root is artanh(z)/√t away. Padé's form will do.
-    z = where(inner, rate * alpha, beta) / where(inner, beta, rate * alpha)
-    step = z * (15.0 - z * z * 4.0) / ((15.0 - z * z * 9.0) * rate)
-    error = spread(1.0)
+    # Near the zero w is a sinh or a cosh, so the root is artanh(a/b)/√t away. Padé's form will do.
+    a, b = where(inner, rate * alpha, beta), where(inner, beta, rate * alpha)
+    step = a * (b * b * 15.0 - a * a * 4.0) / ((b * b * 15.0 - a * a * 9.0) * (b * rate))
+    excess = spread(1.0)
     for _ in range(6):
         lost = norm(step) * modulus > 6.0
         step, t = where(lost, 0j, step), where(lost, _MISSING, t)
@@ -115,13 +116,15 @@ def _refine(q: complex, zeros: Number, slope_zeros: Number, rings: Number) -> Nu
         f, df = slope * alpha - value * beta, t * value * alpha - slope * beta
         half_ddf = (value * alpha + t * f) * 0.5
         step = f * df / (f * half_ddf - df * df)
-        error = norm(step) * (modulus + norm(half_ddf) / norm(df))
-        if not anywhere(error > 1e-10):
+        # Convergence is cubic, so a step of 1e-5 of the scale on which f bends is the last.
+        excess = norm(step) * (modulus * norm(df) + norm(half_ddf)) - 1e-10 * norm(df)
+        if not anywhere(excess > 0.0):
             break
     t += step
-    # Two roots that nearly coincide must be found together.
-    single = norm(t * (alpha * alpha) - beta * beta) > norm(alpha) ** 3 * (1.5 * NEAR_DOUBLE) ** 2
-    return where((error <= 1e-10) & (single | (spread(norm(q)) < 2.0)), t, _MISSING)
+    # Two roots that nearly coincide, as they can for |q|² > 2, must be found together.
+    least = norm(alpha) ** 3 * (1.5 * NEAR_DOUBLE) ** 2 if norm(beta) > 2 * norm(alpha) else 0.0
+    single = norm(t * (alpha * alpha) - beta * beta) > least
+    return where((excess < 0.0) & single, t, _MISSING)
 
 
 @routine
@@ -230,9 +233,10 @@ def _solve_block(
         if abs(norm(q) - rings[count - 1]) * np.sqrt(rings[count - 1]) < RING_CLEARANCE:
             count += 1
         radius = rings[count - 1]
-        for start in range(0, count, WIDTH):
-            t = _refine(q, load(zeros, start), load(slope_zeros, start), load(rings, start))
-            store(refined, start, t)
+        alpha, beta = boundary_values(q)
+        for at in range(0, count, WIDTH):
+            t = _refine(alpha, beta, load(zeros, at), load(slope_zeros, at), load(rings, at))
+            store(refined, at, t)
 
         roots[0] = lone_root(q) if radius < norm(q) and size(q) < np.inf else _MISSING
         outside = int(roots[0].real == roots[0].real)

@@ -8,9 +8,10 @@ import numpy as np
 from ...arrays import Complexes, Flags, Integers, Reals
 from ...compiled import inline, routine
 from ...components import Coupling, Series
-from ...elementary import cis, exp, log, size
+from ...elementary import log, size
 from ...lanes import WIDTH, Number, anywhere, join, load, spread, store, where
 from .plan import ACCURACY
+from .wave import wave
 
 # The columns of a table of series. Sorted on them, rows that can share a sum are neighbours.
 OVER_INDEX, RECEIVER_SLOPE, SOURCE_SLOPE, ACROSS = range(4)
@@ -149,13 +150,12 @@ def _count_alive(terms: Terms, rule: Rule, count: int, x: float) -> int:
 def _fill_waves(terms: Terms, rule: Rule, count: int, x: Number) -> None:
     for term in range(count):
         t = terms.t[term]
-        envelope, turn = exp(terms.level[term] - x * t.imag), cis(x * t.real)
+        real, imag, modulus = wave(x, t, terms.level[term])
         noise = rule.noise + x * (_ROOT_ERROR * size(t))
-        if term == count - 1:
-            noise += 1.0 + rule.tail / x
-        store(terms.wave, (term, 0, 0), envelope * turn.real)
-        store(terms.wave, (term, 1, 0), envelope * turn.imag)
-        store(terms.wave, (term, 2, 0), envelope * noise)
+        store(terms.wave, (term, 0, 0), real)
+        store(terms.wave, (term, 1, 0), imag)
+        store(terms.wave, (term, 2, 0), modulus * noise)
+    store(terms.wave, (count - 1, 2, 0), modulus * (noise + 1.0 + rule.tail / x))
 
 
 @inline
