@@ -135,26 +135,26 @@ def _is_loopback(host: str) -> bool:
 def _batch_cluster(settings: Cluster) -> Iterator[Any]:
     import dask_jobqueue
 
+    kind = getattr(dask_jobqueue, BATCH_CLUSTERS[settings.kind][0])
+
+    class Job(kind.job_cls):  # type: ignore[name-defined]
+        async def close(self) -> None:
+            await super().close()
+            # dask-jobqueue leaves this out, and Dask asserts it of each job not yet collected.
+            self.status = Status.closed
+
     async def submit_one(cluster: Any) -> None:
         cluster.scale(jobs=1)
         await cluster
 
-    cluster = None
-    try:
+    with ExitStack() as stack:
         try:
-            kind = getattr(dask_jobqueue, BATCH_CLUSTERS[settings.kind][0])
-            cluster = kind(**batch_arguments(settings))
+            cluster = stack.enter_context(kind(job_cls=Job, **batch_arguments(settings)))
             cluster.sync(submit_one, cluster)  # adapting would only log the batch system's refusal
         except (ValueError, TypeError, RuntimeError) as error:
-            reason = str(error).rpartition("stderr:")[2].strip()
+            reason = str(error).rpartition("stderr:")[2].strip() or str(error).strip()
             raise InputError(f"cluster: {reason}. Correct the cluster section.") from error
         fewest, most = job_range(settings)
         # A fixed size adapts too, between equal bounds, so that killed jobs are replaced.
         cluster.adapt(minimum_jobs=fewest, maximum_jobs=most, target_duration="100ms")
         yield cluster
-    finally:
-        if cluster is not None:
-            for job in list(cluster.workers.values()):
-                if job.status == Status.created:  # never submitted, which Dask cannot close
-                    job.status = Status.closed
-            cluster.close()
