@@ -135,7 +135,7 @@ def _judge(
     is_smooth = (
         (count >= 0)
         & (step[:, table.KIND] == 0)
-        & resolves_windows(step[:, table.ELECTRICAL_THICKNESS], thickness, count, grounds)
+        & resolves_windows(step[:, table.ELECTRICAL_THICKNESS], thickness, root, grounds)
         & (error[:, table.LOG_SPEED] < speed_tolerance)
         & (error[:, table.LOG_LOSS] < _LOSS_TOLERANCE)
     )

@@ -26,23 +26,28 @@ _WIDEST_DOUBT = 0.4
 
 # In radians of electrical thickness.
 _LONGEST_STEP = 0.3  # q recurs every π, so nodes far apart can look alike
+_LONGEST_LOSSY_STEP = 0.1
 _LONGEST_BLIND_STEP = 0.03
 _THINNEST_GUIDE = 0.25
-_CLEAR_EARTH = 1 / np.pi  # Im of its index: twice what a trapped mode may have
+
+_MOST_LOSS = 1 / (2 * np.pi)  # of a trapped mode, as Im of its index
 
 
-def resolves_windows(step: Reals, thickness: Reals, count: Reals, grounds: Grounds) -> Flags:
+def resolves_windows(step: Reals, thickness: Reals, root: Complexes, grounds: Grounds) -> Flags:
     """Whether nodes `step` apart in electrical thickness would show a window that q does not.
 
-    A mode slower than any that q describes may dip under the limit on loss, which matters if no
-    other is trapped. Or it may rise from the cut-off of a clear earth, with that earth's low loss.
+    A mode slower than any that q describes may dip under the limit on loss. That changes the
+    count, and the regime too if no other mode is trapped. Or it may rise from the cut-off of a
+    clear earth, with that earth's low loss.
     """
     with np.errstate(invalid="ignore"):
         earth = np.sqrt(grounds.complex_permittivity[:, -1])
     is_guide = (grounds.permittivity[:, :-1] > grounds.permittivity[:, -1:]).any(axis=1)
-    is_blind = (count == 0) | (is_guide & (earth.imag < _CLEAR_EARTH))
+    is_blind = np.isnan(root) | (is_guide & (earth.imag < 2 * _MOST_LOSS))
     is_blind &= thickness + step > _THINNEST_GUIDE
-    return step < np.where(is_blind, _LONGEST_BLIND_STEP, _LONGEST_STEP)
+    is_lossy = root.imag / (2 * grounds.fock_scale**2) > _MOST_LOSS / 4
+    limits = _LONGEST_BLIND_STEP, _LONGEST_LOSSY_STEP
+    return step < np.select([is_blind, is_lossy], limits, _LONGEST_STEP)
 
 
 def is_clear(regime: Reals, root: Complexes, grounds: Grounds, polarization: str) -> Flags:
@@ -64,7 +69,7 @@ def is_clear(regime: Reals, root: Complexes, grounds: Grounds, polarization: str
 def _margin(root: Complexes, fock_scale: Reals) -> Reals:
     """The least margin by which a root meets the three conditions of being trapped."""
     speed = np.maximum(root.real, 0) / LEAST_TRAPPED_REAL_PART
-    loss = fock_scale**2 / np.pi / np.abs(root.imag)
+    loss = _MOST_LOSS * 2 * fock_scale**2 / np.abs(root.imag)
     return np.minimum(np.log(np.minimum(speed, loss)), STEEPEST_TRAPPED_ANGLE - np.angle(root))
 
 

@@ -68,6 +68,22 @@ def test_a_window_at_the_cut_off_of_a_clear_earth_is_not_smoothed_over():
     assert found.regime.item() == 1
 
 
+def test_a_second_mode_that_grazes_the_limit_on_loss_is_counted():
+    coating = [
+        {"thickness": 0.098, "permittivity": 4.819, "conductivity": 3.796e-5},
+        {
+            "thickness": span(10.0302, 10.598, 4),
+            "permittivity": 13.9327,
+            "conductivity": 2.53986e-4,
+        },
+    ]
+    frequency, earth = span(5.2407e6, 6.1543e6, 4, "log"), {"material": "sea-water"}
+    config = paper_config("full-wave", frequency, coating=coating, earth=earth)
+    atlas = trapwave.open_atlas(trapwave.compute(config))
+    found = atlas.lookup(frequency=5779657, layer2_thickness=10.3446, polarization="TM")
+    assert found.trapped_count.item() == 2
+
+
 def test_a_point_that_cannot_be_solved_is_unknown():
     config = paper_config("full-wave", 3e7, [10, 1e5], conductivity=0)
     found = trapwave.open_atlas(trapwave.compute(config)).lookup(thickness=[11, 9e4])
