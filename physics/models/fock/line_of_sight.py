@@ -140,9 +140,13 @@ def _integrate(
             continue
         total, error = total + integral * heading, error + estimate + magnitude * path.noise
         scale, done = scale + magnitude, done + width
-        if done >= length * (1 - EPSILON) or not anywhere(size(value) > scale * path.tolerance):
-            return total, error + size(value) * (0.1 if done < length * 0.999 else 0.0), scale
-        width *= 1.5
+        if done >= length * (1 - EPSILON):
+            return total, error, scale
+        faded = not anywhere(size(value) > scale * path.tolerance)
+        # Only an endless leg may stop here. One that leads to a corner can rise again on the way.
+        if faded and length == np.inf:
+            return total, error + 0.1 * size(value), scale
+        width *= 8.0 if faded else 1.5
     return total, spread(np.inf), scale
 
 

@@ -77,6 +77,12 @@ def test_each_method_against_the_integral(frequency, thickness, distance, source
     assert_judge_agrees(grounds, solution.modes.q[0], fields, distance, source, receiver)
 
 
+def test_a_leg_that_fades_and_rises_again_is_followed_to_its_end():
+    grounds, geometry = grounds_of(9.43e4, [], SEA, 6e5), (593.0, 8677.0, 65.0)
+    fields = solve_with_q(2.15 + 0.04j, grounds, *geometry).components
+    assert_judge_agrees(grounds, [2.15 + 0.04j] * 2, fields, *geometry)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_paths_against_the_integral(seed):
     random = np.random.default_rng(seed)
