@@ -1,6 +1,6 @@
 """How whole runs scale with points and workers, and how much of them is physics.
 
-Takes about four minutes on two cores, and 3 GB of disk.
+Takes about five minutes on two cores, and 3 GB of disk.
 """
 
 import json
@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
 import psutil
 
 from trapwave import compute
@@ -22,6 +23,7 @@ LONG_RUN_SECONDS = 90
 
 class Timing(NamedTuple):
     seconds: float
+    sweep_seconds: float  # of the rule `sweep` alone, with the start of its workers
     model_seconds: float
     driver_bytes: int  # peak resident memory
     worker_bytes: int
@@ -52,7 +54,9 @@ def timed_run(config, workers):
         if run.returncode:
             raise RuntimeError(run.stderr.read().decode())
         record = json.loads(Path(folder, "results/sweep.json").read_text())
-    return Timing(seconds, record["model_seconds"], peaks.pop(run.pid), max(peaks.values()))
+        sweep_seconds = pd.read_table(Path(folder, "results/benchmarks/sweep.tsv"))["s"].item()
+    memory = peaks.pop(run.pid), max(peaks.values())
+    return Timing(seconds, sweep_seconds, record["model_seconds"], *memory)
 
 
 def watch_memory(run):
@@ -79,7 +83,8 @@ def growth():
         ("its time against 10⁶ points", large.seconds / small.seconds, "≤ 11"),
         ("its peak memory against 10⁶ points, worst process", memory_growth, "≤ 1.2"),
         ("its peak memory, GB", max(large.driver_bytes, large.worker_bytes) / 1e9, "≤ 1"),
-        ("two workers against one", alone.seconds / large.seconds, "≥ 1.7"),
+        ("two workers against one, the sweep", alone.sweep_seconds / large.sweep_seconds, "≥ 1.7"),
+        ("the same with start-up, figures and report", alone.seconds / large.seconds, "≥ 1.7"),
     ]
 
 
