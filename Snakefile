@@ -23,7 +23,10 @@ include: "workflow/rules/paper.smk"
 rule all:
     default_target: True
     input:
+        rules.atlas.output,
+        rules.figures.output,
         rules.report.output,
+        expand(rules.paper_sweep.output, version=session.paper),
         rules.paper_figures.output if session.paper else [],
 
 

@@ -27,6 +27,8 @@ def _read_layer_name(given: Any) -> str:
         raise Refusal(f"{shown(given)} cannot name a layer; use up to 60 letters, digits, - and _")
     if fold(name) == "earth":
         raise Refusal("'earth' is the ground below the layers; choose another name")
+    if fold(name) == "electrical":
+        raise Refusal("the dataset has an electrical_thickness already; choose another name")
     return name
 
 

@@ -58,6 +58,8 @@ def conversion(typed: str, unit: str) -> Conversion | None:
         return UNCHANGED if typed.casefold() in _COUNTS[unit] else None
     if typed.casefold() == "nm" and unit == "m":
         raise Refusal(f"{shown(typed)} could be nanometres or nautical miles; write nmi or m")
+    if typed == "Mm" and unit == "m":
+        raise Refusal("'Mm' could be megametres or millimetres; write km or mm")
     target = unit if unit in _expressions(unit) else _expressions(unit)[0]
     readings = {
         expression: found

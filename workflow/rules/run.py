@@ -13,6 +13,7 @@ from ..sweep.summary import Outcome
 PLAN = "plan.json"
 SWEEP = "sweep.json"
 FIGURE_INDEX = "figures/index.json"
+_OUTPUTS = (PLAN, SWEEP, "atlas.json", FIGURE_INDEX, "report.html")  # each made from the last
 
 
 @dataclass
@@ -45,13 +46,15 @@ class Run:
             self.location,
             found.edition.folder,
         )
-        stale = []
-        if course.is_done and is_recorded:
-            self.outcome = Outcome(found)
-        else:
-            stale += [PLAN, SWEEP]
+        if not (course.is_done and is_recorded):
+            self._forget(PLAN)
+            return
+        self.outcome = Outcome(found)
         figures = self._read(FIGURE_INDEX).get("figures", [])
         if not all((self.directory / "figures" / name).exists() for name in figures):
-            stale.append(FIGURE_INDEX)
-        for name in stale:
+            self._forget(FIGURE_INDEX)
+
+    def _forget(self, output: str) -> None:
+        """Snakemake does not miss a file while those made from it exist, so they go too."""
+        for name in reversed(_OUTPUTS[_OUTPUTS.index(output) :]):
             (self.directory / name).unlink(missing_ok=True)

@@ -164,6 +164,11 @@ def test_a_bad_table_is_refused(table, text, message):
     assert_refused(table(text), message)
 
 
+def test_a_column_that_names_no_medium_is_offered_both(table):
+    (warning,) = load_sweep(table(CLEAN.replace("latitude", "conductivity"))).warnings
+    assert "'coating_conductivity' or 'earth_conductivity'" in warning
+
+
 def test_a_row_of_totals_is_warned_of(table):
     (warning,) = load_sweep(table(CLEAN + "Total,1600000,1.805,")).warnings
     assert "row 4, column 'site': this looks like a summary" in warning

@@ -55,6 +55,7 @@ def test_each_spelling_gives_exactly_the_right_value(name):
         ("coating_conductivity", "5 ms/m", "ambiguous"),
         ("coating_conductivity", "5 Ms/m", "ambiguous"),
         ("distance", "200 nm", "nautical"),
+        ("thickness", "5 Mm", "megametres"),
         ("coating_conductivity", "5 MS/M", "ambiguous"),
         ("coating_conductivity", "5 MS/cm", "ambiguous"),
         ("thickness", "5 kHz", "not a unit of thickness"),

@@ -244,3 +244,9 @@ def test_plain_numbers_need_no_heavy_library():
         "print({'pint', 'pandas', 'numba', 'xarray', 'scipy', 'openpyxl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", ["earth", "Electrical"])
+def test_a_layer_cannot_take_a_name_that_the_dataset_needs(name):
+    coating = [{"name": name, "thickness": 1, "material": "cold-ice"}]
+    assert_refused({"frequency": 1e5, "coating": coating, "earth": "land"}, "choose another name")

@@ -52,6 +52,29 @@ def test_a_run_from_start_to_finish_and_again(tmp_path):
     assert (results / "report.html").stat().st_mtime_ns == report
 
 
+def test_a_finished_directory_is_refined_repaired_redrawn_and_replaced(tmp_path):
+    results = tmp_path / "out"
+    store, report = results / "sweep.zarr", results / "report.html"
+
+    def run(config, *flags):
+        before = report.exists() and report.stat().st_mtime_ns
+        output = finish([*TRAPWAVE, "run", write_config(config, tmp_path), "-o", results, *flags])
+        assert_holds(store, config)
+        assert report.stat().st_mtime_ns != before
+        return output
+
+    run(paper_case(1e5, [0, 40]))
+    finer = paper_case(1e5, [0, 20, 40])
+    assert "3 (1 computed, 2 reused)" in run(finer)
+    next(store.glob("root/[c0].*")).write_bytes(b"junk")
+    assert "Repairing" in run(finer)
+    figure = next(results.glob("figures/*.png"))
+    figure.unlink()
+    assert "0 computed" in run(finer)
+    assert figure.exists()
+    assert "1 (1 computed, 0 reused)" in run(paper_case(2e5, 7), "--force")
+
+
 def test_kills_at_five_random_moments_lose_no_finished_block(tmp_path):
     config, results = ten_by_seven(block_size=2), tmp_path / "out"
     store, chance, kept = results / "sweep.zarr", random.Random(5), {}
@@ -110,6 +133,12 @@ def test_plain_snakemake_sweeps_draws_the_paper_and_reports(tmp_path):
     assert any(
         name.endswith("figure-8.png") for name in ZipFile(tmp_path / "provenance.zip").namelist()
     )
+
+    for lost in ("sweep.zarr", "paper/corrected/sweep.zarr"):
+        shutil.rmtree(tmp_path / "results" / lost)
+    planned = finish([*snakemake, "--dry-run", *smaller], cwd=tmp_path)
+    for rule in ("sweep", "report", "paper_sweep", "paper_figures"):
+        assert f"rule {rule}:" in planned
 
 
 def test_the_workflow_lints_clean_and_a_configfile_replaces_the_default(tmp_path):

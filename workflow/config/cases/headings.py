@@ -99,9 +99,11 @@ class Headings:
         stems = [name, name.rpartition("_")[0]]
         close = [match for stem in stems for match in get_close_matches(stem, self.inputs, 1, 0.8)]
         keys = [key for stem in stems for key in _keys_like(stem)]
-        close += [known for key in keys for known in self.inputs if known.endswith(key)][-1:]
-        close += ["frequency"] * name.startswith("freq")
-        return f"Did you mean '{self.inputs[close[0]]}'?" if close else None
+        alike = [known for key in keys[:1] for known in self.inputs if known.endswith(key)]
+        # A bare `conductivity` may be the top layer's or the earth's, so offer both.
+        meant = close[:1] or alike[:1] + alike[-1:] or ["frequency"] * name.startswith("freq")
+        names = dict.fromkeys(f"'{self.inputs[known]}'" for known in meant)
+        return f"Did you mean {' or '.join(names)}?" if names else None
 
     def check_layers_are_known(self, labels: Iterable[str]) -> None:
         """The order of the columns is no safe guide to the order of the layers."""
