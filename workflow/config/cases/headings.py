@@ -101,7 +101,9 @@ class Headings:
         keys = [key for stem in stems for key in _keys_like(stem)]
         alike = [known for key in keys[:1] for known in self.inputs if known.endswith(key)]
         # A bare `conductivity` may be the top layer's or the earth's, so offer both.
-        meant = close[:1] or alike[:1] + alike[-1:] or ["frequency"] * name.startswith("freq")
+        is_bare = bool(alike) and "_" not in name
+        meant = alike[:1] + alike[-1:] if is_bare or not close else close[:1]
+        meant = meant or ["frequency"] * name.startswith("freq")
         names = dict.fromkeys(f"'{self.inputs[known]}'" for known in meant)
         return f"Did you mean {' or '.join(names)}?" if names else None
 
