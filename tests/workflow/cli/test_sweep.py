@@ -111,12 +111,25 @@ def test_flags_override_the_cluster_section(
     assert sessions[0].run.sweep.cluster == load_sweep(paper_case(cluster=expected)).cluster
 
 
-def test_a_marker_that_outlives_its_store_is_forgotten(tmp_path):
+OUTPUTS = {"plan.json", "sweep.json", "atlas.json", "figures/index.json", "report.html"}
+
+
+@pytest.mark.parametrize(
+    ("lost", "forgotten"),
+    [
+        (None, set()),
+        ("sweep.zarr", OUTPUTS),
+        ("sweep.zarr/root", OUTPUTS),
+        ("figures/map.png", {"figures/index.json", "report.html"}),
+    ],
+)
+def test_all_that_was_made_from_a_lost_file_is_forgotten(tmp_path, lost, forgotten):
     edition = write_run(paper_case(), tmp_path).found.edition
     run = Run(edition.sweep, tmp_path, str(tmp_path / "sweep.zarr"), cores=1, force=False)
-    run.write("sweep.json", {"store": run.location, "edition": edition.folder})
+    record = {"store": run.location, "edition": edition.folder, "figures": ["map.png"]}
+    for name in (*OUTPUTS, "figures/map.png"):
+        run.write(name, record)
+    if lost:
+        shutil.move(tmp_path / lost, tmp_path / "elsewhere")
     run.forget_stale_outputs()
-    assert (tmp_path / "sweep.json").exists()
-    shutil.rmtree(tmp_path / "sweep.zarr")
-    run.forget_stale_outputs()
-    assert not (tmp_path / "sweep.json").exists()
+    assert {name for name in OUTPUTS if not (tmp_path / name).exists()} == forgotten

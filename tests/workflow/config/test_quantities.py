@@ -24,7 +24,7 @@ READINGS = {
     "earth_conductivity": {math.inf: [".inf", "inf", "Infinity", ".INF", "∞", "inf S/m"]},
     "thickness": {
         50: ["050", "50.", "50 M", "50 metres", "0.05 km"],
-        0.3: ["30 cm", "300mm", "300 Mm", "３０ｃｍ"],
+        0.3: ["30 cm", "300mm", "300 MM", "３０ｃｍ"],
         0.07: ["7 cm"],
         3.6576: ["12 ft", "144 in", "4 yd"],
     },

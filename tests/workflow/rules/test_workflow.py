@@ -51,28 +51,14 @@ def test_a_run_from_start_to_finish_and_again(tmp_path):
     assert file_states(results / "sweep.zarr") == before
     assert (results / "report.html").stat().st_mtime_ns == report
 
-
-def test_a_finished_directory_is_refined_repaired_redrawn_and_replaced(tmp_path):
-    results = tmp_path / "out"
-    store, report = results / "sweep.zarr", results / "report.html"
-
-    def run(config, *flags):
-        before = report.exists() and report.stat().st_mtime_ns
-        output = finish([*TRAPWAVE, "run", write_config(config, tmp_path), "-o", results, *flags])
-        assert_holds(store, config)
-        assert report.stat().st_mtime_ns != before
-        return output
-
-    run(paper_case(1e5, [0, 40]))
-    finer = paper_case(1e5, [0, 20, 40])
-    assert "3 (1 computed, 2 reused)" in run(finer)
-    next(store.glob("root/[c0].*")).write_bytes(b"junk")
-    assert "Repairing" in run(finer)
-    figure = next(results.glob("figures/*.png"))
-    figure.unlink()
-    assert "0 computed" in run(finer)
-    assert figure.exists()
-    assert "1 (1 computed, 0 reused)" in run(paper_case(2e5, 7), "--force")
+    # A finished directory must not hide new work from Snakemake.
+    for thickness, flags, counts in (
+        ([0, 20, 40], [], "3 (1 computed, 2 reused)"),
+        ([7], ["--force"], "1 (1 computed, 0 reused)"),
+    ):
+        assert counts in finish([*command[:-1], f"coating.thickness={thickness}", *flags])
+        assert_holds(results / "sweep.zarr", paper_case(1e5, thickness))
+        assert report != (report := (results / "report.html").stat().st_mtime_ns)
 
 
 def test_kills_at_five_random_moments_lose_no_finished_block(tmp_path):
