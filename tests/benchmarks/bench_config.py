@@ -78,8 +78,3 @@ def measure() -> list[tuple[str, float, str]]:
             ("1,000,000 rows against 100,000", large / small, "about 10"),
             ("slowest refusal of an oversized config, s", slowest_refusal(folder), "under 2"),
         ]
-
-
-if __name__ == "__main__":
-    for what, figure, target in measure():
-        print(f"{what}: {figure:.3g} (target: {target})")

@@ -126,8 +126,3 @@ def measure() -> list[tuple[str, float, str]]:
         ("vector products, root loop", vector_share(roots._solve_block, roots._refine), VECTOR),
         ("vector products, sum loop", vector_share(series.sum_residues, terms.sum_terms), VECTOR),
     ]
-
-
-if __name__ == "__main__":
-    for what, figure, target in measure():
-        print(f"{what:55}{figure:10.3g}  {target}")

@@ -1,16 +1,10 @@
-"""100,000 lookups in a million-point `full-wave` atlas, against solving the same points.
+"""100,000 lookups in a million-point `full-wave` atlas, against solving the same points."""
 
-Building the atlas takes minutes. To keep it for the next run, give a directory as the argument.
-"""
-
-import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
 
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import trapwave
 from support.atlases import misses, paper_atlas, random_points, solve_directly
@@ -48,8 +42,3 @@ def timed(work):
     """Its result, and the CPU time of all threads."""
     start = process_time()
     return work(), process_time() - start
-
-
-if __name__ == "__main__":
-    for what, figure, target in measure_in(Path(sys.argv[1])) if sys.argv[1:] else measure():
-        print(f"{what:46}{figure:10.3g}   {target}")

@@ -102,8 +102,3 @@ def kernel_share():
 
 def measure() -> list[tuple[str, float, str]]:
     return growth() + kernel_share()
-
-
-if __name__ == "__main__":
-    for what, figure, target in measure():
-        print(f"{what}: {figure:.3g} (target: {target})")

@@ -77,8 +77,3 @@ def measure() -> list[tuple[str, float, str]]:
         ("`trapwave --help`, s", best_seconds([TRAPWAVE, "--help"]), "under 0.5"),
         ("`trapwave plan` for 10⁹ points, s", plan, "under 3"),
     ]
-
-
-if __name__ == "__main__":
-    for what, figure, target in measure():
-        print(f"{what}: {figure:.3g} (target: {target})")
