@@ -5,7 +5,7 @@ import sys
 import typer
 
 from ..errors import BAD_INPUT, FAILED, InputError, RunError
-from ..startup import collect_garbage_seldom
+from ..startup import tune_process
 from . import atlas, config, export, sweep
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ for group in (config, sweep, atlas, export):
 
 
 def main() -> None:
-    collect_garbage_seldom()
+    tune_process()
     try:
         app(prog_name="trapwave")
     except (InputError, RunError, OSError) as error:

@@ -18,7 +18,7 @@ from filelock import BaseFileLock
 
 from ..config import load_sweep
 from ..errors import BAD_INPUT, InputError, RunError
-from ..startup import collect_garbage_seldom
+from ..startup import tune_process
 from ..store.location import checked_location, store_of
 from ..store.lock import lock_directory
 from ..sweep.clusters import check_cluster
@@ -123,7 +123,7 @@ def session_for(workflow: Any) -> Session:
     """The session of `trapwave run`, or else one made from Snakemake's own arguments."""
     if Session.prepared:
         return Session.prepared
-    collect_garbage_seldom()
+    tune_process()
     try:
         session = _from_arguments(workflow)
         if workflow.is_main_process:

@@ -72,14 +72,19 @@ def count_modes(
             remaining = math.sqrt(norm(corner - t))
             if steps > _MOST_STEPS or not stride > 1e-13 * (1 + size(t)):
                 return UNCOUNTED, 0j
+            if ((corner - t) * t.conjugate()).real < 0:
+                stride = min(stride, 1 + 0.7 * size(t))  # a longer step towards t = 0 would fail
             ahead = corner if stride >= remaining else t + (corner - t) * (stride / remaining)
             next_value, rate, next_level = mode_function(sphere, ahead, creeping, ingoing)
             next_slope, step = divide(rate, next_value), ahead - t
             foretold, bend = 0.5 * (slope + next_slope) * step, (next_slope - slope) * step
             surprise = complex_log(divide(next_value, value)) + next_level - level - foretold
             surprise -= 2j * math.pi * nearest_integer(surprise.imag / (2 * math.pi))
+            # Among the creeping modes F′/F goes as ±√t, and that bend is no sign of a root.
+            smooth = creeping and min(norm(t), norm(ahead)) > 4 + norm(step)
+            kink = bend - divide(foretold * step, t + ahead) if smooth else bend
             strain = caution * math.sqrt(
-                norm(bend) / _GREATEST_BEND**2 + norm(surprise) / _GREATEST_SURPRISE**2
+                norm(kink) / _GREATEST_BEND**2 + norm(surprise) / _GREATEST_SURPRISE**2
             )
             taken = min(stride, remaining)
             if not strain <= 1:
