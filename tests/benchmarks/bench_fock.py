@@ -58,10 +58,15 @@ def seconds_per_curve(config):
         return seconds(lambda: trapwave.compute(config)) / status.size
 
 
-def lfmf_seconds_per_curve():
-    """On an even sample of the same conductivities, as all of them would take a minute."""
-    sample = np.geomspace(CONDUCTIVITIES["from"], CONDUCTIVITIES["to"], 200).tolist()
-    kilometres = np.linspace(200, 2000, DISTANCES["count"]).tolist()
+def against_lfmf(model, rounds):
+    """Trapwave's seconds for each curve, and LFMF's over those.
+
+    The two take turns of equal length, so that a slow spell of the machine falls on both. LFMF
+    gets an even sample of the conductivities, as all of them would take a minute.
+    """
+    config, kilometres = bare_case(model), np.linspace(200, 2000, DISTANCES["count"]).tolist()
+    count = round(seconds_per_curve(config) * GROUNDS / 1.3e-3)
+    sample = np.geomspace(CONDUCTIVITIES["from"], CONDUCTIVITIES["to"], count).tolist()
     vertical = LFMF.Polarization.Vertical
 
     def curves():
@@ -69,7 +74,11 @@ def lfmf_seconds_per_curve():
             for distance in kilometres:
                 LFMF.LFMF(0, 0, 0.1, 1000, 315, distance, 15, conductivity, vertical)
 
-    return seconds(curves) / len(sample)
+    turns = [
+        (seconds(lambda: trapwave.compute(config), 1), seconds(curves, 1)) for _ in range(rounds)
+    ]
+    ours, theirs = np.mean(turns, axis=0) / (GROUNDS, count)
+    return ours, theirs / ours
 
 
 def scipy_newton(q, count):
@@ -109,12 +118,12 @@ def vector_share(kernel, inner):
 
 
 def measure() -> list[tuple[str, float, str]]:
-    bare, lfmf = seconds_per_curve(bare_case("fock")), lfmf_seconds_per_curve()
+    bare, speedup = against_lfmf("fock", rounds=20)
     every = seconds_per_curve(bare_case("fock", ("ved", "vmd", "hed", "hmd")))
     near = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "log"}
     return [
         ("fock: microseconds a curve", bare * 1e6, ""),
-        ("fock against proplib-lfmf", lfmf / bare, "200 or more"),
+        ("fock against proplib-lfmf", speedup, "200 or more"),
         ("fock: coated against bare", seconds_per_curve(coated_case("fock")) / bare, "at most 2"),
         ("fock: all 18 components against ved_E_r", every / bare, "at most 8"),
         (

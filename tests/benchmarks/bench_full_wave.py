@@ -2,9 +2,9 @@
 
 from benchmarks.bench_fock import (
     VECTOR,
+    against_lfmf,
     bare_case,
     coated_case,
-    lfmf_seconds_per_curve,
     seconds_per_curve,
     vector_share,
 )
@@ -16,13 +16,13 @@ FROM_ONE_WAVELENGTH = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "l
 def measure() -> list[tuple[str, float, str]]:
     from trapwave.physics.models.full_wave import residues, waves
 
-    bare, lfmf = seconds_per_curve(bare_case(MODEL)), lfmf_seconds_per_curve()
+    bare, speedup = against_lfmf(MODEL, rounds=3)
     every = seconds_per_curve(bare_case(MODEL, ("ved", "vmd", "hed", "hmd"), count=5000))
     coated = seconds_per_curve(coated_case(MODEL, count=5000))
     near = seconds_per_curve(bare_case(MODEL, distance=FROM_ONE_WAVELENGTH, count=500))
     return [
         ("full-wave: microseconds a curve", bare * 1e6, ""),
-        ("full-wave against proplib-lfmf", lfmf / bare, "10 or more"),
+        ("full-wave against proplib-lfmf", speedup, "10 or more"),
         ("full-wave: coated against bare", coated / bare, ""),
         ("full-wave: all 18 components against ved_E_r", every / bare, "at most 8"),
         ("full-wave: a curve from one wavelength against the same", near / bare, ""),

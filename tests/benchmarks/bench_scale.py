@@ -95,9 +95,14 @@ def kernel_share():
     compute(atlas("full-wave", 40, 50, fields=fields))
     seconds_per_point = (time.thread_time() - start) / 2000
     frequencies = round(2 * LONG_RUN_SECONDS / seconds_per_point / 1000)
-    run = timed_run(atlas("full-wave", frequencies, fields=fields), workers=2)
+    config = atlas("full-wave", frequencies, fields=fields)
+    run, alone = timed_run(config, workers=2), timed_run(config, workers=1)
     what = f"share of two cores in the model, over a full-wave run of {run.seconds:.0f} s"
-    return [(what, run.model_seconds / (2 * run.seconds), "≥ 0.8")]
+    return [
+        (what, run.model_seconds / (2 * run.seconds), "≥ 0.8"),
+        ("its seconds outside the sweep rule", run.seconds - run.sweep_seconds, ""),
+        ("its two workers against one, start to finish", alone.seconds / run.seconds, "≥ 1.7"),
+    ]
 
 
 def measure() -> list[tuple[str, float, str]]:

@@ -22,7 +22,7 @@ from .edition import KEY_ENCODINGS, ROOT, Edition
 from .files import LEDGER
 from .variables import attributes_of, axis_sizes, bytes_per_ground, shape_of, variables_of
 
-CHUNK_BYTES = 16 << 20  # over all variables together, of which a regime is a hundredth
+CHUNK_BYTES = 4 << 20  # over all variables together: the least that is worth a read of its own
 
 
 def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
