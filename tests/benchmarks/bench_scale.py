@@ -1,6 +1,6 @@
 """How whole runs scale with points and workers, and how much of them is physics.
 
-Takes about five minutes on two cores, and 3 GB of disk.
+Takes about eight minutes on two cores, and 3 GB of disk.
 """
 
 import json
