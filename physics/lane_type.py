@@ -206,7 +206,7 @@ _define_operators()
 class _Parts(AttributeTemplate):
     key = Lanes
 
-    def generic_resolve(self, lanes: Lanes, name: str) -> Any:
+    def generic_resolve(self, lanes: Lanes, name: str) -> Any:  # type: ignore[override]
         return Lanes(types.float64) if name in ("real", "imag") and is_complex(lanes) else None
 
 

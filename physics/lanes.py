@@ -93,7 +93,7 @@ def _emit_where(e: Emitter) -> list[Any]:
 
 @compiled_as(lambda condition, chosen, other: common_type(condition, chosen, other), _emit_where)
 def where(condition: Any, chosen: Number, other: Number) -> Number:
-    return np.where(condition, chosen, other)[()]
+    return np.asarray(np.where(condition, chosen, other))[()]
 
 
 def _emit_any(e: Emitter) -> list[Any]:

@@ -53,7 +53,7 @@ class Terms(NamedTuple):
 class Rule(NamedTuple):
     """How far to sum, and what error to expect."""
 
-    count: int
+    length: int  # how many terms there are
     lead: int  # a term that lasts as far as any, by which the others are judged
     depth: float  # nepers below it at which a term is dropped
     noise: float  # the relative error of each term
@@ -183,7 +183,7 @@ def sum_terms(
     A sum too small for a float is marked as infinite.
     """
     first, end = span
-    count, misses = rule.count, spread(0.0)
+    count, misses = rule.length, spread(0.0)
     for start in range(first, end, WIDTH):
         count = _count_alive(terms, rule, count, x[start])
         distance = load(x, start)
