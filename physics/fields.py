@@ -6,13 +6,13 @@ import numpy as np
 from scipy.special import cosdg, sindg
 
 from .arrays import Codes, Complexes, Reals
-from .compiled import kernel
 from .components import COMPONENTS, Series
-from .elementary import size
-from .lanes import WIDTH, anywhere, load, store, where
+from .jit.decorators import kernel
+from .jit.lanes import WIDTH, anywhere, load, store, where
 from .media import VACUUM_IMPEDANCE, Grounds
 from .request import Request
 from .solution import Fields
+from .special.elementary import size
 from .status import Status
 
 _OUT_OF_FLOAT_RANGE = int(Status.OUT_OF_FLOAT_RANGE)

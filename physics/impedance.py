@@ -5,9 +5,9 @@ import cmath
 import numpy as np
 
 from .arrays import Complexes, Reals
-from .compiled import inline, kernel
-from .elementary import EPSILON, size
+from .jit.decorators import inline, kernel
 from .media import Grounds
+from .special.elementary import EPSILON, size
 
 # The limit of a vanishing coating on a perfect conductor, in TE. It stands for every infinite q.
 INFINITE = complex(-np.inf, 0.0)

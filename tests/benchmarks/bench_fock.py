@@ -10,8 +10,9 @@ from ITS.Propagation import LFMF
 from scipy import special
 
 import trapwave
-from trapwave.physics.linking import KernelCompiler
-from trapwave.physics.models.fock import roots, series, terms
+from trapwave.physics.jit.linking import KernelCompiler
+from trapwave.physics.models.fock.fields import series, terms
+from trapwave.physics.models.fock.modes import roots
 
 VECTOR = "a share of 0.8 or more"
 GROUNDS = 50_000

@@ -14,7 +14,7 @@ FROM_ONE_WAVELENGTH = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "l
 
 
 def measure() -> list[tuple[str, float, str]]:
-    from trapwave.physics.models.full_wave import residues, waves
+    from trapwave.physics.models.full_wave.fields import residues, waves
 
     bare, speedup = against_lfmf(MODEL, rounds=3)
     every = seconds_per_curve(bare_case(MODEL, ("ved", "vmd", "hed", "hmd"), count=5000))

@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 from numpy.polynomial.polynomial import polyval
 
-from trapwave.physics.materials import MATERIALS, effective_radius, pure_ice, sea_water
+from trapwave.physics.materials.catalogue import MATERIALS
+from trapwave.physics.materials.ice import pure_ice
+from trapwave.physics.materials.water import sea_water
 from trapwave.physics.media import VACUUM_PERMITTIVITY
+from trapwave.physics.refraction import effective_radius
 
 
 def practical_salinity(conductivity, temperature):

@@ -2,7 +2,7 @@
 
 import numba
 
-from trapwave.physics.linking import KernelCompiler
+from trapwave.physics.jit.linking import KernelCompiler
 
 
 def uncached_kernel(function):

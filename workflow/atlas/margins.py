@@ -13,7 +13,7 @@ from ...physics.media import Grounds
 from ...physics.models.fock import mode_roots
 from ...physics.regimes import LEAST_TRAPPED_REAL_PART, STEEPEST_TRAPPED_ANGLE, Regime, is_trapped
 
-# Beyond these sizes of q, two terms give the stray root, and the first creeping one, to 0.5 %.
+# Beyond these sizes of q, two terms give the off-ray root, and the first creeping one, to 0.5 %.
 _STRAYING_Q = 2.2
 _LARGE_Q = 5.0
 _FIRST_ZERO = 2.338107 * np.exp(1j * np.pi / 3)  # of w

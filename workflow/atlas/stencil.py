@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...physics.arrays import Integers, Reals
-from ...physics.compiled import kernel
+from ...physics.jit.decorators import kernel
 
 
 @kernel

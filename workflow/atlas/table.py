@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.arrays import Complexes, Reals
-from ...physics.compiled import kernel
+from ...physics.jit.decorators import kernel
 from ...physics.regimes import Regime
 from ...physics.solution import UNKNOWN
 

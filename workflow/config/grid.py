@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...physics.materials import EARTH_RADIUS, MATERIALS
+from ...physics.materials.catalogue import MATERIALS
 from ...physics.media import SPEED_OF_LIGHT
 from ...physics.models import MODELS
+from ...physics.refraction import EARTH_RADIUS
 from .axes import Axis, values_of
 from .cases import Cases
 from .limits import MOST_POINTS

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.arrays import Reals
-from ...physics.materials import MATERIALS, effective_radius
+from ...physics.materials.catalogue import MATERIALS
 from ...physics.media import VACUUM_PERMITTIVITY, Grounds
+from ...physics.refraction import effective_radius
 from .names import fold
 from .refusal import KeyPath, Refusal, shown
 from .schema import Config, Medium

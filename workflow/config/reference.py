@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ...physics.materials import MATERIALS, Material
+from ...physics.materials.catalogue import MATERIALS, Material
 from . import limits
 from .cluster import OPTIONS, Cluster
 from .quantities import QUANTITIES

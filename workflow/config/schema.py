@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from ...physics.components import COMPONENTS, SOURCES
-from ...physics.materials import MATERIALS
+from ...physics.materials.catalogue import MATERIALS
 from ...physics.models import DEFAULT_MODEL, MODELS
 from ...physics.request import POLARIZATIONS
 from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names

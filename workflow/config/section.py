@@ -4,14 +4,7 @@ from collections.abc import Collection, Mapping
 from functools import cache, partial
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
-    model_validator,
-)
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from .names import choose, fold
 from .numbers import whole_number

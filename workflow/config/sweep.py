@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...physics.materials import MATERIALS
+from ...physics.materials.catalogue import MATERIALS
 from ...physics.media import Grounds
 from ...physics.request import Geometry, Request
 from .axes import read_values, to_json, unwrapped

@@ -4,7 +4,7 @@ from ...impedance import impedance_parameter
 from ...media import Grounds
 from ...request import Request
 from ...solution import Solution
-from .roots import mode_roots
+from .modes.roots import mode_roots
 from .solver import solve_with
 
 __all__ = ["mode_roots", "solve"]

@@ -8,18 +8,18 @@ import numpy as np
 from ...arrays import Codes, Complexes, Flags, Integers
 from ...components import Coupling, Series, series_of
 from ...fields import assemble_fields, empty_fields
-from ...lanes import WIDTH
+from ...jit.lanes import WIDTH
 from ...media import Grounds
 from ...regimes import describe_modes
 from ...request import POLARIZATIONS, Geometry, Request
 from ...solution import Fields, Solution
 from ...status import Status
-from .hyperbola import tabulate_nodes
-from .line_of_sight import sum_line_of_sight
-from .plan import EFFORTS, Effort, make_plan
-from .roots import find_roots, rank_roots
-from .series import sum_hyperbola, sum_residues
-from .terms import empty_terms, series_table
+from .fields.hyperbola import tabulate_nodes
+from .fields.line_of_sight import sum_line_of_sight
+from .fields.methods import EFFORTS, Effort, make_plan
+from .fields.series import sum_hyperbola, sum_residues
+from .fields.terms import empty_terms, series_table
+from .modes.roots import find_roots, rank_roots
 
 _BATCH_VALUES = 2**20  # sums and roots held at a time, so that they stay in the CPU's cache
 

@@ -7,10 +7,10 @@ perturbation method). The error does not grow with the number of waves in a step
 
 import math
 
-from ...compiled import inline, routine
-from ...elementary import cis, complex_sqrt, exp, log, norm, size
-from ...lanes import divide, polynomial
-from .riccati import Radial
+from ...jit.decorators import inline, routine
+from ...jit.lanes import divide, polynomial
+from ...special.elementary import cis, complex_sqrt, exp, log, norm, size
+from ...special.riccati import Radial
 
 _GREATEST_TILT = 0.02  # of one step; the error goes as its cube
 _LONGEST_STEP = 0.004  # in s

@@ -4,7 +4,6 @@ import dataclasses
 
 import numpy as np
 
-from ...airy import RAY, zero_moduli
 from ...arrays import Codes
 from ...components import series_of
 from ...fields import empty_fields
@@ -13,11 +12,12 @@ from ...media import Grounds
 from ...regimes import describe_modes
 from ...request import Request
 from ...solution import Fields, Modes, Solution
+from ...special.airy import RAY, zero_moduli
 from ...status import Status
-from .paths import Paths
-from .roots import Roots, find_roots
+from .fields.links import Links
+from .modes.roots import Roots, find_roots
+from .modes.strip import strips_for
 from .sphere import SMALLEST_SIZE, Spheres, spheres_of
-from .strip import strips_for
 
 _BATCH_VALUES = 2**17  # roots, height gains and sums held at a time
 
@@ -45,11 +45,11 @@ def _solve_batch(grounds: Grounds, request: Request, fields: Fields | None, star
     height *= 1.02 + 0.02 * height / spheres.scale**2
     roots = {}
     if fields is not None and fields.status.size:
-        paths = Paths(grounds, spheres, request)
-        strips = paths.strips(height)
+        links = Links(grounds, spheres, request)
+        strips = links.strips(height)
         for name in {series.polarization for series in series_of(request.components)}:
             roots[name] = find_roots(spheres, strips, name)
-        paths.fill(fields, start, strips, roots)
+        links.fill(fields, start, strips, roots)
     for name in set(request.polarizations) - set(roots):
         roots[name] = find_roots(spheres, strips_for(spheres, height, height), name)
     return _describe(grounds, spheres, request, [roots[name] for name in request.polarizations])

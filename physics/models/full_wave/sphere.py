@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Complexes, Reals
-from ...compiled import inline, routine
-from ...elementary import complex_exp, complex_log, complex_sqrt, norm
-from ...lanes import divide
+from ...jit.decorators import inline, routine
+from ...jit.lanes import divide
 from ...media import Grounds
-from .riccati import (
+from ...special.elementary import complex_exp, complex_log, complex_sqrt, norm
+from ...special.riccati import (
     DEBYE_LIMIT,
     INGOING,
     OUTGOING,

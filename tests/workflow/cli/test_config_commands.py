@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from support.doc_examples import CHECKOUT
 from support.stores import write_run
-from trapwave.physics.materials import MATERIALS
+from trapwave.physics.materials.catalogue import MATERIALS
 from trapwave.workflow.cli import app
 from trapwave.workflow.config import load_sweep
 from trapwave.workflow.errors import InputError

@@ -6,11 +6,7 @@ from support.pictures import COATING, ONE_POINT, PLANE, colours_at, drawn, words
 from trapwave import InputError, compute
 from trapwave.physics.status import Status
 from trapwave.workflow.figures.curves import draw_attenuation_curves
-from trapwave.workflow.figures.maps import (
-    draw_agreement_map,
-    draw_attenuation_map,
-    draw_regime_map,
-)
+from trapwave.workflow.figures.maps import draw_agreement_map, draw_attenuation_map, draw_regime_map
 from trapwave.workflow.figures.palette import BLUE, GAPS, ORANGE, REGIMES, SKY
 
 

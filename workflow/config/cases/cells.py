@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....physics.materials import MATERIALS
+from ....physics.materials.catalogue import MATERIALS
 from ..names import choose, narrow, visible
 from ..quantities import Quantity, quantity_of
 from ..refusal import Refusal, shown, under

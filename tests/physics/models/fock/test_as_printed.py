@@ -4,8 +4,9 @@ import pytest
 from support.layered import METAL, SEA, assert_close, grounds_of, solve_fields
 from trapwave.physics.impedance import impedance_parameter
 from trapwave.physics.models import MODELS
-from trapwave.physics.models.fock import plan, solver
+from trapwave.physics.models.fock import solver
 from trapwave.physics.models.fock.as_printed import printed_impedance_parameter
+from trapwave.physics.models.fock.fields import methods
 from trapwave.physics.request import Request
 
 
@@ -47,7 +48,7 @@ def test_growing_waves_are_summed_alike_by_every_method(monkeypatch):
     grounds = grounds_of(1e5, [(15, 1e-7, np.linspace(0, 120, 25))], (20, 1e-2))
     geometry = np.geomspace(2e4, 2e5, 16), 0, [0, 9e3]
     usual = solve_fields("fock-as-printed", grounds, *geometry)
-    monkeypatch.setattr(solver, "EFFORTS", [plan.EFFORTS[1]._replace(most_modes=9000)] * 2)
+    monkeypatch.setattr(solver, "EFFORTS", [methods.EFFORTS[1]._replace(most_modes=9000)] * 2)
     for name, values in solve_fields("fock-as-printed", grounds, *geometry).items():
         assert_close(usual[name], values, 5e-7)
 

@@ -26,7 +26,8 @@ from support.layered import (
 )
 from trapwave.physics.media import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from trapwave.physics.models import MODELS
-from trapwave.physics.models.fock import plan, solver
+from trapwave.physics.models.fock import solver
+from trapwave.physics.models.fock.fields import methods
 from trapwave.physics.status import Status
 
 FOCK = MODELS["fock"]
@@ -161,7 +162,7 @@ def test_no_step_where_the_method_changes(monkeypatch):
     grounds = random_grounds(np.random.default_rng(4), 12)
     geometry = np.geomspace(3e4, 1.5e6, 40), [0, 2e3], [0, 10, 9e3]
     usual = solve_fields("fock", grounds, *geometry)
-    monkeypatch.setattr(solver, "EFFORTS", plan.EFFORTS[1:] * 2)
+    monkeypatch.setattr(solver, "EFFORTS", methods.EFFORTS[1:] * 2)
     for name, careful in solve_fields("fock", grounds, *geometry).items():
         assert_close(usual[name], careful, 5e-7)
 
@@ -173,7 +174,7 @@ def test_fields_where_the_stray_root_merges_with_the_last_modes(monkeypatch):
         request = field_request(distance, 0, [0, 500], components=["ved_E_r"])
         with monkeypatch.context() as patch:
             usual = solver.solve_with(lambda *_: q.ravel(), grounds, request)
-            patch.setattr(solver, "EFFORTS", plan.EFFORTS[1:] * 2)
+            patch.setattr(solver, "EFFORTS", methods.EFFORTS[1:] * 2)
             careful = solver.solve_with(lambda *_: q.ravel(), grounds, request)
         assert_close(usual.fields.components["ved_E_r"], careful.fields.components["ved_E_r"], 5e-7)
 

@@ -6,9 +6,9 @@ from scipy import special
 from judges.fock_roots import TURN, count_roots, polish_root, precise_w
 from support.layered import assert_close, reference_rows
 from trapwave import mode_roots
-from trapwave.physics.airy import RAY, zero_moduli
-from trapwave.physics.models.fock import roots as finder
+from trapwave.physics.models.fock.modes import roots as finder
 from trapwave.physics.regimes import is_trapped
+from trapwave.physics.special.airy import RAY, zero_moduli
 
 DOUBLE = [
     1.634022786150 + 0.571997677292j,
@@ -18,7 +18,7 @@ DOUBLE = [
 
 
 def awkward_q(seed, count, largest=6.0):
-    """A third anywhere, a third where the stray root meets the ray, a third near double roots."""
+    """A third anywhere, a third where the off-ray root meets the ray, a third near double roots."""
     random = np.random.default_rng(seed)
     anywhere = 10 ** random.uniform(-2, np.log10(largest), count) * np.exp(
         2j * np.pi * random.random(count)

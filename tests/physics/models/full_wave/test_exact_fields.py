@@ -25,7 +25,7 @@ from support.random_stacks import (
 from trapwave.physics.components import COMPONENTS
 from trapwave.physics.media import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from trapwave.physics.models import MODELS
-from trapwave.physics.models.full_wave import series
+from trapwave.physics.models.full_wave.fields import series
 from trapwave.physics.status import Status
 
 MODEL = MODELS["full-wave"]

@@ -14,10 +14,10 @@ from support.layered import (
 )
 from support.random_stacks import log_uniform, ordinary_grounds, ordinary_layers
 from trapwave.physics.models import MODELS
-from trapwave.physics.models.full_wave import cells
-from trapwave.physics.models.full_wave.roots import find_roots
+from trapwave.physics.models.full_wave.modes import polygons
+from trapwave.physics.models.full_wave.modes.roots import find_roots
+from trapwave.physics.models.full_wave.modes.strip import strips_for
 from trapwave.physics.models.full_wave.sphere import pick_sphere, spheres_of
-from trapwave.physics.models.full_wave.strip import strips_for
 from trapwave.physics.regimes import is_trapped
 from trapwave.physics.request import POLARIZATIONS, Request
 from trapwave.physics.status import Status
@@ -132,8 +132,10 @@ def test_a_cell_with_a_mode_on_its_edge_is_not_given_a_count():
     t = find_roots(spheres, strips_for(spheres, height, height), "TM").t[0]
     sphere, box = pick_sphere(spheres, 0, True), np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
     with np.errstate(all="ignore"):
-        counts = [cells.count_modes(sphere, t + box + by, False, False, 1.0)[0] for by in (0, 1, 2)]
-    assert counts == [1, cells.UNCOUNTED, 0]
+        counts = [
+            polygons.count_modes(sphere, t + box + by, False, False, 1.0)[0] for by in (0, 1, 2)
+        ]
+    assert counts == [1, polygons.UNCOUNTED, 0]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from support.layered import METAL, assert_close, grounds_of
-from trapwave.physics.models.full_wave.riccati import (
+from trapwave.physics.models.full_wave.shells import cross_shell
+from trapwave.physics.models.full_wave.sphere import mode_function, pick_sphere, spheres_of
+from trapwave.physics.special.riccati import (
     INGOING,
     OUTGOING,
     REGULAR,
@@ -14,8 +16,6 @@ from trapwave.physics.models.full_wave.riccati import (
     debye_form,
     uniform_form,
 )
-from trapwave.physics.models.full_wave.shells import cross_shell
-from trapwave.physics.models.full_wave.sphere import mode_function, pick_sphere, spheres_of
 
 SIZE = 400.0
 

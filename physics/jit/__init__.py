@@ -1,0 +1,1 @@
+"""All that knows about numba and LLVM: the decorators, their disk cache, and lanes."""

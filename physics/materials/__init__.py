@@ -1,0 +1,1 @@
+"""Named materials: the catalogue, and a file for each family of formulas."""

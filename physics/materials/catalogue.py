@@ -1,0 +1,76 @@
+"""The materials that a config can name. docs/materials.md has the sources."""
+
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Reals
+from .ice import pure_ice
+from .relaxation import Constants
+from .water import sea_water
+
+
+class Condition(NamedTuple):
+    """The range of a temperature or salinity over which a formula holds."""
+
+    least: float
+    most: float
+    default: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Material:
+    """Fixed constants, a formula, or both: the formula then applies once a condition is given."""
+
+    summary: str
+    source: str
+    fixed: tuple[float, float] | None = None  # relative permittivity, and conductivity in S/m
+    formula: Callable[..., Constants] | None = None
+    conditions: Mapping[str, Condition] = field(default_factory=dict)
+
+    def is_dispersive(self, given: Container[str]) -> bool:
+        return self.fixed is None or any(name in given for name in self.conditions)
+
+    def constants(self, frequency: Reals, given: Mapping[str, Reals]) -> Constants:
+        if self.fixed and not self.is_dispersive(given):
+            return np.full_like(frequency, self.fixed[0]), np.full_like(frequency, self.fixed[1])
+        assert self.formula
+        state = {name: given.get(name, limits.default) for name, limits in self.conditions.items()}
+        return self.formula(frequency, **state)
+
+
+def _p368(summary: str, permittivity: float, conductivity: float) -> Material:
+    return Material(summary, "ITU-R P.368", (permittivity, conductivity))
+
+
+MATERIALS = {
+    "sea-water": Material(
+        "sea water of average salinity",
+        "ITU-R P.368, or P.527 once a temperature or salinity is given",
+        fixed=(70, 5),
+        formula=sea_water,
+        conditions={
+            "temperature": Condition(-4, 40, 20, "°C"),
+            "salinity": Condition(0, 40, 35, "g/kg"),
+        },
+    ),
+    "low-salinity-sea-water": _p368("sea water of low salinity", 80, 1),
+    "fresh-water": _p368("fresh water", 80, 3e-3),
+    "very-wet-ground": _p368("very wet land", 40, 3e-2),
+    "wet-ground": _p368("wet ground", 30, 1e-2),
+    "land": _p368("land", 22, 3e-3),
+    "medium-dry-ground": _p368("medium dry ground", 15, 1e-3),
+    "dry-ground": _p368("dry ground", 7, 3e-4),
+    "very-dry-ground": _p368("very dry ground", 3, 1e-4),
+    "warm-ice": _p368("fresh-water ice at −1 °C", 3, 3e-5),
+    "cold-ice": _p368("fresh-water ice at −10 °C", 3, 1e-5),
+    "pure-ice": Material(
+        "pure ice, with its Debye relaxation",
+        "Kawada (1978) and Gough (1972)",
+        formula=pure_ice,
+        conditions={"temperature": Condition(-60, 0, -10, "°C")},
+    ),
+}

@@ -1,0 +1,1 @@
+"""Fock's series: by residues, along a hyperbola, or along the line of sight."""

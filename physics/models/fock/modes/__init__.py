@@ -1,0 +1,1 @@
+"""The roots of Fock's mode equation."""

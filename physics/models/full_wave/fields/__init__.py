@@ -1,0 +1,1 @@
+"""The fields over a sphere: by residues, or by integrals along a contour."""

@@ -1,0 +1,85 @@
+"""The links between terminals over a block of spheres, and the field components of each."""
+
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from ....arrays import Complexes, Reals
+from ....components import COMPONENTS, Series, series_of
+from ....fields import assemble_fields
+from ....media import Grounds
+from ....request import POLARIZATIONS, Request
+from ....solution import Fields
+from ....status import Status
+from ..modes.roots import Roots
+from ..modes.strip import Strips, strips_for
+from ..sphere import SMALLEST_SIZE, Spheres
+from .series import Summation
+
+ACCURACY = 1e-4
+
+_HIGHEST_WEDGE = 50.0  # beyond these hundred creeping modes, a contour costs less
+_HIGHEST_INDEX = 0.3  # Im β; nearer than this allows, the real axis costs less
+
+
+class Links:
+    def __init__(self, grounds: Grounds, spheres: Spheres, request: Request) -> None:
+        geometry = request.geometry
+        assert geometry is not None
+        self._grounds, self._spheres, self._request = grounds, spheres, request
+        self._angles = np.minimum(geometry.distance / grounds.radius[:, None], np.pi)
+        k, air, size = grounds.wavenumber[:, None], spheres.air[:, None], spheres.size[:, None]
+        self._lifts = (
+            (k * geometry.source_height + air) / size,
+            (k * geometry.receiver_height + air) / size,
+        )
+
+    def strips(self, least: Reals) -> Strips:
+        """High enough for the residue series at the point that is least deep in shadow."""
+        scale = self._spheres.scale
+        horizon = sum(np.sqrt(2 * lift.max(axis=1)) for lift in self._lifts)
+        shadow = np.maximum(scale * (self._angles.min(axis=1) - horizon), 1e-9)
+        # A guided mode can be excited far more strongly than a creeping one, so look higher for it.
+        nepers = np.where(self._spheres.face[:, -1] == 0, 15.5, 21.5)
+        wedge = np.maximum(least, np.minimum(2 + nepers / shadow, _HIGHEST_WEDGE))
+        sides = np.minimum(4 + 50 / shadow, _HIGHEST_INDEX * 2 * scale**2)
+        return strips_for(self._spheres, wedge, sides, self._angles.max(axis=1))
+
+    def fill(self, fields: Fields, start: int, strips: Strips, roots: dict[str, Roots]) -> None:
+        """Write the components, with NaN and a status wherever one misses the stated accuracy."""
+        sums, errors = self._sum_series(strips, roots)
+        rows = slice(start, start + len(self._grounds))
+        assemble_fields(self._grounds, self._request, sums, fields.status[rows], fields, start)
+        from_antipode = self._spheres.size[:, None] * np.minimum(1.0, np.pi - self._angles)
+        outside = (from_antipode < SMALLEST_SIZE)[:, :, None, None]
+        for name, values in fields.components.items():
+            terms = COMPONENTS[name].terms
+            value: Complexes = reduce(add, (factor * sums[one] for one, factor in terms.items()))
+            missed = outside | ~(
+                reduce(add, (errors[one] for one in terms)) <= ACCURACY * abs(value)
+            )
+            if missed.any():
+                values[rows][missed] = complex(np.nan, np.nan)
+                causes = np.where(outside, Status.OUTSIDE_MODEL, Status.FIELD_INACCURATE)
+                np.copyto(fields.status[rows], causes, "unsafe", missed)
+
+    def _sum_series(
+        self, strips: Strips, roots: dict[str, Roots]
+    ) -> tuple[dict[Series, Complexes], dict[Series, Reals]]:
+        """Each series and its error, over (ground, distance, source, receiver)."""
+        grounds, distances = self._angles.shape
+        shape = (-1, grounds, self._lifts[0].shape[1], self._lifts[1].shape[1], distances)
+        unit = self._grounds.wavenumber[:, None, None, None] ** 2
+        series = series_of(self._request.components)
+        sums: dict[Series, Complexes] = {}
+        errors: dict[Series, Reals] = {}
+        for name in POLARIZATIONS:
+            if chosen := [one for one in series if one.polarization == name]:
+                done = Summation(
+                    self._spheres, strips, roots[name], chosen, self._angles, self._lifts
+                )
+                for into, values in ((sums, done.sums), (errors, done.errors)):
+                    arranged = np.moveaxis(values.reshape(shape) * unit, -1, 2)
+                    into.update(zip(chosen, arranged, strict=True))
+        return sums, errors

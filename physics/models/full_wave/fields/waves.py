@@ -1,0 +1,148 @@
+"""Sums of cylindrical waves at many distances at once: equations (F10) and (F11).
+
+A mode and a node of a contour each add one wave. Eight distances make one set of lanes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Complexes, Integers, Reals
+from ....components import Coupling
+from ....jit.decorators import inline, routine
+from ....jit.lanes import (
+    WIDTH,
+    anywhere,
+    divide,
+    join,
+    load,
+    spread,
+    sqrt,
+    store,
+    where,
+)
+from ....special.elementary import cis, complex_exp, complex_sqrt, norm, padded, size
+from ....special.hankel import (
+    bessel_pair,
+    hankel_pair,
+)
+from ..sphere import Spheres
+from .curves import Curves, lifts_of
+
+# The table's rows: x; kρ; (cot θ − 1/θ)/(8ka); cot θ/ka; the logarithm of the sums' unit; and then
+# each series' real part, imaginary part and squared error.
+_RANGE, _PHASE, _BEND, _COTANGENT, _LEVEL, _SUMS = range(6)
+_NEGLIGIBLE = 34.0  # nepers below the strongest wave
+_VERTICAL, _FROM_VERTICAL, _TO_VERTICAL, _ALONG, _ACROSS = map(int, Coupling)
+
+
+class Waves(NamedTuple):
+    """One curve's running sums, and the next wave's amplitude and error in each series."""
+
+    table: Reals  # flat, with a column for each distance
+    stride: int
+    ka: float
+    scale: float
+    couplings: Integers
+    amplitudes: Complexes
+    errors: Reals
+
+
+@routine
+def open_waves(spheres: Spheres, curves: Curves, curve: int, level: float) -> Waves:
+    """Empty sums, in units of e^level. Spare lanes repeat the last distance."""
+    first, last, series = curves.first[curve], curves.first[curve + 1] - 1, len(curves.couplings)
+    ka, scale = spheres.size[curves.ground[curve]], spheres.scale[curves.ground[curve]]
+    stride = padded(last + 1 - first)
+    table = np.zeros((_SUMS + 3 * series) * stride)
+    for column in range(stride):
+        angle = curves.angles[min(first + column, last)]
+        turn = cis(angle)
+        cotangent = turn.real / turn.imag
+        bend = cotangent - 1 / angle if angle > 1e-3 else -angle / 3
+        table[_RANGE * stride + column] = scale * angle
+        table[_PHASE * stride + column] = ka * angle
+        table[_BEND * stride + column] = bend / (8 * ka)
+        table[_COTANGENT * stride + column] = cotangent / ka
+        table[_LEVEL * stride + column] = level
+    amplitudes = np.empty(series, np.complex128)
+    return Waves(table, stride, ka, scale, curves.couplings, amplitudes, np.empty(series))
+
+
+@inline
+def make_room(waves: Waves, t: complex, level: float) -> None:
+    """Raise the sums' unit to the size of a wave to come. The sums must still be empty."""
+    table, stride = waves.table, waves.stride
+    for column in range(0, stride, WIDTH):
+        unit = load(table, _LEVEL * stride + column)
+        strength = level - load(table, _RANGE * stride + column) * t.imag
+        store(table, _LEVEL * stride + column, where(strength > unit, strength, unit))
+
+
+@routine
+def add_wave(waves: Waves, t: complex, level: float, standing: bool) -> None:
+    """Add the wave whose amplitudes, times e^level, have been put in `waves`, and use them up.
+
+    A standing wave has the Bessel functions 2J in place of Hankel's.
+    """
+    table, stride, _, scale, couplings, amplitudes, errors = waves
+    beta = 1 + t * (0.5 / (scale * scale))
+    over_beta = divide(1.0, beta)
+    spreading = 1 + 0j if standing else complex_sqrt(over_beta)
+    for series in range(len(couplings)):
+        factor = spreading if couplings[series] == _ACROSS else spreading * beta
+        if couplings[series] < _ALONG:
+            factor *= beta * beta if couplings[series] == _VERTICAL else beta
+        amplitudes[series] *= factor
+        errors[series] *= errors[series] * norm(factor)
+
+    turned = 1j * over_beta
+    for column in range(0, stride, WIDTH):
+        x, phase = load(table, _RANGE * stride + column), load(table, _PHASE * stride + column)
+        exponent = level - x * t.imag - load(table, _LEVEL * stride + column)
+        if standing:
+            even, odd = bessel_pair(phase * beta)
+            # This undoes the travelling waves' common factor, which `close_waves` applies.
+            wave, doubt = cis(0.25 * math.pi - phase) * sqrt(phase * (0.5 * math.pi)), spread(0.0)
+        elif anywhere(exponent > -_NEGLIGIBLE):
+            even, odd, doubt = hankel_pair(turned * (1.0 / phase))
+            wave = complex_exp(join(exponent, x * t.real))
+        else:
+            continue
+        bend = load(table, _BEND * stride + column) * turned
+        plain, steep = wave * (even - bend * odd), wave * (odd + 3.0 * bend * even)
+        for series in range(len(couplings)):
+            angular = plain if couplings[series] == _VERTICAL else steep
+            if couplings[series] == _ALONG:
+                angular = plain + steep * (load(table, _COTANGENT * stride + column) * turned)
+            term, row = angular * amplitudes[series], (_SUMS + 3 * series) * stride + column
+            store(table, row, load(table, row) + term.real)
+            store(table, row + stride, load(table, row + stride) + term.imag)
+            error = norm(angular) * errors[series] + norm(term) * doubt
+            store(table, row + 2 * stride, load(table, row + 2 * stride) + error)
+
+
+@routine
+def close_waves(waves: Waves, curves: Curves, curve: int, sums: Complexes, errors: Reals) -> None:
+    """Write the curve's series over k², and their errors, into arrays over (series, point)."""
+    table, stride, ka, first = waves.table, waves.stride, waves.ka, curves.first[curve]
+    source, receiver = lifts_of(curves, curve)
+    over_source, over_receiver = 1 / (1 + source), 1 / (1 + receiver)
+    unit = over_source * over_receiver * waves.scale / (4 * math.pi * ka)
+    for column in range(curves.first[curve + 1] - first):
+        sideways = 1 / (ka * cis(curves.angles[first + column]).imag)
+        phase = table[_PHASE * stride + column] - 0.25 * math.pi
+        common = complex_exp(complex(table[_LEVEL * stride + column], phase))
+        common *= unit * math.sqrt(sideways * (2 / math.pi))
+        for series, coupling in enumerate(waves.couplings):
+            factor = sideways if coupling == _ACROSS else 1.0
+            if coupling in (_VERTICAL, _FROM_VERTICAL):
+                factor *= over_source
+            if coupling in (_VERTICAL, _TO_VERTICAL):
+                factor *= over_receiver
+            row = (_SUMS + 3 * series) * stride + column
+            sums[series, first + column] = join(table[row], table[row + stride]) * common * factor
+            # The errors were added as squares, and three times their root is a safe bound.
+            error = 3 * math.sqrt(table[row + 2 * stride])
+            errors[series, first + column] = error * size(common) * factor

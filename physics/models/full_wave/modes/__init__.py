@@ -1,0 +1,1 @@
+"""Finding every mode of a sphere in a strip of the t plane."""

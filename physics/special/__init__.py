@@ -1,0 +1,1 @@
+"""Airy, Hankel and elementary functions, in forms that kernels can call."""

@@ -1,0 +1,165 @@
+"""Fock's Airy function w(t) = √π (Bi(t) + i Ai(t)) of equation (2), and its zeros."""
+
+import cmath
+from functools import lru_cache
+from math import pi
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Complexes, Reals
+from ..jit.decorators import inline, routine
+from ..jit.lanes import Number, anywhere, divide, polynomial
+from .elementary import complex_exp, complex_sqrt, norm, size
+
+RAY = cmath.rect(1, pi / 3)  # the zeros of w and w′ lie in this direction
+_TURN = cmath.rect(1, 2 * pi / 3)  # w(t) = _SCALE · Ai(_TURN · t)
+_SCALE = cmath.rect(2 * pi**0.5, pi / 6)
+
+_TABLE_RADIUS = 9.5  # from here on, 20 terms of the asymptotic series reach rounding error
+_SPACING = 0.25
+_MIDDLE = round(_TABLE_RADIUS / _SPACING)
+_RECURRENCE = 1 / (np.arange(2, 100) * np.arange(1, 99.0))  # 1/((n + 1)(n + 2))
+
+
+def _asymptotic_coefficients() -> list[tuple[float, ...]]:
+    """The even and odd coefficients of the series in 1/ζ for Ai, then those for Ai′."""
+    k = np.arange(20.0)
+    ratios = (6 * k - 5) * (6 * k - 1) / (72 * np.maximum(k, 1))
+    value = np.cumprod(np.where(k > 0, ratios, 1))
+    slope = value * (6 * k + 1) / (1 - 6 * k)
+    return [tuple(series[first::2].tolist()) for series in (value, slope) for first in (0, 1)]
+
+
+_VALUE_EVEN, _VALUE_ODD, _SLOPE_EVEN, _SLOPE_ODD = _asymptotic_coefficients()
+
+
+@inline
+def taylor_step(t: Number, value: Number, slope: Number, step: Number) -> tuple[Number, Number]:
+    """Carry a solution of f″ = t f, and its slope, from t to t + step.
+
+    All four are complex. About |step| √|t| / 2.3 digits are lost where the solution does not grow.
+    """
+    square = step * step
+    near, far = t * square, step * square
+    # The terms are those of (f(t + step) − f(t))/step, so that a zero step needs no care.
+    first, second, third = slope, t * value * step * 0.5, (near * slope + square * value) * (1 / 6)
+    rise, slope = first + second + third, first + second * 2.0 + third * 3.0
+    negligible = 1e-16 * (size(first) + size(second) + size(third))
+    for n in range(2, 95, 3):
+        fourth = (near * second + far * first) * _RECURRENCE[n]
+        fifth = (near * third + far * second) * _RECURRENCE[n + 1]
+        sixth = (near * fourth + far * third) * _RECURRENCE[n + 2]
+        rise += fourth + fifth + sixth
+        slope += fourth * (n + 2.0) + fifth * (n + 3.0) + sixth * (n + 4.0)
+        first, second, third = fourth, fifth, sixth
+        if not anywhere(size(near * second + far * first) + size(third) * 0.01 > negligible):
+            break
+    return value + rise * step, slope
+
+
+def _tabulate() -> Complexes:
+    """Ai and Ai′ on a square grid over the upper half plane, to the last digit.
+
+    Near a double root, an error of 1e-14 here would move the roots by 1e-7. So each row starts from
+    the asymptotic series and is marched to the left, where Ai grows, in extended precision.
+    """
+    z = (_TABLE_RADIUS + 1j * _SPACING * np.arange(_MIDDLE + 1)).astype(np.clongdouble)
+    root = np.sqrt(z)
+    even, odd, even_slope, odd_slope = _asymptotic_sums(z, root)
+    scale = np.exp(z * root * -2 / 3) / np.sqrt(4 * pi * root)
+    columns = [(scale * (even + odd), -scale * root * (even_slope + odd_slope))]
+    for column in range(2 * _MIDDLE):
+        columns.append(taylor_step(z - column * _SPACING, *columns[-1], -_SPACING))
+    return np.ascontiguousarray(np.transpose(columns[::-1], (0, 2, 1)), np.complex128)
+
+
+@inline
+def _asymptotic_sums(z: Number, root: Number) -> tuple[Number, Number, Number, Number]:
+    """The even and odd parts of the series for Ai, then of that for Ai′, given √z."""
+    inverse = divide(-1.5, z) * divide(1.0, root)
+    square = inverse * inverse
+    return (
+        polynomial(square, _VALUE_EVEN),
+        polynomial(square, _VALUE_ODD) * inverse,
+        polynomial(square, _SLOPE_EVEN),
+        polynomial(square, _SLOPE_ODD) * inverse,
+    )
+
+
+_TABLE = _tabulate()
+
+
+@routine
+def airy_ai(z: complex) -> tuple[complex, complex, complex]:
+    """(value, slope, exponent) with Ai(z) = value · e^exponent and Ai′(z) = slope · e^exponent.
+
+    The exponent is 0 for |z| < 9.5, and −⅔ z^(3/2) on the principal branch beyond.
+    """
+    below = z.imag < 0
+    z = complex(z.real, abs(z.imag))
+    if norm(z) < _TABLE_RADIUS**2:
+        column, row = int(z.real / _SPACING + (_MIDDLE + 0.5)), int(z.imag / _SPACING + 0.5)
+        node = complex((column - _MIDDLE) * _SPACING, row * _SPACING)
+        value, slope = taylor_step(node, _TABLE[column, row, 0], _TABLE[column, row, 1], z - node)
+        exponent = 0j
+    else:
+        root = complex_sqrt(z)
+        exponent = z * root * (-2 / 3)
+        even, odd, even_slope, odd_slope = _asymptotic_sums(z, root)
+        value, slope = even + odd, -even_slope - odd_slope
+        if z.real < -0.5 * z.imag and exponent.real < 20:
+            # Towards the negative axis the second wave emerges, and with it the zeros.
+            second = 1j * complex_exp(-2 * exponent)
+            value += second * (even - odd)
+            slope += second * (even_slope - odd_slope)
+        scale = divide(0.5 / pi**0.5, complex_sqrt(root))
+        value, slope = value * scale, slope * scale * root
+    if below:
+        return value.conjugate(), slope.conjugate(), exponent.conjugate()
+    return value, slope, exponent
+
+
+@inline
+def airy_w(t: complex) -> tuple[complex, complex, complex]:
+    """(value, slope, exponent) with w(t) = value · e^exponent and w′(t) = slope · e^exponent.
+
+    It holds for |t| < 1e150. The exponent carries a rounding error of 1e-16 of itself.
+    """
+    value, slope, exponent = airy_ai(t * _TURN)
+    return value * _SCALE, slope * (_SCALE * _TURN), exponent
+
+
+@inline
+def exponent_change(t: complex, y: float, exponent: complex, shifted: complex) -> complex:
+    """shifted − exponent, these being the exponents of w(t − y) and w(t), without cancellation."""
+    plain = shifted - exponent
+    if norm(t) < 400 + 4 * y * y:
+        return plain
+    ratio = divide(y, t)
+    root = complex_sqrt(1 - ratio)
+    exact = -exponent * ratio * divide(2 - ratio + root, 1 + root)
+    across_the_ray = size(exact - plain) > 1e-6 * size(exponent)
+    return plain if across_the_ray else exact
+
+
+@lru_cache(maxsize=16)
+def zero_moduli(count: int) -> tuple[Reals, Reals]:
+    """|t| at the first `count` zeros of w, and at those of w′. Times RAY, they are the zeros."""
+    index = np.arange(1, count + 1)
+    of_value = _asymptotic_zeros(4 * index - 1, (1, 5 / 48, -5 / 36, 77125 / 82944))
+    of_slope = _asymptotic_zeros(4 * index - 3, (1, -7 / 48, 35 / 288, -181223 / 207360))
+    of_slope[:1] = 1.02  # the series is useless for this one
+    near_value, near_slope = of_value[:40], of_slope[:40]
+    for _ in range(4):
+        value, slope, _, _ = special.airy(-near_value + 0j)
+        near_value += (value / slope).real
+        value, slope, _, _ = special.airy(-near_slope + 0j)
+        near_slope -= (slope / value).real / near_slope
+    of_value.flags.writeable = of_slope.flags.writeable = False
+    return of_value, of_slope
+
+
+def _asymptotic_zeros(quarters: np.ndarray, coefficients: tuple[float, ...]) -> Reals:
+    turns = 3 * pi / 8 * quarters
+    return np.cbrt(turns**2) * polynomial(turns**-2, coefficients)
