@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from wrapt import when_imported
 
+from .version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .physics.models.fock import mode_roots as mode_roots
     from .workflow.atlas import Atlas as Atlas
@@ -13,8 +15,6 @@ if TYPE_CHECKING:
     from .workflow.atlas import open_atlas as open_atlas
     from .workflow.errors import InputError as InputError
     from .workflow.sweep.compute import compute as compute
-
-__version__ = "0.1.0"
 
 # Names load on first use, so that `trapwave --help` need not wait for numba and xarray.
 _HOME_OF = {

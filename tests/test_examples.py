@@ -6,7 +6,7 @@ import pytest
 import trapwave
 from support.doc_examples import CHECKOUT, run_examples
 from support.stores import write_run
-from trapwave.workflow.config import load_sweep
+from trapwave.workflow.grid import load_sweep
 
 EXAMPLES = CHECKOUT / "config" / "examples"
 

@@ -5,13 +5,7 @@ import math
 import numpy as np
 
 from ..jit.decorators import inline
-from ..jit.lanes import (
-    Number,
-    anywhere,
-    divide,
-    polynomial,
-    spread,
-)
+from ..jit.lanes import Number, anywhere, divide, polynomial, spread
 from .elementary import complex_exp, norm
 
 HANKEL_LIMIT = 25.0  # from this νθ on, Hankel's series is good to 1e-13

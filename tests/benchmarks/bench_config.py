@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
-from trapwave.workflow.config import load_sweep
 from trapwave.workflow.errors import InputError
+from trapwave.workflow.grid import load_sweep
 
 HEADER = ["site", "thickness (cm)", "coating_permittivity", "coating_conductivity [mS/m]", "lat"]
 

@@ -5,7 +5,7 @@ import numpy as np
 from trapwave.physics.media import SPEED_OF_LIGHT
 from trapwave.physics.models import MODELS
 from trapwave.physics.request import Request
-from trapwave.workflow.config import load_sweep
+from trapwave.workflow.grid import load_sweep
 
 EVERY_MODEL = ["fock", "full-wave"]
 EARTHS = ["sea-water", "sea-water", "wet-ground", "medium-dry-ground", "very-dry-ground"]

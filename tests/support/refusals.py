@@ -2,8 +2,8 @@
 
 import pytest
 
-from trapwave.workflow.config import load_sweep
 from trapwave.workflow.errors import InputError
+from trapwave.workflow.grid import load_sweep
 
 
 def assert_refused(source, *phrases, overrides=()):

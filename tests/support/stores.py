@@ -5,12 +5,12 @@ from itertools import islice
 
 from rich.console import Console
 
-from trapwave.workflow.config import load_sweep
+from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.store.files import files_at
 from trapwave.workflow.store.location import STORE_NAME
-from trapwave.workflow.sweep.course import choose_course
+from trapwave.workflow.sweep.agenda import make_agenda
 from trapwave.workflow.sweep.driver import follow, in_this_thread
-from trapwave.workflow.sweep.narrator import InterruptError, Narrator
+from trapwave.workflow.sweep.run_log import InterruptError, RunLog
 
 
 def write_run(config, directory, blocks=None, force=False):
@@ -23,7 +23,7 @@ def write_run(config, directory, blocks=None, force=False):
             raise InterruptError
 
     files = files_at(str(directory / STORE_NAME))
-    course = choose_course(files, load_sweep(config), force)
+    agenda = make_agenda(files, load_sweep(config), force)
     with suppress(InterruptError), files.leased() as leased:
-        return follow(course, leased, run_some, Narrator(Console(quiet=True)))
+        return follow(agenda, leased, run_some, RunLog(Console(quiet=True)))
     return None

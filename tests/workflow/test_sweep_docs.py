@@ -6,7 +6,7 @@ import yaml
 from support.doc_examples import run_examples
 from support.sweeps import paper_case
 from trapwave.physics.status import Status
-from trapwave.workflow.config import load_sweep
+from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.sweep.plan import plan_sweep
 
 ROOT = Path(__file__).parents[2]

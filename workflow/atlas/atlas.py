@@ -9,8 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import InputError
-from ..store import find_store, open_store, sweep_of
-from ..store.variables import variables_of
+from ..grid import sweep_of
+from ..grid.variables import variables_of
+from ..store import find_store, open_store
 from .axes import Axes, Points
 from .line import Line
 from .windows import EDGE_ACCURACY, find_windows

@@ -11,12 +11,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...physics.arrays import Integers, Reals
-from ..config import Sweep
 from ..config.axes import is_list, unwrapped
-from ..config.names import choose
-from ..config.quantities import quantity_of
-from ..config.refusal import under
+from ..config.measures import quantity_of
 from ..errors import InputError
+from ..grid import Sweep
+from ..reading.names import choose
+from ..reading.refusal import under
 
 Points = dict[str, NDArray[Any]]  # by ground dimension, all of one length
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ...physics.arrays import Complexes, Flags, Integers, Reals
 from ..errors import InputError
-from ..store import sweep_of
+from ..grid import sweep_of
 from .axes import Axes
 from .line import Line, Samples, wider_than
 

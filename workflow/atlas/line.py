@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ...physics.arrays import Flags, Reals
 from ...physics.models import MODELS
 from ...physics.request import Request
-from ..config import Sweep
 from ..errors import InputError
+from ..grid import Sweep
 
 Samples = dict[str, NDArray[Any]]  # one polarization's variables, each over (point, …)
 

@@ -9,8 +9,8 @@ import xarray as xr
 from ...physics.arrays import Codes, Flags, Integers, Reals
 from ...physics.media import Grounds
 from ...physics.regimes import describe_modes
-from ..config import Sweep
-from . import table
+from ..grid import Sweep
+from . import smooth
 from .axes import STENCIL, Axes, Placement, Points
 from .line import Samples, solve_points
 from .margins import is_clear, resolves_windows
@@ -96,8 +96,8 @@ class Finder:
     def _box_around(self, start: Integers, stop: Integers) -> _Box:
         box = self._kept
         if box is None or (start < box.start).any() or (stop > box.stop).any():
-            nodes = read_box(self._dataset, table.VARIABLES, self._axes.varied, start, stop)
-            tables = [table.table_of(nodes, column) for column in range(nodes["regime"].shape[1])]
+            nodes = read_box(self._dataset, smooth.VARIABLES, self._axes.varied, start, stop)
+            tables = [smooth.table_of(nodes, column) for column in range(nodes["regime"].shape[1])]
             box = self._kept = _Box(start, stop, tables)
         return box
 
@@ -129,15 +129,15 @@ def _judge(
     value: Reals, error: Reals, step: Reals, grounds: Grounds, polarization: str, is_off_grid: Flags
 ) -> tuple[Integers, Samples]:
     """Which of the interpolated points can be trusted, and the results at those."""
-    regime, count, root = table.modes_of(value)
-    thickness = value[:, table.ELECTRICAL_THICKNESS]
+    regime, count, root = smooth.modes_of(value)
+    thickness = value[:, smooth.ELECTRICAL_THICKNESS]
     speed_tolerance = np.minimum(_SPEED_TOLERANCE, _CROWDING / np.maximum(count, 1) ** 2)
     is_smooth = (
         (count >= 0)
-        & (step[:, table.KIND] == 0)
-        & resolves_windows(step[:, table.ELECTRICAL_THICKNESS], thickness, root, grounds)
-        & (error[:, table.LOG_SPEED] < speed_tolerance)
-        & (error[:, table.LOG_LOSS] < _LOSS_TOLERANCE)
+        & (step[:, smooth.KIND] == 0)
+        & resolves_windows(step[:, smooth.ELECTRICAL_THICKNESS], thickness, root, grounds)
+        & (error[:, smooth.LOG_SPEED] < speed_tolerance)
+        & (error[:, smooth.LOG_LOSS] < _LOSS_TOLERANCE)
     )
     trusted = np.flatnonzero(
         is_smooth & (is_clear(regime, root, grounds, polarization) | ~is_off_grid)

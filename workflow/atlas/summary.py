@@ -12,7 +12,8 @@ from ...physics.regimes import Regime
 from ...physics.solution import UNKNOWN
 from ...physics.status import Status
 from ..config.axes import to_json
-from ..store import open_store, sweep_of
+from ..grid import sweep_of
+from ..store import open_store
 from ..store.files import LocalFiles
 from ..sweep.plan import cut
 from .axes import Axes, Axis

@@ -42,7 +42,7 @@ def lookup(
 ) -> None:
     """Give the regime and the trapped mode at points on or off a sweep's grid."""
     from ..atlas import open_atlas
-    from .tables import show_lookup
+    from .printing import show_lookup
 
     given = _by_name(values, polarization)
     atlas = open_atlas(directory)
@@ -68,7 +68,7 @@ def windows(
 ) -> None:
     """List the intervals of each regime along one axis of a sweep."""
     from ..atlas import open_atlas
-    from .tables import show_windows
+    from .printing import show_windows
 
     given = _by_name(values, polarization)
     if "=" in axis or "resolution" in given:

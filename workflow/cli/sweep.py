@@ -9,9 +9,9 @@ import typer
 from ..errors import FAILED, InputError
 
 if TYPE_CHECKING:
-    from ..config import Sweep
-    from ..store.editions import Editions
+    from ..grid import Sweep
     from ..store.files import Files
+    from ..store.publication import Editions
 
 commands = typer.Typer()
 
@@ -89,7 +89,7 @@ def run(
 
     Run it again to resume, or with more values on an axis to compute only the new points.
     """
-    from ..config import load_sweep
+    from ..grid import load_sweep
 
     sweep = load_sweep(config, overrides or ())
     sweep = _with_cluster(sweep, cluster, jobs, workers=workers, timeout=timeout)
@@ -114,11 +114,11 @@ def plan(
     """Show a sweep's points, size on disk and estimated time, without running it."""
     from rich.filesize import decimal
 
-    from ..config import load_sweep
+    from ..grid import load_sweep
     from ..store.files import files_at
     from ..store.location import store_of
     from ..sweep.plan import plan_sweep
-    from ..sweep.summary import describe_plan
+    from ..sweep.wording import describe_plan
 
     sweep = load_sweep(config, overrides or ())
     planned = plan_sweep(sweep)
@@ -131,9 +131,9 @@ def plan(
 
 
 def _open(target: str) -> tuple["Files", "Editions"]:
-    from ..store.editions import read_editions
     from ..store.files import files_at
     from ..store.location import find_store
+    from ..store.publication import read_editions
 
     files = files_at(find_store(target))
     editions = read_editions(files)
@@ -147,7 +147,7 @@ def status(target: Target) -> None:
     """Show how far a sweep has come, and its failures by cause."""
     from ..store.lock import is_locked
     from ..store.survey import survey
-    from ..sweep.summary import describe_progress
+    from ..sweep.wording import describe_progress
 
     files, editions = _open(target)
     surveys = [survey(files, edition) for edition in editions.current]

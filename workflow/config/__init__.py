@@ -1,8 +1,6 @@
-"""Reading a config: text as people type it → one checked `Sweep`."""
+"""Plain values → a checked config."""
 
 from .cluster import Cluster
-from .load import load_sweep
-from .quantities import parse_quantity
-from .sweep import Coordinate, Sweep
+from .measures import parse_quantity
 
-__all__ = ["Cluster", "Coordinate", "Sweep", "load_sweep", "parse_quantity"]
+__all__ = ["Cluster", "parse_quantity"]

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from pydantic import PlainSerializer, PlainValidator
 
 from ...physics.arrays import Reals
-from .limits import MOST_AXIS_VALUES
-from .names import choose
-from .quantities import QUANTITIES, Quantity
+from ..reading.limits import MOST_AXIS_VALUES
+from ..reading.names import choose
+from ..reading.refusal import Refusal, shown, under
+from .measures import QUANTITIES, Quantity
 from .ranges import Range
-from .refusal import Refusal, shown, under
 
 Axis = Any  # a float or a name, an array of them, or a Range
 

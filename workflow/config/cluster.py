@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, model_validator
 
-from .names import choose, fold
-from .numbers import whole_number
-from .quantities import Quantity
-from .refusal import Refusal, shown, under
+from ..reading.names import choose, fold
+from ..reading.numbers import whole_number
+from ..reading.refusal import Refusal, shown, under
+from .measures import Quantity
 from .section import Section, one_of, whole
 
 Kind = Literal["local", "scheduler", "slurm", "pbs", "sge", "lsf"]
@@ -140,3 +140,15 @@ class Cluster(Section):
         if self.host and self.interface:
             raise Refusal("give host or interface, not both", "interface")
         return self
+
+
+def most_threads(settings: Cluster, cores: int) -> int:
+    """How many tasks could run at once, as far as the config tells."""
+    if settings.kind not in ("local", "scheduler"):
+        return job_range(settings)[1] * settings.cores
+    return settings.workers or cores
+
+
+def job_range(settings: Cluster) -> tuple[int, int]:
+    jobs = settings.jobs
+    return (jobs, jobs) if isinstance(jobs, int) else (jobs.minimum, jobs.maximum)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from ..reading.limits import MOST_NESTING
+from ..reading.names import fold
+from ..reading.refusal import KeyPath, Refusal, shown
 from .cluster import Cluster
-from .limits import MOST_NESTING
-from .names import fold
-from .refusal import KeyPath, Refusal, shown
 from .schema import Medium
 from .section import Section
 
@@ -22,7 +22,7 @@ def apply_override(config: Any, override: str) -> tuple[Any, KeyPath]:
         raise Refusal("write it as key=value, such as coating.thickness=40m")
     value: Any = None if text.casefold() == "null" else text
     if text[0] in "[{'\"":
-        from .yaml_tree import read_yaml
+        from ..reading.yaml_tree import read_yaml
 
         value = read_yaml(text.encode(errors="replace").decode())[0]
     return _with_value(config, parts, value, "")

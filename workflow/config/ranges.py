@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...physics.arrays import Reals
-from .limits import MOST_AXIS_VALUES
-from .numbers import split_number
-from .refusal import Refusal, shown
+from ..reading.limits import MOST_AXIS_VALUES
+from ..reading.numbers import split_number
+from ..reading.refusal import Refusal, shown
+from ..reading.units import conversion
 from .section import Section, one_of, whole
-from .units import conversion
 
 _LOG_DIGITS = 14
 _STEP_TOLERANCE = 1e-9

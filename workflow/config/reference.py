@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ...physics.materials.catalogue import MATERIALS, Material
-from . import limits
+from ..reading import limits
 from .cluster import OPTIONS, Cluster
-from .quantities import QUANTITIES
+from .measures import QUANTITIES
 from .ranges import Range
 from .schema import Config, Earth, Fields, Layer
 from .section import Section

@@ -11,11 +11,11 @@ from ...physics.components import COMPONENTS, SOURCES
 from ...physics.materials.catalogue import MATERIALS
 from ...physics.models import DEFAULT_MODEL, MODELS
 from ...physics.request import POLARIZATIONS
+from ..reading.limits import MOST_LAYERS, MOST_MODES
+from ..reading.names import choose, fold, visible
+from ..reading.refusal import Refusal, shown, under
 from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names
 from .cluster import Cluster
-from .limits import MOST_LAYERS, MOST_MODES
-from .names import choose, fold, visible
-from .refusal import Refusal, shown, under
 from .section import Section, one_of, whole
 
 

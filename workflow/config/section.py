@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from .names import choose, fold
-from .numbers import whole_number
-from .refusal import Refusal, shown, suggestion
+from ..reading.names import choose, fold
+from ..reading.numbers import whole_number
+from ..reading.refusal import Refusal, shown, suggestion
 
 
 class Section(BaseModel):

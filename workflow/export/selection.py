@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from ...physics.components import SOURCES
 from ..config import parse_quantity
-from ..config.names import choose, fold
-from ..config.numbers import split_number
-from ..config.refusal import Refusal, shown, under
-from ..config.yaml_tree import read_yaml
+from ..reading.names import choose, fold
+from ..reading.numbers import split_number
+from ..reading.refusal import Refusal, shown, under
+from ..reading.yaml_tree import read_yaml
 
 _TOLERANCE = 1e-6  # lets a value of a log range be typed to seven digits
 

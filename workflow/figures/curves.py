@@ -12,10 +12,10 @@ from matplotlib.lines import Line2D
 from ...physics.arrays import Reals
 from ...physics.components import COMPONENTS, SOURCES
 from ..errors import InputError
+from .canvas import Canvas, add_grid, add_note, mark_log, set_x
 from .labels import Axis, number
 from .palette import CURVES
 from .sample import MOST_VALUES, require_variables, swept_axes, take_sample
-from .sheet import Sheet, add_grid, add_note, mark_log, set_x
 
 MOST_DECADES = 12
 _FEW_POINTS = 12
@@ -112,7 +112,7 @@ def draw_field(
     labels = [sample.axes[by].value(at) for at in range(len(sample.axes[by]))] if by else []
     key_rows = -(-sum(len(label) + 8 for label in labels) // (50 + 20 * columns))
     gaps = ["gaps: not solved"] * any(np.isnan(sample.data[name].values).any() for name in names)
-    sheet = Sheet(
+    canvas = Canvas(
         figure,
         f"Field of a unit dipole against {axis.quantity}",
         [*sample.caption, *gaps],
@@ -121,14 +121,14 @@ def draw_field(
         key_rows=key_rows,
         shared=False,
     )
-    for panel, name in zip(sheet.panels.flat, names, strict=False):
+    for panel, name in zip(canvas.panels.flat, names, strict=False):
         curves = np.abs(sample.values(name, (by, along)))
         draw_curves(panel, axis, curves, log_range(curves), "no value computed")
-        sheet.label(panel, SOURCES[name[:3]], axis.title, field_title(name, dataset))
-    for panel in sheet.panels.flat[len(names) :]:
+        canvas.label(panel, SOURCES[name[:3]], axis.title, field_title(name, dataset))
+    for panel in canvas.panels.flat[len(names) :]:
         panel.remove()
     if by:
-        sheet.key(curve_key(labels), sample.axes[by].quantity, key_rows)
+        canvas.key(curve_key(labels), sample.axes[by].quantity, key_rows)
 
 
 def draw_attenuation_curves(figure: Figure, dataset: xr.Dataset, along: str) -> None:
@@ -141,9 +141,9 @@ def draw_attenuation_curves(figure: Figure, dataset: xr.Dataset, along: str) -> 
     notes = [f"gaps: {if_none}"]
     if (curves < low).any():  # a lossless mode must not vanish from the log scale
         notes.append(f"less than {number(low, 2)} dB/km is drawn at that level")
-    sheet = Sheet(figure, "Attenuation of the trapped mode", [*sample.caption, *notes])
-    panel = sheet.panels[0, 0]
+    canvas = Canvas(figure, "Attenuation of the trapped mode", [*sample.caption, *notes])
+    panel = canvas.panels[0, 0]
     draw_curves(panel, sample.axes[along], np.maximum(curves, low), (low, high), if_none)
-    sheet.label(panel, "", sample.axes[along].title, "Attenuation (dB/km)")
+    canvas.label(panel, "", sample.axes[along].title, "Attenuation (dB/km)")
     names = zip(sample.axes["polarization"].labels, np.isnan(curves).all(axis=1), strict=True)
-    sheet.key(curve_key([f"{name} (none)" if is_absent else name for name, is_absent in names]))
+    canvas.key(curve_key([f"{name} (none)" if is_absent else name for name, is_absent in names]))

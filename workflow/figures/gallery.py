@@ -8,12 +8,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..store import open_store
+from .canvas import save
 from .curves import components_of, draw_attenuation_curves, draw_field
 from .labels import SHORT_LIST
 from .loci import draw_root_loci
 from .maps import draw_attenuation_map, draw_regime_map
 from .sample import swept_axes
-from .sheet import save
 
 # Each file's name, and what it shows.
 PICTURES = {

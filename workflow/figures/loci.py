@@ -13,9 +13,9 @@ from matplotlib.patches import Patch
 
 from ...physics.arrays import Complexes
 from ...physics.regimes import LEAST_TRAPPED_REAL_PART, STEEPEST_TRAPPED_ANGLE
+from .canvas import INK, MUTED, Canvas, add_grid, add_note, mark
 from .labels import number
 from .sample import MOST_VALUES, require_variables, swept_axes, take_sample
-from .sheet import INK, MUTED, Sheet, add_grid, add_note, mark
 
 MOST_MODES = 12
 LINEAR_WIDTH = 3  # a trapped root runs far beyond the others, so the scales turn logarithmic
@@ -35,7 +35,7 @@ def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None
     roots = sample.values("root", ("polarization", along, "mode"))
     trapped = sample.values("trapped_root", ("polarization", along))
 
-    sheet = Sheet(
+    canvas = Canvas(
         figure,
         "Mode roots" + (f" as {sample.axes[along].quantity} changes" if along else ""),
         [*sample.caption, "scales turn logarithmic away from zero"],
@@ -48,10 +48,10 @@ def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None
         scale = LogNorm if axis.scale == "log" else Normalize
         shades = colormaps["viridis"].resampled(len(axis) if axis.scale == "discrete" else 256)
         by_value = ScalarMappable(scale(*axis.edges[[0, -1]]), shades)
-        mark(sheet.colour_bar(by_value, axis.title), axis, 12)
+        mark(canvas.colour_bar(by_value, axis.title), axis, 12)
         colours = by_value.to_rgba(axis.positions)
     size = 9 if len(colours) > 20 else 24
-    for at, panel in enumerate(sheet.panels.flat):
+    for at, panel in enumerate(canvas.panels.flat):
         _frame(panel, np.concatenate([roots.ravel(), trapped.ravel()]))
         dots = colours.repeat(roots.shape[-1], axis=0)
         panel.scatter(roots[at].real.ravel(), roots[at].imag.ravel(), size, dots, linewidths=0)
@@ -66,12 +66,12 @@ def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None
         )
         if np.isnan(roots[at]).all():
             add_note(panel, "no root computed")
-        sheet.label(panel, sample.axes["polarization"].labels[at], "Re t", "Im t")
+        canvas.label(panel, sample.axes["polarization"].labels[at], "Re t", "Im t")
     key: list[tuple[Artist, str]] = [
         (Line2D([], [], color=MUTED, marker=marker, markersize=4.5, linestyle=""), name)
         for marker, name in (("o", "least attenuated modes"), ("D", "trapped mode"))
     ]
-    sheet.key([*key, (Patch(facecolor=SECTOR, edgecolor=MUTED, linewidth=0.5), "trapped sector")])
+    canvas.key([*key, (Patch(facecolor=SECTOR, edgecolor=MUTED, linewidth=0.5), "trapped sector")])
 
 
 def _frame(panel: Axes, roots: Complexes) -> None:

@@ -8,22 +8,22 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..errors import InputError
-from .cells import Cells, choose_plane, each_panel, sample_cells
+from .canvas import INK, add_note, mark_log
 from .curves import log_range
+from .heatmap import Heatmap, choose_plane, each_panel, sample_heatmap
 from .labels import number
 from .palette import BLANK, BLUE, GAPS, ORANGE, REGIMES, SKY, with_gaps
 from .sample import require_variables, swept_axes
-from .sheet import INK, add_note, mark_log
 
 ATTENUATION_DECADES = 6
 MOST_WRITTEN_COLUMNS, MOST_WRITTEN_ROWS = 4, 12
 
 
-def _sample_modes(dataset: xr.Dataset, variable: str, x: str | None, y: str | None) -> Cells:
+def _sample_modes(dataset: xr.Dataset, variable: str, x: str | None, y: str | None) -> Heatmap:
     variables = [variable, "regime", "status"]
     require_variables(dataset, variables)
     facets = ["polarization", *swept_axes(dataset)]
-    return sample_cells(dataset, variables, *choose_plane(dataset, x, y), facets)
+    return sample_heatmap(dataset, variables, *choose_plane(dataset, x, y), facets)
 
 
 def draw_regime_map(
@@ -32,13 +32,13 @@ def draw_regime_map(
     cells = _sample_modes(dataset, "paper_window", x, y)
     codes = with_gaps(cells.values("regime"), cells.values("status"), len(REGIMES))
     key_rows = 2 if codes.max() >= len(REGIMES) else 1
-    sheet = cells.sheet(figure, "Trapped-wave regime", key_rows)
-    key = cells.paint_kinds(sheet, codes, REGIMES | GAPS, always=len(REGIMES))
+    canvas = cells.canvas(figure, "Trapped-wave regime", key_rows)
+    key = cells.paint_kinds(canvas, codes, REGIMES | GAPS, always=len(REGIMES))
     window = cells.values("paper_window").astype(bool)
-    for place, panel in each_panel(sheet):
+    for place, panel in each_panel(canvas):
         cells.hatch(panel, window[place])
     hatching = Patch(facecolor="none", edgecolor=INK, hatch="////", hatch_linewidth=0.35)
-    sheet.key([*key, (hatching, "trapped by the paper's rule of thumb")], rows=key_rows)
+    canvas.key([*key, (hatching, "trapped by the paper's rule of thumb")], rows=key_rows)
 
 
 def draw_attenuation_map(
@@ -47,9 +47,9 @@ def draw_attenuation_map(
     cells = _sample_modes(dataset, "trapped_attenuation", x, y)
     attenuation = cells.values("trapped_attenuation")
     exists = np.isfinite(attenuation)
-    sheet = cells.sheet(figure, "Attenuation of the trapped mode", colour_bar=bool(exists.any()))
+    canvas = cells.canvas(figure, "Attenuation of the trapped mode", colour_bar=bool(exists.any()))
     codes = with_gaps(np.minimum(cells.values("regime"), 0), cells.values("status"), 1)
-    sheet.key(cells.paint_kinds(sheet, codes, {"no trapped mode": BLANK} | GAPS, always=1))
+    canvas.key(cells.paint_kinds(canvas, codes, {"no trapped mode": BLANK} | GAPS, always=1))
     if not exists.any():
         return
 
@@ -57,10 +57,10 @@ def draw_attenuation_map(
     low, high = log_range(attenuation, ATTENUATION_DECADES)
     colours = ScalarMappable(LogNorm(low, high), "viridis_r")
     extend = "min" if (attenuation < low).any() else "neither"
-    mark_log(sheet.colour_bar(colours, "Attenuation (dB/km)", extend=extend), low, high)
+    mark_log(canvas.colour_bar(colours, "Attenuation (dB/km)", extend=extend), low, high)
     across, up = cells.sample.axes[cells.x], cells.sample.axes[cells.y]
     is_table = across.scale == up.scale == "discrete"
-    for place, panel in each_panel(sheet):
+    for place, panel in each_panel(canvas):
         shown = np.maximum(attenuation[place], low)
         cells.paint(panel, shown, cmap=colours.cmap, norm=colours.norm)
         if not exists[place].any() and not codes[place].any():
@@ -91,7 +91,7 @@ def draw_agreement_map(
     variables = [component, "reference", "field_status", "reference_status"]
     x, y = choose_plane(both, None, None, filler="distance")
     facets = [dim for dim in swept_axes(both, component) if dim not in (x, y)][:2]
-    cells = sample_cells(both, variables, x, y, facets[::-1])  # the longer runs across
+    cells = sample_heatmap(both, variables, x, y, facets[::-1])  # the longer runs across
 
     value, exact = cells.values(component), cells.values("reference")
     with np.errstate(all="ignore"):
@@ -106,6 +106,6 @@ def draw_agreement_map(
         f"over {decibels:g} dB off": ORANGE,
     }
     key_rows = 2 if codes.min() < 0 else 1
-    sheet = cells.sheet(figure, f"Where the models agree on {component}", key_rows)
-    key = cells.paint_kinds(sheet, with_gaps(codes, status, len(kinds)), kinds | GAPS, len(kinds))
-    sheet.key(key, rows=key_rows)
+    canvas = cells.canvas(figure, f"Where the models agree on {component}", key_rows)
+    key = cells.paint_kinds(canvas, with_gaps(codes, status, len(kinds)), kinds | GAPS, len(kinds))
+    canvas.key(key, rows=key_rows)

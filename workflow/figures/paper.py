@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from ...physics.components import SOURCES
 from ..atlas import follow_roots
 from ..store import open_store
+from .canvas import Canvas, add_grid, save, set_x
 from .curves import curve_key, draw_curves, field_title, log_range
 from .labels import axis_of
 from .palette import CURVES
 from .sample import take_sample
-from .sheet import Sheet, add_grid, save, set_x
 
 # By figure: the polarization, the roots as numbered on bare ground, and the thickest coating in m.
 _ROOT_FIGURES = {2: ("TM", [1], 100), 3: ("TM", [2, 3, 4, 5], 100), 6: ("TE", [1, 2, 3, 4, 5], 200)}
@@ -58,7 +58,7 @@ def _draw_roots(figure: Figure, number: int, versions: Versions) -> None:
     symbol = "t" if polarization == "TM" else "t′"
     names = [symbol + str(branch).translate(_SUBSCRIPTS) for branch in branches]
     roots = f"root {names[0]}" if len(names) == 1 else f"roots {names[0]} to {names[-1]}"
-    sheet = Sheet(
+    canvas = Canvas(
         figure,
         f"Figure {number}. The {polarization} {roots} against thickness",
         _inputs(versions, "status", ["thickness"]),
@@ -66,7 +66,7 @@ def _draw_roots(figure: Figure, number: int, versions: Versions) -> None:
         panel_height=2.3,
         key_rows=len(names) > 1,
     )
-    for (version, dataset), (upper, lower) in zip(versions.items(), sheet.panels.T, strict=True):
+    for (version, dataset), (upper, lower) in zip(versions.items(), canvas.panels.T, strict=True):
         curve = dataset.sel(polarization=polarization, thickness=slice(thickest))
         followed = follow_roots(curve, "thickness").sel(branch=branches).transpose("branch", ...)
         axis = axis_of(curve, "thickness")
@@ -75,13 +75,13 @@ def _draw_roots(figure: Figure, number: int, versions: Versions) -> None:
                 panel.plot(axis.positions, line, linewidth=1.6, **style)
             set_x(panel, axis)
             add_grid(panel)
-            sheet.label(panel, version if panel is upper else "", axis.title, f"{part} {symbol}")
-    for row in sheet.panels:
+            canvas.label(panel, version if panel is upper else "", axis.title, f"{part} {symbol}")
+    for row in canvas.panels:
         limits = [0, *(limit for panel in row for limit in panel.get_ylim())]
         for panel in row:
             panel.set_ylim(min(limits), max(limits))
     if len(names) > 1:
-        sheet.key(curve_key(names))
+        canvas.key(curve_key(names))
 
 
 def _draw_fields(figure: Figure, number: int, versions: Versions) -> None:
@@ -91,13 +91,13 @@ def _draw_fields(figure: Figure, number: int, versions: Versions) -> None:
     corrected = chosen["Corrected"]
     distance, thickness = axis_of(corrected, "distance"), axis_of(corrected, "thickness")
     quantity = field_title(component, corrected)
-    sheet = Sheet(
+    canvas = Canvas(
         figure,
         f"Figure {number}. {quantity.split()[0]} of a unit {SOURCES[component[:3]]}",
         _inputs(versions, component, ["thickness", "distance"]),
         (1, len(versions)),
     )
-    for panel, version, curves in zip(sheet.panels.flat, versions, fields, strict=True):
+    for panel, version, curves in zip(canvas.panels.flat, versions, fields, strict=True):
         draw_curves(panel, distance, curves, log_range(fields), "no value computed")
-        sheet.label(panel, version, distance.title, quantity)
-    sheet.key(curve_key([thickness.value(at) for at in range(len(thickness))]), "thickness")
+        canvas.label(panel, version, distance.title, quantity)
+    canvas.key(curve_key([thickness.value(at) for at in range(len(thickness))]), "thickness")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...physics.arrays import Integers
 from ...physics.components import COMPONENTS
 from ..errors import InputError
-from ..store.variables import GEOMETRY_AXES
+from ..grid.variables import GEOMETRY_AXES
 from .labels import Axis, axis_of
 
 MOST_VALUES = 400  # along one side of a picture

@@ -10,9 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...physics.arrays import Complexes, Reals
-from ..config import Sweep
-from ..store import sweep_of
-from .labels import as_lazy_as, labelled, needed
+from ..grid import Sweep, sweep_of
+from .datasets import as_lazy_as, labelled, needed
 from .levels import MAIN_COMPONENT, attenuation_function, stored_field
 from .unwrapping import Link, follow_phase
 

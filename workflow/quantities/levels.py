@@ -8,9 +8,9 @@ import xarray as xr
 from ...physics.components import COMPONENTS
 from ...physics.media import VACUUM_IMPEDANCE
 from ..config import parse_quantity
-from ..config.names import choose
 from ..errors import InputError
-from .labels import as_lazy_as, labelled, needed, wavenumber
+from ..reading.names import choose
+from .datasets import as_lazy_as, labelled, needed, wavenumber
 
 MAIN_COMPONENT = "ved_E_r"
 _MONOPOLE_GAIN = 3

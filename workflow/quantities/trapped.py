@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from ...physics.media import SPEED_OF_LIGHT
-from ..config.numbers import split_number
-from ..config.refusal import under
 from ..errors import InputError
-from .labels import labelled, needed, wavenumber
+from ..reading.numbers import split_number
+from ..reading.refusal import under
+from .datasets import labelled, needed, wavenumber
 
 
 def phase_velocity(dataset: xr.Dataset) -> xr.DataArray:

@@ -7,11 +7,11 @@ from pathlib import Path
 import xarray as xr
 
 from ...physics.status import Status
+from ..grid.variables import GEOMETRY_AXES
 from ..store import find_store
-from ..store.editions import read_editions
 from ..store.files import files_at
+from ..store.publication import read_editions
 from ..store.survey import Tally, survey
-from ..store.variables import GEOMETRY_AXES
 
 
 @dataclass(frozen=True)

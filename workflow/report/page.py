@@ -16,7 +16,7 @@ from ..figures.gallery import PICTURES
 from ..figures.labels import axis_of, shorten
 from ..store import open_store
 from .counts import status_counts
-from .grid import explorer_data
+from .explorer import explorer_data
 
 MOST_BYTES = 14_500_000
 MOST_PICTURE_BYTES = 3_000_000

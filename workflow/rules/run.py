@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..config import Sweep
+from ..grid import Sweep
 from ..store.files import Files, LocalFiles, files_at
-from ..sweep.course import choose_course
-from ..sweep.summary import Outcome
+from ..sweep.agenda import make_agenda
+from ..sweep.wording import Outcome
 
 PLAN = "plan.json"
 SWEEP = "sweep.json"
@@ -40,13 +40,13 @@ class Run:
 
     def forget_stale_outputs(self) -> None:
         """Refuse a run that would lose results, or else show Snakemake what is out of date."""
-        course = choose_course(self.files, self.sweep, self.force)
-        found, recorded = course.steps[0].found, self._read(SWEEP)
+        agenda = make_agenda(self.files, self.sweep, self.force)
+        found, recorded = agenda.steps[0].found, self._read(SWEEP)
         is_recorded = (recorded.get("store"), recorded.get("edition")) == (
             self.location,
             found.edition.folder,
         )
-        if not (course.is_done and is_recorded):
+        if not (agenda.is_done and is_recorded):
             self._forget(PLAN)
             return
         self.outcome = Outcome(found)

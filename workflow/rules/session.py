@@ -16,14 +16,14 @@ from typing import Any, ClassVar, NoReturn
 
 from filelock import BaseFileLock
 
-from ..config import load_sweep
+from ..cluster.batch_systems import check_cluster
 from ..errors import BAD_INPUT, InputError, RunError
+from ..grid import load_sweep
 from ..startup import tune_process
 from ..store.location import checked_location, store_of
 from ..store.lock import lock_directory
-from ..sweep.clusters import check_cluster
-from ..sweep.narrator import InterruptError, Narrator
-from ..sweep.summary import describe_outcome
+from ..sweep.run_log import InterruptError, RunLog
+from ..sweep.wording import describe_outcome
 from . import stages
 from .run import Run
 
@@ -55,7 +55,7 @@ class Session:
         for run in (self.run, *self.paper.values()):
             run.forget_stale_outputs()
         for warning in self.run.sweep.warnings:
-            Narrator().say(f"Warning: {warning}")
+            RunLog().say(f"Warning: {warning}")
 
     def paper_run(self, version: str) -> Run:
         if version not in self.paper:
@@ -63,17 +63,17 @@ class Session:
         return self.paper[version]
 
     def perform(
-        self, stage: Callable[[Run, Narrator], None], log: Sequence[str], run: Run | None = None
+        self, stage: Callable[[Run, RunLog], None], log: Sequence[str], run: Run | None = None
     ) -> None:
-        narrator = Narrator(log=Path(log[0]), interrupt=self._interrupt)
-        narrator.record(f"Started {stage.__name__}.")
+        run_log = RunLog(log=Path(log[0]), interrupt=self._interrupt)
+        run_log.record(f"Started {stage.__name__}.")
         self._is_sweeping = stage is stages.sweep
         try:
-            stage(run or self.run, narrator)
+            stage(run or self.run, run_log)
         except Exception as error:
             if self._interrupt.is_set() or isinstance(error, InterruptError):
                 self._exit_interrupted()
-            narrator.record(traceback.format_exc())
+            run_log.record(traceback.format_exc())
             is_expected = isinstance(error, OSError | RunError)
             self.failure = RunError(f"{str(error).rstrip('.')}. {RESUME}") if is_expected else error
             raise self.failure from error.__cause__
@@ -81,7 +81,7 @@ class Session:
             self._is_sweeping = False
         if self._interrupt.is_set():
             self._exit_interrupted()
-        narrator.record("Finished.")
+        run_log.record("Finished.")
 
     def stop_on_signals(self) -> None:
         """Snakemake's own handlers would wait for the running stage, which may take hours."""

@@ -1,11 +1,8 @@
 """The Zarr store of a sweep: reading it here, and its format and upkeep in the modules beside."""
 
-import json
-from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..config import Sweep, load_sweep
 from ..errors import InputError
 from .files import files_at, is_url
 from .location import find_store
@@ -13,7 +10,7 @@ from .location import find_store
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["find_store", "open_store", "sweep_of"]
+__all__ = ["find_store", "open_store"]
 
 
 def open_store(target: str | Path, chunks: Any = "stored") -> "xr.Dataset":
@@ -23,7 +20,7 @@ def open_store(target: str | Path, chunks: Any = "stored") -> "xr.Dataset":
     """
     import xarray as xr
 
-    from .editions import check_format, root_attributes
+    from .publication import check_format, root_attributes
 
     location = find_store(target)
     root = files_at(location).read("zarr.json")
@@ -38,15 +35,3 @@ def open_store(target: str | Path, chunks: Any = "stored") -> "xr.Dataset":
         chunks={} if chunks == "stored" else chunks,
         zarr_format=3,
     )
-
-
-def sweep_of(dataset: "xr.Dataset") -> Sweep:
-    """The whole sweep that a dataset, or any selection from it, came from."""
-    if "config" not in dataset.attrs:
-        raise InputError("this dataset has lost its `config` attribute. Use keep_attrs=True.")
-    return _load(dataset.attrs["config"])
-
-
-@lru_cache(maxsize=4)
-def _load(config: str) -> Sweep:
-    return load_sweep(json.loads(config))

@@ -13,8 +13,8 @@ from functools import cached_property
 from hashlib import sha256
 from typing import Any
 
-from ..config import Sweep, load_sweep
-from .blocks import Block, Layout, Partition
+from ..grid import Sweep, load_sweep
+from ..grid.blocks import Block, Layout, Partition
 from .files import LEDGER
 
 ROOT = "zarr.json"

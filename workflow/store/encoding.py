@@ -16,11 +16,11 @@ from zarr.codecs import BloscCodec, Crc32cCodec
 from zarr.core.buffer import cpu
 from zarr.storage import MemoryStore
 
-from ..config import Sweep
-from .blocks import Block, Box, Layout, Partition, size_of
+from ..grid import Sweep
+from ..grid.blocks import Block, Box, Layout, Partition, size_of
+from ..grid.variables import attributes_of, axis_sizes, bytes_per_ground, shape_of, variables_of
 from .edition import KEY_ENCODINGS, ROOT, Edition
 from .files import LEDGER
-from .variables import attributes_of, axis_sizes, bytes_per_ground, shape_of, variables_of
 
 CHUNK_BYTES = 4 << 20  # over all variables together: the least that is worth a read of its own
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from .blocks import Block
+from ..grid.blocks import Block
+from ..grid.variables import Values
 from .edition import Edition
 from .encoding import decode, encode
 from .files import Files
 from .receipts import COORDINATES, Receipt, checksum, read_receipt, receipt_key
-from .variables import Values
 
 
 def write_block(

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
-from .blocks import Layout, size_of
+from ..grid.blocks import Layout, size_of
 from .edition import Edition
-from .editions import Editions, stale_documents
 from .files import Files
+from .publication import Editions, stale_documents
 from .receipts import COORDINATES, Receipt, checksum, damage_key, parse_receipt, receipt_key
 
 _RECEIPTS_AT_ONCE = 1000

@@ -1,1 +1,1 @@
-"""Solving a sweep: in this thread with `compute`, or block by block on a Dask cluster."""
+"""Planning, solving and refining blocks: all at once with `compute`, or one by one into a store."""

@@ -10,10 +10,10 @@ import psutil
 import xarray as xr
 from rich.filesize import decimal
 
-from ..config import Sweep, load_sweep
 from ..errors import InputError
-from ..store.blocks import whole
-from ..store.variables import Values, attributes_of, axis_sizes, bytes_per_ground, variables_of
+from ..grid import Sweep, load_sweep
+from ..grid.blocks import whole
+from ..grid.variables import Values, attributes_of, axis_sizes, bytes_per_ground, variables_of
 from .plan import LARGEST_BLOCK_BYTES, tiles_of
 from .solve import Solver, grounds_in, merge_status
 

@@ -12,7 +12,7 @@ from ...physics.components import series_of
 from ...physics.media import Grounds
 from ...physics.models import MODELS
 from ...physics.request import Request
-from ..config import Sweep
+from ..grid import Sweep
 
 _SAMPLE = 64
 _NEAR = 0.4  # Fock's distance x = mθ, under which the residue series gives way to an integral
@@ -41,8 +41,8 @@ def _grazing(grounds: Grounds, request: Request) -> Reals:
     in_sight = (np.outer(grounds.fock_scale / grounds.radius, some) < _NEAR).mean(
         axis=1
     ) * is_raised
-    each_path = 8e-8 * len(series_of(request.components)) + 1e-5 * in_sight
-    return seconds + 2e-5 + each_path * prod(geometry.shape[:3])
+    each_link = 8e-8 * len(series_of(request.components)) + 1e-5 * in_sight
+    return seconds + 2e-5 + each_link * prod(geometry.shape[:3])
 
 
 def _exact(grounds: Grounds, request: Request) -> Reals:

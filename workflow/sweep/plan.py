@@ -6,9 +6,9 @@ from math import prod
 
 import numpy as np
 
-from ..config import Sweep
-from ..store.blocks import Layout, Partition
-from ..store.variables import GEOMETRY_AXES, bytes_per_ground, variables_of
+from ..grid import Sweep
+from ..grid.blocks import Layout, Partition
+from ..grid.variables import GEOMETRY_AXES, bytes_per_ground, variables_of
 from .cost import seconds_per_ground
 
 # A block should outlast its overhead, yet be cheap to lose and leave no core idle at the end.
@@ -63,9 +63,9 @@ def tiles_of(sweep: Sweep) -> Partition | None:
     if not sweep.request.components:
         return None
     sizes = dict(zip(GEOMETRY_AXES, _geometry_shape(sweep), strict=True))
-    path_bytes = 16 * len(sweep.request.components) * sizes["azimuth"]
-    paths = cut({axis: sizes[axis] for axis in GEOMETRY_AXES[:3]}, BLOCK_BYTES // path_bytes)
-    return Partition(sizes, {**paths.edges, "azimuth": sizes["azimuth"]})
+    link_bytes = 16 * len(sweep.request.components) * sizes["azimuth"]
+    links = cut({axis: sizes[axis] for axis in GEOMETRY_AXES[:3]}, BLOCK_BYTES // link_bytes)
+    return Partition(sizes, {**links.edges, "azimuth": sizes["azimuth"]})
 
 
 def _geometry_shape(sweep: Sweep) -> tuple[int, ...]:

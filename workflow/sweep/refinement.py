@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Integers
-from ..config import Sweep
-from ..store.blocks import Block, Box, positions_in, size_of
+from ..grid import Sweep
+from ..grid.blocks import Block, Box, positions_in, size_of
+from ..grid.variables import GEOMETRY_AXES, Values, variables_of
 from ..store.edition import Edition
 from ..store.files import Files
 from ..store.shards import read_block
-from ..store.variables import GEOMETRY_AXES, Values, variables_of
 
 # A range with more steps meets its old values only to within rounding.
 SAME_VALUE = 1e-13
@@ -97,20 +97,20 @@ class Donor:
     origins: Origins
 
     def give(self, block: Block, values: Values) -> tuple[Flags, Flags]:
-        """Copy into a block's values. Say which grounds got modes, and which paths got fields."""
+        """Copy into a block's values. Say which grounds got modes, and which links got fields."""
         count, layout = size_of(block.grounds), self.edition.layout
         has_modes = np.zeros(count, bool)
         has_fields = np.zeros((count, *map(len, (block.tile or {}).values())), bool)
         variables = variables_of(self.edition.sweep)
         for box, rows, old_rows in self._boxes(block.grounds):
             for old in map(layout.block, layout.blocks_of_box(box)):
-                paths = self._shared_paths(block.tile, old.tile)
+                links = self._shared_links(block.tile, old.tile)
                 shares_modes = block.has_modes and old.has_modes
-                names = [n for n in values if (paths if variables[n].is_field else shares_modes)]
+                names = [n for n in values if (links if variables[n].is_field else shares_modes)]
                 given = read_block(self.files, self.edition, old, names) if names else None
                 if given is None:
                     continue
-                here, there = ([rows, *paths[0]], [old_rows, *paths[1]]) if paths else ([], [])
+                here, there = ([rows, *links[0]], [old_rows, *links[1]]) if links else ([], [])
                 for name, array in given.items():
                     if variables[name].is_field:
                         target, source = np.ix_(*here[: array.ndim]), np.ix_(*there[: array.ndim])
@@ -118,7 +118,7 @@ class Donor:
                     else:
                         values[name][rows] = array[old_rows]
                 has_modes[rows] |= shares_modes
-                if paths:
+                if links:
                     has_fields[np.ix_(*here)] = True
         return has_modes, has_fields
 
@@ -136,7 +136,7 @@ class Donor:
         for box in np.unique(boxes).tolist():
             yield box, rows[boxes == box], old_rows[boxes == box]
 
-    def _shared_paths(
+    def _shared_links(
         self, tile: Box | None, old_tile: Box | None
     ) -> tuple[list[Integers], list[Integers]] | None:
         """The positions that two tiles share along each axis, within the new and the old."""

@@ -13,9 +13,9 @@ from ...physics.media import Grounds
 from ...physics.models import MODELS
 from ...physics.request import Geometry, Request
 from ...physics.status import Status
-from ..config import Sweep
-from ..store.blocks import Box, positions_in
-from ..store.variables import GEOMETRY_AXES, Values, Variable, shape_of, variables_of
+from ..grid import Sweep
+from ..grid.blocks import Box, positions_in
+from ..grid.variables import GEOMETRY_AXES, Values, Variable, shape_of, variables_of
 
 # These are faults of the machine. As a status they would outlive their cause.
 _NOT_THE_GROUNDS_FAULT = (ImportError, MemoryError, OSError)

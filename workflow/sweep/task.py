@@ -11,13 +11,13 @@ from ...physics.arrays import Codes, Flags, Integers
 from ...physics.media import Grounds
 from ...physics.status import Status
 from ..errors import RunError
-from ..store.blocks import Block, Box
+from ..grid.blocks import Block, Box
+from ..grid.variables import Values
 from ..store.edition import Edition
-from ..store.editions import read_edition
 from ..store.files import Files
+from ..store.publication import read_edition
 from ..store.receipts import Receipt, read_receipt
 from ..store.shards import write_block
-from ..store.variables import Values
 from .refinement import Donor, find_origins
 from .solve import Solver, first_cause, grounds_in, merge_status
 
@@ -110,7 +110,7 @@ def _refine(
 
 
 def _group_by_pattern(missing: Flags) -> Iterator[tuple[Integers, Flags]]:
-    """The grounds that lack the same paths, with those paths. There is rarely a second group."""
+    """The grounds that lack the same links, with those links. There is rarely a second group."""
     flat = missing.reshape(len(missing), -1)
     left = np.asarray(flat.any(axis=1))
     while left.any():

@@ -8,8 +8,8 @@ from support.doc_examples import CHECKOUT
 from support.stores import write_run
 from trapwave.physics.materials.catalogue import MATERIALS
 from trapwave.workflow.cli import app
-from trapwave.workflow.config import load_sweep
 from trapwave.workflow.errors import InputError
+from trapwave.workflow.grid import load_sweep
 
 
 def trapwave(*arguments):

@@ -8,7 +8,7 @@ from support.processes import finish
 from support.stores import write_run
 from support.sweeps import file_states, paper_case, write_config
 from trapwave.workflow import cli
-from trapwave.workflow.config import load_sweep
+from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.rules import launch
 from trapwave.workflow.rules.run import Run
 

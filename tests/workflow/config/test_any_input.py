@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import yaml
 
-from trapwave.workflow.config import load_sweep
 from trapwave.workflow.errors import InputError
+from trapwave.workflow.grid import load_sweep
 
 CONFIG = {
     "model": "fock",

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from support.refusals import assert_refused
-from trapwave.workflow.config import load_sweep
+from trapwave.workflow.grid import load_sweep
 
 CONFIG = {"coating": {"permittivity": 3.2, "conductivity": 1e-5}, "earth": "sea-water"}
 CLEAN = """\

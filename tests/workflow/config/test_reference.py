@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 from support.doc_examples import run_examples
-from trapwave.workflow.config import load_sweep
 from trapwave.workflow.config.reference import ROOT, generated_files
+from trapwave.workflow.grid import load_sweep
 
 CONFIGS = [ROOT / "workflow/config/starter.yaml", *sorted(ROOT.glob("config/**/*.yaml"))]
 

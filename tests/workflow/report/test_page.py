@@ -65,7 +65,7 @@ def test_counts_are_those_of_the_status_variables(tmp_path, monkeypatch):
 
 
 def test_a_billion_points_are_drawn_and_reported_in_little_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr("trapwave.workflow.sweep.course.check_room", lambda *_: None)
+    monkeypatch.setattr("trapwave.workflow.sweep.agenda.check_room", lambda *_: None)
     monkeypatch.setattr("trapwave.workflow.figures.sample.MOST_CHUNKS", 10)  # to save time
     write_run(BILLION, tmp_path, blocks=0)
     tracemalloc.start()

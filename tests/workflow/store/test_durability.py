@@ -10,8 +10,8 @@ from support.stores import write_run
 from support.sweeps import assert_holds, file_states, paper_case, read_plainly, receipts
 from trapwave import compute
 from trapwave.physics.status import Status
-from trapwave.workflow.store.editions import read_editions
 from trapwave.workflow.store.files import LeaseLostError, LocalFiles
+from trapwave.workflow.store.publication import read_editions
 from trapwave.workflow.store.survey import verify_store
 from trapwave.workflow.sweep.task import Order, run_block, running_version
 

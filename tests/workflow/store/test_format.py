@@ -9,10 +9,11 @@ import xarray as xr
 from support.stores import write_run
 from support.sweeps import file_states, paper_case, read_plainly
 from trapwave import InputError, compute, open_atlas
-from trapwave.workflow.store import open_store, sweep_of
-from trapwave.workflow.store.editions import read_editions
+from trapwave.workflow.grid import sweep_of
+from trapwave.workflow.store import open_store
 from trapwave.workflow.store.files import LocalFiles
 from trapwave.workflow.store.location import checked_location
+from trapwave.workflow.store.publication import read_editions
 from trapwave.workflow.store.survey import verify_store
 
 # Written by the first release, and never to be regenerated. It is a refinement's second edition.

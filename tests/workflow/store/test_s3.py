@@ -8,10 +8,10 @@ from moto.server import ThreadedMotoServer
 from support.processes import TRAPWAVE, finish
 from support.sweeps import assert_holds, paper_case, write_config
 from trapwave import compute, open_atlas
-from trapwave.workflow.config import load_sweep
+from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.store import open_store
-from trapwave.workflow.store.editions import read_editions
 from trapwave.workflow.store.files import LeaseLostError, StoreError, files_at
+from trapwave.workflow.store.publication import read_editions
 from trapwave.workflow.store.survey import verify_store
 from trapwave.workflow.sweep.driver import write_store
 

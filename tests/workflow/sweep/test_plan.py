@@ -6,9 +6,9 @@ import pytest
 from support.stores import write_run
 from support.sweeps import paper_case
 from trapwave import InputError
-from trapwave.workflow.config import load_sweep
-from trapwave.workflow.store.blocks import positions_in, size_of
-from trapwave.workflow.store.variables import bytes_per_ground
+from trapwave.workflow.grid import load_sweep
+from trapwave.workflow.grid.blocks import positions_in, size_of
+from trapwave.workflow.grid.variables import bytes_per_ground
 from trapwave.workflow.sweep import plan
 from trapwave.workflow.sweep.plan import cut, plan_sweep
 

@@ -66,7 +66,7 @@ def test_materials_and_cases_can_be_added(tmp_path):
 
 
 @pytest.mark.parametrize("block_bytes", [plan.BLOCK_BYTES, 16 * 5])
-def test_only_the_new_paths_are_computed(block_bytes, tmp_path, monkeypatch):
+def test_only_the_new_links_are_computed(block_bytes, tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "BLOCK_BYTES", block_bytes)
     old = {"distance": [3e5, 5e5], "receiver_height": [0, 90], "azimuth": [10.0]}
     new = {"distance": [5e5, 4e5, 3e5], "receiver_height": [0, 30, 90], "azimuth": [0, 10]}

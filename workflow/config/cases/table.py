@@ -12,16 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...reading.decoding import read_bytes
+from ...reading.limits import MOST_AXIS_VALUES, MOST_TABLE_BYTES
+from ...reading.names import visible
+from ...reading.refusal import KeyPath, Refusal, shown
+from ...reading.tables.cells import DecimalMarks, read_label
+from ...reading.tables.delimited import read_delimited
+from ...reading.tables.headings import split_heading
+from ...reading.tables.sheet import (
+    Sheet,
+    no_header,
+    too_many_rows,
+)
 from ..axes import is_list, unwrapped
-from ..decoding import read_bytes
-from ..limits import MOST_AXIS_VALUES, MOST_TABLE_BYTES
-from ..media import places_of
-from ..refusal import KeyPath, Refusal, shown
+from ..places import places_of
 from ..schema import Config
-from .cells import DecimalMarks, read_input, read_label
-from .delimited import read_delimited
-from .headings import Headings, split_heading
-from .sheet import Sheet, absorb_row_of_units, no_header, too_many_rows
+from .columns import Headings, is_unit
+from .inputs import read_input
 
 _TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|sum|mean|average|median):?")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -132,7 +139,7 @@ def _open(given: Any, folder: Path, headings: Headings) -> tuple[Sheet, list[str
         raise Refusal(f"{path} is an old or locked Excel file; save it as xlsx or CSV", "cases")
     if not data.startswith(_ZIP):
         return read_delimited(data, path, headings)
-    from .workbook import read_workbook
+    from ...reading.tables.workbook import read_workbook
 
     return read_workbook(data, path, sheet_name, headings), []
 
@@ -164,3 +171,19 @@ def _sheet_of_columns(given: Any) -> Sheet:
     if (length := len(columns[0]) if columns else 0) > MOST_AXIS_VALUES:
         raise too_many_rows("cases")
     return Sheet("cases", headings, columns, range(1, length + 1), is_typed=True)
+
+
+def absorb_row_of_units(sheet: Sheet, headings: Headings) -> None:
+    """Loggers and some spreadsheets put the units on a row of their own, below the names."""
+    if len(sheet.row_numbers) < 2:
+        return
+    units = [visible(str(column[0])).strip("()[]-") for column in sheet.columns]
+    pairs = zip(map(headings.input_of, sheet.headings), units, strict=True)
+    typed = [(heading, unit) for heading, unit in pairs if heading and unit]
+    if typed and all(h.unit in ("", unit) and is_unit(unit, h.name) for h, unit in typed):
+        sheet.headings = [
+            f"{text} ({unit})" if unit and not split_heading(text).unit else text
+            for text, unit in zip(sheet.headings, units, strict=True)
+        ]
+        sheet.row_numbers = sheet.row_numbers[1:]
+        sheet.columns = [column[1:] for column in sheet.columns]

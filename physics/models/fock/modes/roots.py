@@ -61,7 +61,7 @@ def rank_roots(q: Complexes, count: int) -> tuple[Complexes, Roots]:
 
 def find_roots(q: Complexes, wanted: Integers) -> Roots:
     """The `wanted` roots nearest to t = 0 for each q, or a few more, with their residues."""
-    # Where the off-ray root merges with the ray, residues swell near q², so the sum must go further.
+    # Where the off-ray root joins the ray, residues swell near q², so the sum must go further.
     with np.errstate(invalid="ignore", over="ignore"):
         merging = abs(q.real * RAY.real - q.imag * RAY.imag) < 0.1 * abs(q)
     return _solve(q, wanted << merging, np.empty((len(q), 0), np.complex128), keep=True)

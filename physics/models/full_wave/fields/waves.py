@@ -11,22 +11,9 @@ import numpy as np
 from ....arrays import Complexes, Integers, Reals
 from ....components import Coupling
 from ....jit.decorators import inline, routine
-from ....jit.lanes import (
-    WIDTH,
-    anywhere,
-    divide,
-    join,
-    load,
-    spread,
-    sqrt,
-    store,
-    where,
-)
+from ....jit.lanes import WIDTH, anywhere, divide, join, load, spread, sqrt, store, where
 from ....special.elementary import cis, complex_exp, complex_sqrt, norm, padded, size
-from ....special.hankel import (
-    bessel_pair,
-    hankel_pair,
-)
+from ....special.hankel import bessel_pair, hankel_pair
 from ..sphere import Spheres
 from .curves import Curves, lifts_of
 

@@ -1,0 +1,1 @@
+"""Dask: getting workers, and keeping them fed."""

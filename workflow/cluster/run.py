@@ -1,0 +1,34 @@
+"""Bringing a store up to date with the workers of a cluster."""
+
+from ..config.cluster import most_threads
+from ..grid import Sweep
+from ..store.files import Files
+from ..sweep.agenda import make_agenda
+from ..sweep.driver import follow, in_this_thread
+from ..sweep.plan import plan_sweep
+from ..sweep.run_log import RunLog
+from ..sweep.wording import Outcome
+
+
+def sweep_on_cluster(
+    sweep: Sweep, files: Files, force: bool, cores: int, run_log: RunLog
+) -> Outcome:
+    agenda = make_agenda(files, sweep, force)
+    if agenda.is_done:
+        return Outcome(agenda.steps[0].found)
+    blocks = sum(step.blocks_left for step in agenda.steps)
+    with files.leased() as leased:
+        if not blocks:
+            return follow(agenda, leased, in_this_thread, run_log)
+
+        from .client import connect
+        from .dispatch import Dispatcher
+
+        share_left = blocks / agenda.steps[-1].found.edition.layout.block_count
+        seconds = plan_sweep(sweep).core_seconds * share_left
+        with connect(sweep.cluster, cores, seconds, blocks) as client:
+            dispatcher = Dispatcher(
+                client, sweep.cluster, run_log, most_threads(sweep.cluster, cores)
+            )
+            dispatcher.check_workers(leased)
+            return follow(agenda, leased, dispatcher.run, run_log)

@@ -1,0 +1,183 @@
+"""Lays out a config's coordinates, and checks what no single key can show to be wrong."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...physics.materials.catalogue import MATERIALS
+from ...physics.media import SPEED_OF_LIGHT
+from ...physics.models import MODELS
+from ...physics.refraction import EARTH_RADIUS
+from ..config.axes import Axis, values_of
+from ..config.cases import Cases
+from ..config.measures import quantity_of
+from ..config.places import Place, Values, check_conditions, check_keys, input_names, places_of
+from ..config.schema import Config, Earth
+from ..reading.limits import MOST_POINTS
+from ..reading.refusal import KeyPath, Refusal
+from .grounds import electrical_constants, radius_of
+from .sweep import GEOMETRY, Coordinate, Sweep, check_thickness
+
+
+def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
+    table = cases.inputs
+    config = _with_earth_defaults(config, table)
+    places = places_of(config)
+    if len(places) - 1 > (most := MODELS[config.model].most_layers):
+        raise Refusal(f"{config.model} takes at most {most} layer(s); use another model", "coating")
+    axes = _ground_axes(config, places, table)
+    geometry = {name: getattr(config.fields, name) for name in GEOMETRY} if config.fields else {}
+    ground_sizes = _sizes({"case": next(iter(table.values()), None)} | axes)
+    geometry_sizes = _sizes(geometry)
+    if math.prod((ground_sizes | geometry_sizes).values()) > MOST_POINTS:
+        shape = " × ".join(f"{n} {dim}" for dim, n in (ground_sizes | geometry_sizes).items())
+        raise Refusal(f"{shape} is over the limit of {MOST_POINTS:.0e} points; shorten some axes")
+
+    inputs = {
+        name: _along(name, axes[name])
+        if name in axes
+        else _coordinate(name, ("case",), table[name])
+        for name in input_names(places)
+        if name in axes or name in table
+    }
+    values = {name: coordinate.values for name, coordinate in inputs.items()}
+    for place in places:
+        warnings = warnings + check_conditions(place, place.given(values), paired=table)
+    check_thickness(_thickest(places, inputs), radius_of(values).min())
+
+    coordinates = _case_labels(cases) | inputs | _derived(places, inputs)
+    coordinates |= _mode_coordinates(config)
+    coordinates |= {name: _along(name, axis) for name, axis in geometry.items()}
+    if geometry:
+        warnings = warnings + _check_distances(config, coordinates["distance"].values, values)
+    return Sweep(
+        config, places, cases.columns, inputs, coordinates, ground_sizes, geometry_sizes, warnings
+    )
+
+
+def _with_earth_defaults(config: Config, table: Values) -> Config:
+    earth = config.earth or Earth.read({})
+
+    def given(key: str) -> Any:
+        return table.get(f"earth_{key}", getattr(earth, key))
+
+    defaults = {}
+    if given("radius") is None and given("refractivity") is None:
+        defaults["radius"] = EARTH_RADIUS
+    is_perfect = isinstance(earth.conductivity, float) and earth.conductivity == math.inf
+    if is_perfect and given("permittivity") is None and given("material") is None:
+        defaults["permittivity"] = 1.0
+    return config.model_copy(update={"earth": earth.model_copy(update=defaults)})
+
+
+def _ground_axes(config: Config, places: list[Place], table: Values) -> dict[str, Axis]:
+    """What the config itself gives, once it and the table describe each thing exactly once."""
+    if config.frequency is None and "frequency" not in table:
+        raise Refusal("this key is missing; add a line such as 'frequency: 100 kHz'", "frequency")
+    given: list[tuple[str, KeyPath, Axis]] = [("frequency", ("frequency",), config.frequency)]
+    for place in places:
+        axes = {key: getattr(place.section, key) for key in place.keys}
+        check_keys(place, [k for k in axes if axes[k] is not None or place.coordinate(k) in table])
+        given += [(place.coordinate(k), (*place.path, k), axes[k]) for k in axes]
+    for name, path, axis in given:
+        if axis is not None and name in table:
+            raise Refusal(f"the table of cases has a column {name} too; remove one of them", *path)
+    return {name: axis for name, _, axis in given if axis is not None}
+
+
+def _sizes(axes: Mapping[str, Axis]) -> dict[str, int]:
+    return {name: len(a) for name, a in axes.items() if not isinstance(a, float | str | None)}
+
+
+def _along(name: str, axis: Axis) -> Coordinate:
+    values = values_of(axis)
+    return _coordinate(name, (name,) * values.ndim, values)
+
+
+def _coordinate(name: str, dims: tuple[str, ...], values: NDArray[Any]) -> Coordinate:
+    if name.endswith("_material"):
+        return Coordinate(dims, values, {"units": "1", "long_name": name.replace("_", " ")})
+    quantity = quantity_of(name)
+    key = quantity.long_name.removeprefix("relative ").removeprefix("surface ")
+    medium = name[: -len(key)].removesuffix("_") or ("coating" if key == "thickness" else "")
+    long_name = f"{medium} {quantity.long_name}".strip()
+    return Coordinate(dims, values, {"units": quantity.unit, "long_name": long_name})
+
+
+def _case_labels(cases: Cases) -> dict[str, Coordinate]:
+    return {
+        name: Coordinate(("case",), values, {"units": unit or "1", "long_name": heading})
+        for name, (heading, unit, values) in cases.labels.items()
+    }
+
+
+def _mode_coordinates(config: Config) -> dict[str, Coordinate]:
+    axes = {
+        "polarization": (np.array(config.polarizations, dtype=object), "polarization"),
+        "mode": (np.arange(1, config.modes + 1), "mode, least attenuated first"),
+    }
+    return {
+        name: Coordinate((name,), values, {"units": "1", "long_name": long_name})
+        for name, (values, long_name) in axes.items()
+    }
+
+
+def _derived(places: list[Place], inputs: Mapping[str, Coordinate]) -> dict[str, Coordinate]:
+    """The constants that follow from other inputs, where they vary along one dimension at most."""
+    values = {name: coordinate.values for name, coordinate in inputs.items()}
+    derived = {}
+    if "earth_refractivity" in inputs:
+        radius = np.asarray(radius_of(values))
+        derived["earth_radius"] = _coordinate(
+            "earth_radius", inputs["earth_refractivity"].dims, radius
+        )
+    for place in places:
+        given = place.given(values)
+        if "conductivity" in given:
+            continue
+        causes = [key for key in given if key not in ("thickness", "radius", "refractivity")]
+        names = ["resistivity"] if "resistivity" in given else causes
+        names = [place.coordinate(key) for key in names]
+        frequency = values["frequency"].flat[0]
+        if _depends_on_frequency(given):
+            names, frequency = [*names, "frequency"], values["frequency"]
+        if len(dims := tuple({dim for name in names for dim in inputs[name].dims})) > 1:
+            continue
+        constants = electrical_constants(given, frequency)
+        for key, constant in zip(("permittivity", "conductivity"), constants, strict=True):
+            if key not in given:
+                name = place.coordinate(key)
+                derived[name] = _coordinate(name, dims, np.asarray(constant))
+    return derived
+
+
+def _depends_on_frequency(given: Values) -> bool:
+    if "material" in given:
+        return any(MATERIALS[name].is_dispersive(given) for name in set(given["material"].flat))
+    return "loss_tangent" in given
+
+
+def _thickest(places: list[Place], inputs: Mapping[str, Coordinate]) -> float:
+    layers = [inputs[place.coordinate("thickness")] for place in places[:-1]]
+    each = (values if dims == ("case",) else values.max() for dims, values, _ in layers)
+    return float(np.max(sum(each)))
+
+
+def _check_distances(config: Config, distance: NDArray[Any], values: Values) -> list[str]:
+    if distance.max() >= (half_way := math.pi * radius_of(values).min()):
+        raise Refusal(
+            f"{distance.max():g} m is half way round the sphere or more; stay below {half_way:g} m",
+            "fields",
+            "distance",
+        )
+    wavelength = SPEED_OF_LIGHT / values["frequency"].min()
+    if distance.min() >= wavelength or MODELS[config.model].has_near_field:
+        return []
+    return [
+        f"Some distances are under one wavelength ({distance.min():g} m against "
+        f"{wavelength:g} m). The {config.model} model lacks the near field, so its fields "
+        "there are the far-field part only."
+    ]

@@ -1,0 +1,137 @@
+"""The one way in: a file or a mapping → a `Sweep`, or a refusal that says where the fault is."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..config.cases import Cases, read_cases
+from ..config.measures import QUANTITIES, Quantity
+from ..config.overrides import apply_override
+from ..config.places import places_of
+from ..config.schema import Config
+from ..errors import InputError
+from ..reading.decoding import GUESSED
+from ..reading.names import fold
+from ..reading.numbers import split_number
+from ..reading.refusal import KeyPath, Refusal, shown
+from ..reading.units import UNCHANGED, conversion
+from .coordinates import build_sweep
+from .sweep import Sweep
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ..reading.documents import Document
+
+
+def load_sweep(
+    source: Mapping[str, Any] | str | PathLike[str], overrides: Sequence[str] = ()
+) -> Sweep:
+    """Read and check a config. Each override is `key=value`, as `--set` takes it."""
+    origin, content = _open(source)
+    for override in overrides:
+        try:
+            content, path = apply_override(content, override)
+        except Refusal as refusal:
+            raise InputError(f"--set {shown(override)}: {refusal}") from None
+        origin.overrides[path] = override
+    cases = Cases()
+    try:
+        config = Config.read(content)
+        if config.cases is not None:
+            config, cases = read_cases(config, origin.folder)
+        names = "".join(place.name for place in places_of(config))
+        warnings = [*origin.notes(names), *_unit_warnings(content), *cases.warnings]
+        return build_sweep(config, cases, warnings)
+    except Refusal as refusal:
+        place = cases.locate(refusal.path) or origin.locate(refusal.path)
+        message = f"{place}: {refusal}" if place else str(refusal)
+        raise InputError("\n".join([message, *cases.warnings, *origin.notes(message)])) from None
+
+
+@dataclass
+class _Origin:
+    """Where each key of a config came from."""
+
+    file: Path | None = None
+    document: "Document | None" = None
+    overrides: dict[KeyPath, str] = field(default_factory=dict)
+
+    @property
+    def folder(self) -> Path:
+        """What the path of a table is relative to."""
+        return self.file.parent if self.file and ("cases",) not in self.overrides else Path()
+
+    def locate(self, path: KeyPath) -> str:
+        path = tuple(fold(part) if isinstance(part, str) else part for part in path)
+        for changed, override in reversed(self.overrides.items()):
+            if path and path[: len(changed)] == changed[: len(path)]:
+                return f"--set {shown(override)}"
+        while path and self.document:
+            if line := self.document.line_of(path):
+                return f"{self.file}, line {line}"
+            path = path[:-1]
+        return str(self.file or "")
+
+    def notes(self, text: str) -> list[str]:
+        """A guessed encoding is worth a mention only where it could have spoilt this text."""
+        is_suspect = self.document and self.document.is_encoding_guessed and not text.isascii()
+        return [GUESSED.format(self.file)] if is_suspect else []
+
+
+def _open(source: object) -> tuple[_Origin, Any]:
+    if isinstance(source, Mapping):
+        return _Origin(), source
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"a config is a mapping or the path of a file, not {shown(source)}")
+    from ..reading.documents import read_document
+
+    document = read_document(Path(source))
+    return _Origin(Path(source), document), document.content
+
+
+def _unit_warnings(node: Any, key: str = "") -> Iterator[str]:
+    """In `[10, 20, 50 km]` the unit belongs to the last value alone, which may not be meant."""
+    if key in QUANTITIES:
+        if isinstance(node, Mapping):
+            ends = {fold(name): value for name, value in node.items()}
+            node = [ends["from"], ends["to"]]
+        if isinstance(node, list | tuple) and _has_lone_unit(node, QUANTITIES[key]):
+            unit = QUANTITIES[key].unit
+            yield f"{key}: only {shown(node[-1])} has a unit, so those before it are in {unit}."
+    elif isinstance(node, Mapping) and key != "cases":
+        for name, child in node.items():
+            yield from _unit_warnings(child, fold(name))
+    elif key == "coating" and isinstance(node, list | tuple):
+        for layer in node:
+            yield from _unit_warnings(layer)
+
+
+def _has_lone_unit(values: Sequence[Any], quantity: Quantity) -> bool:
+    """Whether only the last value has a unit, and the others would make sense in it too."""
+    unit = split_number(values[-1])[1] if isinstance(values[-1], str) else ""
+    if conversion(unit, quantity.unit) == UNCHANGED:
+        return False
+    before = [split_number(str(value)) for value in values[:-1]]
+    if any(typed for _, typed in before) or not any(float(number) for number, _ in before):
+        return False
+    with suppress(Refusal):
+        return max(quantity.read(number, unit) for number, _ in before) <= quantity.read(values[-1])
+    return False
+
+
+def sweep_of(dataset: "xr.Dataset") -> Sweep:
+    """The whole sweep that a dataset, or any selection from it, came from."""
+    if "config" not in dataset.attrs:
+        raise InputError("this dataset has lost its `config` attribute. Use keep_attrs=True.")
+    return _load(dataset.attrs["config"])
+
+
+@lru_cache(maxsize=4)
+def _load(config: str) -> Sweep:
+    return load_sweep(json.loads(config))

@@ -1,0 +1,145 @@
+"""A checked config, seen as the grid of grounds that it describes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...physics.materials.catalogue import MATERIALS
+from ...physics.media import Grounds
+from ...physics.request import Geometry, Request
+from ..config.axes import read_values, to_json, unwrapped
+from ..config.cluster import Cluster
+from ..config.measures import quantity_of
+from ..config.places import Place, check_conditions
+from ..config.schema import Config
+from ..reading.names import choose
+from ..reading.refusal import Refusal, under
+from .grounds import grounds_from, radius_of
+
+GEOMETRY = ("distance", "source_height", "receiver_height", "azimuth")
+THICKEST_SHARE_OF_RADIUS = 0.1
+
+
+class Coordinate(NamedTuple):
+    """In the form that xarray takes. A scalar has no dims, and text has dtype object."""
+
+    dims: tuple[str, ...]
+    values: NDArray[Any]
+    attrs: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """Made by `load_sweep`.
+
+    `inputs` are the coordinates that determine a ground. `coordinates` adds those of the geometry,
+    polarization and mode, a table's other columns, and what follows from the inputs, such as a
+    material's conductivity.
+    """
+
+    settings: Config
+    places: list[Place]
+    table: Mapping[str, NDArray[Any]]
+    inputs: dict[str, Coordinate]
+    coordinates: dict[str, Coordinate]
+    ground_sizes: dict[str, int]
+    geometry_sizes: dict[str, int]
+    warnings: list[str]
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        """Strict JSON in SI units, with any table embedded. Loading it gives the same sweep."""
+        config = self.settings.model_dump(exclude_none=True, exclude={"cases"})
+        config["cluster"] = self.cluster.model_dump(exclude_defaults=True)
+        if self.table:
+            config["cases"] = {name: to_json(column) for name, column in self.table.items()}
+        return config
+
+    @property
+    def model(self) -> str:
+        return self.settings.model
+
+    @property
+    def cluster(self) -> Cluster:
+        return self.settings.cluster
+
+    @property
+    def precision(self) -> str:
+        return self.settings.precision
+
+    @property
+    def block_size(self) -> int | None:
+        return self.settings.block_size
+
+    @cached_property
+    def request(self) -> Request:
+        polarizations, fields = tuple(self.settings.polarizations), self.settings.fields
+        if fields is None:
+            return Request(polarizations, self.settings.modes)
+        geometry = Geometry(*(np.atleast_1d(self.coordinates[name].values) for name in GEOMETRY))
+        return Request(polarizations, self.settings.modes, tuple(fields.components), geometry)
+
+    def grounds(self, index: Mapping[str, ArrayLike]) -> Grounds:
+        """The grounds at equal-length arrays of positions, one array for each ground dimension."""
+        positions = {dim: np.atleast_1d(index[dim]) for dim in self.ground_sizes}
+        values = {
+            name: values[positions[dims[0]]] if dims else values
+            for name, (dims, values, _) in self.inputs.items()
+        }
+        return grounds_from(self.places, values, max(map(len, positions.values()), default=1))
+
+    def grounds_at(self, values: Mapping[str, ArrayLike]) -> Grounds:
+        """The grounds with any values of the inputs, on the grid or off it.
+
+        Inputs with one value in this sweep may be left out, and `case` gives a table's columns.
+        """
+        chosen = self._cases_at(values["case"]) if "case" in values and self.table else {}
+        for name, given in values.items():
+            if name != "case" or not self.table:
+                name = choose(name, self.inputs, "input of this sweep")
+                with under(name):
+                    chosen[name] = _read_input(name, given)
+        for name, coordinate in self.inputs.items():
+            if name not in chosen and coordinate.values.size > 1:
+                raise Refusal("it varies in this sweep; give its value", *coordinate.dims)
+            chosen.setdefault(name, coordinate.values.reshape(-1))
+        if len(lengths := {len(array) for array in chosen.values()} - {1}) > 1:
+            raise Refusal(f"the arrays have lengths {sorted(lengths)}; make them equal")
+        for place in self.places:
+            check_conditions(place, place.given(chosen), paired=chosen)
+        thickness = sum(chosen[place.coordinate("thickness")] for place in self.places[:-1])
+        check_thickness(thickness, radius_of(chosen))
+        return grounds_from(self.places, chosen, max(lengths, default=1))
+
+    @cached_property
+    def _row_of(self) -> dict[Any, int]:
+        return {case: row for row, case in enumerate(self.coordinates["case"].values.tolist())}
+
+    def _cases_at(self, cases: ArrayLike) -> dict[str, NDArray[Any]]:
+        try:
+            chosen = [self._row_of[case] for case in np.atleast_1d(cases).tolist()]
+        except KeyError as error:
+            raise Refusal(f"the table has no case {error}; choose one of its own", "case") from None
+        return {name: c.values[chosen] for name, c in self.inputs.items() if c.dims == ("case",)}
+
+
+def _read_input(name: str, given: Any) -> NDArray[Any]:
+    given = unwrapped(given)
+    given = given if isinstance(given, list | tuple | np.ndarray) else [given]
+    if name.endswith("_material"):
+        proper = {one: choose(one, MATERIALS, "material") for one in set(given)}
+        return np.array([proper[one] for one in given], dtype=object)
+    return read_values(given, quantity_of(name)) if len(given) else np.empty(0)
+
+
+def check_thickness(total: ArrayLike, radius: ArrayLike) -> None:
+    if np.any(np.divide(total, radius) > THICKEST_SHARE_OF_RADIUS):
+        raise Refusal(
+            f"a total thickness of {np.max(total):g} m is over a tenth of the radius; "
+            "make the layers thinner or earth.radius larger",
+            "coating",
+        )

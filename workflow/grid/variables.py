@@ -1,0 +1,162 @@
+"""The variables and attributes of a sweep's dataset, the same in memory and in a store."""
+
+from collections.abc import Mapping, Sized
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic_core import to_json
+
+from ...physics.components import SOURCES
+from ...physics.models import MODELS
+from ...physics.solution import UNKNOWN
+from ...physics.status import Status
+from ...version import __version__
+from .sweep import Sweep
+
+FORMAT_VERSION = 1
+GEOMETRY_AXES = ("distance", "source_height", "receiver_height", "azimuth")
+
+# These say how a sweep is run, and have no bearing on its results. `cluster` may hold secrets.
+_RUN_SETTINGS = ("cluster", "block_size")
+_NAN = complex(np.nan, np.nan)
+_SINGLE = {"complex128": "complex64", "float64": "float32"}
+
+Values = dict[str, NDArray[Any]]  # by variable, each over (ground, *Variable.axes)
+
+
+@dataclass(frozen=True)
+class Variable:
+    axes: tuple[str, ...]  # after the ground's, including those that hold a single value
+    dtype: np.dtype[Any]
+    fill: complex  # what stands where nothing has been computed
+    attrs: Mapping[str, Any]
+
+    @property
+    def is_field(self) -> bool:
+        return "distance" in self.axes
+
+    def dims(self, sweep: Sweep) -> tuple[str, ...]:
+        inner = (axis for axis in self.axes if sweep.coordinates[axis].dims)
+        return (*sweep.ground_sizes, *inner)
+
+
+def _variable(
+    axes: tuple[str, ...], dtype: str, fill: complex, name: str, units: str = "1", **attrs: Any
+) -> Variable:
+    return Variable(axes, np.dtype(dtype), fill, {"long_name": name, "units": units, **attrs})
+
+
+def _status(axes: tuple[str, ...], name: str) -> Variable:
+    return _variable(
+        axes,
+        "uint8",
+        int(Status.NOT_YET_COMPUTED),
+        name,
+        flag_values=[int(status) for status in Status],
+        flag_meanings=" ".join(status.name.lower() for status in Status),
+    )
+
+
+_EACH = ("polarization",)
+_MODE_VARIABLES = {
+    "q": _variable(_EACH, "complex128", _NAN, "impedance parameter at grazing incidence"),
+    "root": _variable((*_EACH, "mode"), "complex128", _NAN, "mode root t"),
+    "regime": _variable(
+        _EACH,
+        "int8",
+        UNKNOWN,
+        "trapped-wave regime",
+        flag_values=[0, 1, 2],
+        flag_meanings="untrapped trapped dominant",
+        comment=f"{UNKNOWN} where unknown",
+    ),
+    "trapped_count": _variable(
+        _EACH, "int32", UNKNOWN, "number of trapped modes", comment=f"{UNKNOWN} where unknown"
+    ),
+    "trapped_root": _variable(_EACH, "complex128", _NAN, "root t of the trapped mode"),
+    "trapped_index": _variable(_EACH, "complex128", _NAN, "index of the trapped mode"),
+    "trapped_attenuation": _variable(
+        _EACH, "float64", np.nan, "attenuation of the trapped mode", "dB/km"
+    ),
+    "electrical_thickness": _variable(
+        (), "float64", np.nan, "electrical thickness of the coating", "rad"
+    ),
+    "paper_window": _variable(_EACH, "bool", False, "trapped by the paper's rule of thumb"),
+    "status": _status((), "status of the point"),
+}
+_FIELD_STATUS = _status(GEOMETRY_AXES[:3], "status of the field")
+
+
+@cache
+def _component(name: str, model: str) -> Variable:
+    source, field = name.split("_", 1)
+    caveat = MODELS[model].caveats.get(name)
+    moment = "1 A m" if source.endswith("ed") else "1 A m2"
+    return _variable(
+        GEOMETRY_AXES,
+        "complex128",
+        _NAN,
+        f"{field} of a {SOURCES[source]}",
+        "V/m" if field.startswith("E") else "A/m",
+        source_moment=moment,
+        **({"comment": caveat} if caveat else {}),
+    )
+
+
+def variables_of(sweep: Sweep, precision: str | None = None) -> dict[str, Variable]:
+    """The data variables, in the sweep's own precision unless another is given."""
+    variables = _MODE_VARIABLES | {
+        name: _component(name, sweep.model) for name in sweep.request.components
+    }
+    if sweep.request.components:
+        variables["field_status"] = _FIELD_STATUS
+    if (precision or sweep.precision) == "double":
+        return variables
+    return {
+        name: Variable(v.axes, np.dtype(_SINGLE.get(v.dtype.name, v.dtype)), v.fill, v.attrs)
+        for name, v in variables.items()
+    }
+
+
+def axis_sizes(sweep: Sweep) -> dict[str, int]:
+    """The length of each axis that follows the ground's. A single value has length 1."""
+    axes = ("polarization", "mode", *GEOMETRY_AXES)
+    return {axis: sweep.coordinates[axis].values.size for axis in axes if axis in sweep.coordinates}
+
+
+def shape_of(sweep: Sweep, variable: Variable, tile: Mapping[str, Sized] | None) -> list[int]:
+    """The shape of one ground's values, over a tile or else the whole geometry."""
+    sizes = axis_sizes(sweep) | {axis: len(span) for axis, span in (tile or {}).items()}
+    return [sizes[axis] for axis in variable.axes]
+
+
+def bytes_per_ground(sweep: Sweep, tile: Mapping[str, Sized] | None = None) -> int:
+    variables = variables_of(sweep).values()
+    return sum(v.dtype.itemsize * prod(shape_of(sweep, v, tile)) for v in variables)
+
+
+def result_config(sweep: Sweep) -> dict[str, Any]:
+    """The part of the resolved config that decides the results."""
+    return {key: value for key, value in sweep.config.items() if key not in _RUN_SETTINGS}
+
+
+@cache
+def _versions() -> str:
+    libraries = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "distributed", "snakemake")
+    return to_json({"trapwave": __version__} | {name: version(name) for name in libraries}).decode()
+
+
+def attributes_of(sweep: Sweep) -> dict[str, Any]:
+    return {
+        "title": "Radio waves over layered ground, computed by trapwave",
+        "model": sweep.model,
+        "time_convention": "exp(-i omega t)",
+        "config": to_json(result_config(sweep)).decode(),
+        "versions": _versions(),
+        "format_version": FORMAT_VERSION,
+    }

@@ -1,0 +1,1 @@
+"""CSV, TSV and xlsx files → columns of cells under their headings."""

@@ -1,0 +1,126 @@
+"""The editions that a store holds, and the steps between them.
+
+A process may die between any two writes here. What it leaves is always a state that
+`read_editions` understands and `settle` can put right.
+"""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from ..grid.variables import FORMAT_VERSION
+from .edition import ROOT, Edition, folder_for
+from .files import LEDGER, Files, StoreError
+
+_COPY = "root.json"
+
+
+@dataclass(frozen=True)
+class Editions:
+    live: Edition | None = None  # what readers see
+    draft: Edition | None = None  # an unfinished refinement of it
+    retired: tuple[Edition, ...] = ()  # replaced, but not yet cleared away
+
+    @property
+    def current(self) -> list[Edition]:
+        return [edition for edition in (self.live, self.draft) if edition]
+
+
+def root_attributes(document: bytes | None) -> dict[str, Any]:
+    """Empty if the document is missing or damaged."""
+    try:
+        return dict(json.loads(document or b"")["attributes"])
+    except (ValueError, KeyError, TypeError):
+        return {}
+
+
+def check_format(attributes: dict[str, Any], location: str) -> None:
+    found = attributes.get("format_version", FORMAT_VERSION)
+    if found not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"{location} has format_version {found}, from a newer trapwave. This one reads up to "
+            f"format_version {FORMAT_VERSION}. Upgrade trapwave to use it."
+        )
+
+
+def read_editions(files: Files) -> Editions:
+    root = files.read(ROOT)
+    check_format(root_attributes(root), files.location)
+    editions = []
+    for folder in _edition_folders(files):
+        # The folder's name is a digest of the document, so either copy can stand in for the other.
+        copies = (files.read(f"{folder}/{_COPY}"), root)
+        document = next((copy for copy in copies if copy and folder_for(copy) == folder), None)
+        if document:
+            check_format(root_attributes(document), files.location)
+            editions.append(Edition(document))
+    if not editions:
+        if set(files.sizes("")) - {LEDGER}:
+            raise InputError(
+                f"{files.location} holds files, but not the records that `trapwave run` keeps of "
+                "its own. Nothing was changed. Move it away, or choose another place."
+            )
+        return Editions()
+    editions.sort(key=lambda edition: edition.generation)
+    live = next((edition for edition in editions if edition.document == root), editions[0])
+    return Editions(
+        live,
+        draft=next((e for e in editions if e.generation > live.generation), None),
+        retired=tuple(e for e in editions if e.generation < live.generation),
+    )
+
+
+def read_edition(files: Files, folder: str) -> Edition:
+    document = files.read(f"{folder}/{_COPY}")
+    if document is None or folder_for(document) != folder:
+        raise StoreError(f"{files.location}/{folder}/{_COPY} is missing or damaged")
+    return Edition(document)
+
+
+def _edition_folders(files: Files) -> list[str]:
+    return [f"{LEDGER}/{name}" for name in files.sizes(LEDGER) if name.startswith("edition-")]
+
+
+def stale_documents(files: Files, live: Edition) -> dict[str, bytes]:
+    """The metadata files that are missing or wrong, with what they should hold."""
+    wanted = {ROOT: live.document, f"{live.folder}/{_COPY}": live.document, **live.node_documents}
+    found = zip(wanted, files.read_many(list(wanted)), strict=True)
+    return {key: wanted[key] for key, data in found if data != wanted[key]}
+
+
+def begin(files: Files, edition: Edition) -> None:
+    """Start an empty edition, which readers do not see yet."""
+    files.remove_folder(edition.folder)
+    _remove_shards(files, edition)
+    files.write(f"{edition.folder}/{_COPY}", edition.document)
+
+
+def publish(files: Files, edition: Edition, replaced: Edition | None) -> None:
+    if replaced:  # so that a reader of the arrays' own metadata never mixes two editions
+        files.remove(replaced.node_documents)
+    files.write(ROOT, edition.document)
+    settle(files, Editions(edition, retired=(replaced,) if replaced else ()))
+
+
+def settle(files: Files, editions: Editions) -> None:
+    """Finish a publication that was cut short, and repair damaged metadata."""
+    if editions.live:
+        files.write_many(stale_documents(files, editions.live))
+        for edition in editions.retired:
+            discard(files, edition, beside=editions.live)
+
+
+def discard(files: Files, edition: Edition, beside: Edition) -> None:
+    """Receipts go first and the document last, so that nothing ever vouches for a lost shard."""
+    names = files.sizes(edition.folder)
+    files.remove(f"{edition.folder}/{name}" for name in names if name != _COPY)
+    _remove_shards(files, edition)
+    for array in set(edition.arrays) - set(beside.arrays):
+        files.remove_folder(array)
+    files.remove_folder(edition.folder)
+
+
+def _remove_shards(files: Files, edition: Edition) -> None:
+    arrays = set(edition.arrays) & set(files.sizes(""))
+    files.remove([f"{a}/{name}" for a in arrays for name in files.sizes(a) if edition.owns(name)])

@@ -1,0 +1,110 @@
+"""What a run must do to a store: start, resume or refine, and never discard results unasked."""
+
+from dataclasses import dataclass
+
+from rich.filesize import decimal
+
+from ..errors import InputError
+from ..grid import Sweep
+from ..grid.variables import result_config
+from ..store.edition import Edition
+from ..store.encoding import design_edition
+from ..store.files import Files
+from ..store.publication import Editions, read_editions, stale_documents
+from ..store.survey import Survey, survey
+from .plan import FILE_BYTES, plan_sweep
+from .refinement import MismatchError, find_origins
+
+
+@dataclass(frozen=True)
+class Step:
+    """An edition to complete. One with a donor stays a draft until it is."""
+
+    found: Survey
+    is_new: bool = False
+    donor: Edition | None = None
+
+    @property
+    def blocks_left(self) -> int:
+        return self.found.edition.layout.block_count - len(self.found.finished.blocks)
+
+
+@dataclass(frozen=True)
+class Agenda:
+    editions: Editions
+    steps: tuple[Step, ...]
+    discards_draft: bool = False
+    is_done: bool = False  # the store is complete and sound, and needs no write at all
+
+
+def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
+    """Reads only. `force` discards what stands in the way, and nothing else."""
+    editions = read_editions(files)
+    live, draft, config = editions.live, editions.draft, result_config(sweep)
+    if live is None:
+        check_room(files, sweep)
+        return Agenda(editions, (_new_step(sweep, after=None),))
+
+    found = survey(files, live)
+    if live.config == config:
+        check_room(files, sweep, found)
+        is_done = found.is_complete and not editions.retired and not stale_documents(files, live)
+        return Agenda(editions, (Step(found),), is_done=is_done)
+
+    drafted = survey(files, draft) if draft else None
+    if drafted and drafted.finished.blocks:
+        resume = Step(drafted, donor=live)
+        if drafted.edition.config == config:
+            check_room(files, sweep, drafted)
+            return Agenda(editions, (resume,))
+        if not (change := _difference(drafted.edition, sweep)):
+            # Every point of the draft is wanted, so finishing it first wastes nothing.
+            check_room(files, sweep)
+            return Agenda(editions, (resume, _new_step(sweep, drafted.edition, reuse=True)))
+        if not force:
+            raise _refusal(files, "an unfinished refinement", change)
+
+    change = _difference(live, sweep)
+    if change and found.finished.blocks and not force:
+        raise _refusal(files, "the results of a different config", change)
+    reuse = not change and bool(found.finished.blocks)
+    freed = (0 if reuse else found.finished.bytes) + (drafted.finished.bytes if drafted else 0)
+    check_room(files, sweep, freed=freed)
+    return Agenda(editions, (_new_step(sweep, live, reuse),), discards_draft=draft is not None)
+
+
+def _new_step(sweep: Sweep, after: Edition | None, reuse: bool = False) -> Step:
+    edition = design_edition(sweep, plan_sweep(sweep).layout, after.generation + 1 if after else 0)
+    return Step(Survey(edition), is_new=True, donor=after if reuse else None)
+
+
+def _difference(old: Edition, new: Sweep) -> str | None:
+    try:
+        find_origins(old.sweep, new)
+    except MismatchError as mismatch:
+        return str(mismatch)
+    return None
+
+
+def _refusal(files: Files, holding: str, change: str) -> InputError:
+    return InputError(
+        f"{files.location} holds {holding}, which this run would discard: {change}. "
+        "Nothing was changed. Choose another --output, keep the old values and only add to them, "
+        "or discard them with --force."
+    )
+
+
+def check_room(files: Files, sweep: Sweep, found: Survey | None = None, freed: int = 0) -> None:
+    plan, free = plan_sweep(sweep), files.free_bytes()
+    needed = plan.bytes_on_disk
+    if found and (done := len(found.finished.blocks)):
+        # The finished blocks show how well this sweep compresses.
+        blocks = found.edition.layout.block_count
+        whole = min(plan.bytes, found.finished.bytes * blocks // done) + plan.files * FILE_BYTES
+        needed = whole * (blocks - done) // blocks
+    if free is not None and needed > free + freed:
+        raise InputError(
+            f"this sweep needs up to {decimal(needed)} of disk space, and {files.location} has "
+            f"{decimal(free + freed)} free. Make room, choose another --output or --store, or "
+            "store less with `precision: single`, fewer modes or fewer field components."
+        )
