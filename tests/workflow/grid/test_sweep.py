@@ -239,7 +239,7 @@ def test_an_address_implies_a_running_scheduler():
 
 def test_plain_numbers_need_no_heavy_library():
     script = (
-        "import sys; from trapwave.workflow.config import load_sweep;"
+        "import sys; from trapwave.workflow.grid import load_sweep;"
         f"load_sweep({BASE}).config;"
         "print({'pint', 'pandas', 'numba', 'xarray', 'scipy', 'openpyxl'} & set(sys.modules))"
     )
