@@ -7,7 +7,7 @@ from rich.console import Console
 
 from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.store.files import files_at
-from trapwave.workflow.store.location import STORE_NAME
+from trapwave.workflow.store.outputs import STORE
 from trapwave.workflow.sweep.agenda import make_agenda
 from trapwave.workflow.sweep.driver import follow, in_this_thread
 from trapwave.workflow.sweep.run_log import InterruptError, RunLog
@@ -22,7 +22,7 @@ def write_run(config, directory, blocks=None, force=False):
         if next(numbers, None) is not None:
             raise InterruptError
 
-    files = files_at(str(directory / STORE_NAME))
+    files = files_at(str(directory / STORE))
     agenda = make_agenda(files, load_sweep(config), force)
     with suppress(InterruptError), files.leased() as leased:
         return follow(agenda, leased, run_some, RunLog(Console(quiet=True)))

@@ -5,9 +5,7 @@ from urllib.parse import urlsplit
 
 from ..errors import InputError
 from .files import LEDGER, LocalFiles, is_url
-
-STORE_NAME = "sweep.zarr"
-POINTER_NAME = "sweep.url"
+from .outputs import STORE, STORE_POINTER
 
 
 def checked_location(store: str | Path) -> str:
@@ -29,17 +27,17 @@ def checked_location(store: str | Path) -> str:
 
 def store_of(directory: Path) -> str:
     """Where the store of a run's directory is, or will be."""
-    pointer = directory / POINTER_NAME
+    pointer = directory / STORE_POINTER
     if pointer.is_file():
         return checked_location(pointer.read_text(encoding="utf-8").rstrip("\r\n"))
-    return checked_location(directory / STORE_NAME)
+    return checked_location(directory / STORE)
 
 
 def point_to(directory: Path, location: str) -> None:
-    if location == checked_location(directory / STORE_NAME):
-        (directory / POINTER_NAME).unlink(missing_ok=True)
+    if location == checked_location(directory / STORE):
+        (directory / STORE_POINTER).unlink(missing_ok=True)
     else:
-        LocalFiles(str(directory)).write(POINTER_NAME, f"{location}\n".encode())
+        LocalFiles(str(directory)).write(STORE_POINTER, f"{location}\n".encode())
 
 
 def find_store(target: str | Path) -> str:
