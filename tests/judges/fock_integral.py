@@ -109,7 +109,7 @@ def fock_fields(frequency, radius, q_tm, q_te, distance, z_source, z_receiver, a
             "hed_E_phi": [-eta * sin * p * fn[1, 1], -1j * eta * sin * g[0, 0]],
             "hed_H_r": [-1j * sin * g[0, 0]],
             "hed_H_theta": [1j * sin * p * fn[1, 0], sin * g[0, 1]],
-            "hed_H_phi": [-cos * f[1, 0], 1j * cos * p * g[0, 1]],
+            "hed_H_phi": [-cos * f[1, 0], -1j * cos * p * g[0, 1]],
         }
 
     fields = {name: sum(terms) for name, terms in table(sums[0][0], sums[1][0]).items()}

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from ...arrays import Codes, Complexes, Flags, Integers
-from ...components import Coupling, Series, series_of
+from ...components import Series, series_of
 from ...fields import assemble_fields, empty_fields
 from ...jit.lanes import WIDTH
 from ...media import Grounds
@@ -22,10 +22,6 @@ from .fields.terms import empty_terms, series_table
 from .modes.roots import find_roots, rank_roots
 
 _BATCH_VALUES = 2**20  # sums and roots held at a time, so that they stay in the CPU's cache
-
-# The TE term of hed_H_phi, which no other component uses. The Fock models are defined with it
-# opposite in sign to the exact solution's: see "A sign to beware of" in docs/physics.md.
-_REVERSED = Series("TE", Coupling.ACROSS, 0, 1)
 
 
 def solve_with(
@@ -65,8 +61,6 @@ def _solve_fields(grounds: Grounds, q: dict[str, Complexes], request: Request) -
         for name, (table, places) in tables.items():
             values = _sum_series(part, q[name][rows], geometry, table, status)
             sums.update((one, values[at]) for one, at in zip(needed[name], places, strict=True))
-        if _REVERSED in sums:
-            sums[_REVERSED] = -sums[_REVERSED]
         if geometry.distance.max() >= np.pi * part.radius.min():
             status[geometry.distance >= np.pi * part.radius[:, None]] = Status.OUTSIDE_MODEL
         assemble_fields(part, request, sums, status, fields, start)

@@ -24,6 +24,7 @@ from support.layered import (
     reference_rows,
     solve_fields,
 )
+from trapwave.physics.components import COMPONENTS
 from trapwave.physics.media import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from trapwave.physics.models import MODELS
 from trapwave.physics.models.fock import solver
@@ -230,19 +231,20 @@ def test_reciprocity():
         ("hmd_E_r", "ved_H_phi", half * faraday),
         ("hed_H_r", "vmd_E_phi", half / faraday),
         ("hmd_E_phi", "hed_H_theta", -faraday),
+        ("hmd_E_theta", "hed_H_phi", -faraday),
     ]:
         assert_close(there[one], ratio * back[other], 1e-9)
 
 
-def test_the_te_term_of_hed_h_phi_is_the_only_breach_of_reciprocity():
-    grounds, distance = grounds_of(1e5, [(15, 1e-8, 200)], SEA), 1e6
-    there = solve_fields("fock", grounds, distance, 40, 3e3, 45)
-    back = solve_fields("fock", grounds, distance, 3e3, 40, 45)
-    k = grounds.wavenumber[0]
-    faraday, p = 1j * VACUUM_IMPEDANCE * k, 1 / (k * RADIUS * np.sin(distance / RADIUS))
-    te_term = 0.5**0.5 * p * back["vmd_H_theta"] / k
-    assert abs(te_term) > 0.1 * abs(back["hed_H_phi"])
-    assert_close(there["hmd_E_theta"], -faraday * (back["hed_H_phi"] - 2 * te_term), 1e-9)
+def test_all_components_are_near_the_exact_ones_where_a_te_wave_dominates():
+    """Just past a quarter wave, a barely trapped TE wave outlasts every TM wave in the air."""
+    grounds, distance = grounds_of(3e7, [(80, 0, 0.2813)], METAL), 4e5
+    fock, exact = (solve_fields(name, grounds, distance, 30, 40) for name in ("fock", "full-wave"))
+    p = 1 / (grounds.wavenumber[0] * RADIUS * np.sin(distance / RADIUS))
+    te_term = -1j * p * fock["hed_H_theta"] / np.tan(np.radians(30))
+    assert_close(te_term, fock["hed_H_phi"], 0.02)
+    for name, values in exact.items():
+        assert_close(fock[name], values, 0.05)
 
 
 def test_all_components_are_near_the_exact_ones_under_a_thin_coating():
