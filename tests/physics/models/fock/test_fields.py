@@ -24,7 +24,6 @@ from support.layered import (
     reference_rows,
     solve_fields,
 )
-from trapwave.physics.components import COMPONENTS
 from trapwave.physics.media import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from trapwave.physics.models import MODELS
 from trapwave.physics.models.fock import solver
