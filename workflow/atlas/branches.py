@@ -9,6 +9,7 @@ import xarray as xr
 from ...physics.arrays import Complexes, Flags, Integers, Reals
 from ..errors import InputError
 from ..grid import sweep_of
+from ..sweep.interruption import interruptible, stages
 from .axes import Axes
 from .line import Line, Samples, wider_than
 
@@ -20,6 +21,7 @@ _SHORTEST_STEP = 1e-7
 _LOST = -1
 
 
+@interruptible("Following roots")
 def follow_roots(dataset: xr.Dataset, along: str) -> xr.DataArray:
     """`root`, with `mode` replaced by `branch`, each of which is continuous along an axis.
 
@@ -43,7 +45,7 @@ def follow_roots(dataset: xr.Dataset, along: str) -> xr.DataArray:
     modes = int(dataset["mode"].max())
 
     curves = {}
-    for at in np.ndindex(roots.shape[:-2]):
+    for at in stages(list(np.ndindex(roots.shape[:-2]))):
         curve = roots[at]
         fixed: dict[str, Any] = {dim: curve[dim].item() for dim in axes.varied if dim != axis.name}
         line = Line(sweep, axis.name, fixed, curve["polarization"].item(), modes + _SPARE_MODES)

@@ -12,11 +12,14 @@ from ...physics.models import MODELS
 from ...physics.request import Request
 from ..errors import InputError
 from ..grid import Sweep
+from ..sweep.interruption import stage, stages
+from ..sweep.pieces import pieces
 
 Samples = dict[str, NDArray[Any]]  # one polarization's variables, each over (point, …)
 
 _BLOCK = 20_000
 _MOST_ADDED_SAMPLES = 300_000
+_ROUND_SHARE = 0.15  # of the progress that is left, as the number of rounds is not known
 
 
 def solve_points(
@@ -24,10 +27,11 @@ def solve_points(
 ) -> Samples:
     """The modes of `count` grounds. Each entry of `points` is one value or `count` of them."""
     request, blocks = Request((polarization,), modes), []
-    for start in range(0, count, _BLOCK):
+    for start in stages(range(0, count, _BLOCK)):
         block = slice(start, start + _BLOCK)
         grounds = sweep.grounds_at({k: np.broadcast_to(v, count)[block] for k, v in points.items()})
-        blocks.append(vars(MODELS[sweep.model].solve(grounds, request).modes))
+        for piece in pieces(sweep.model, grounds, request):
+            blocks.append(vars(MODELS[sweep.model].solve(grounds[piece], request).modes))
     return {
         name: np.concatenate([b[name] if array.ndim == 1 else b[name][:, 0] for b in blocks])
         for name, array in blocks[0].items()
@@ -49,7 +53,9 @@ class Line:
 
     def refine(self, positions: Reals, is_coarse: Callable[[Samples], Flags]) -> Samples:
         """Halve the steps between ascending `positions` for as long as `is_coarse` marks any."""
-        samples = self.solve(positions)
+        share = _ROUND_SHARE
+        with stage(share):
+            samples = self.solve(positions)
         while len(steps := np.flatnonzero(is_coarse(samples))):
             position = samples["position"]
             if len(position) + len(steps) > len(positions) + _MOST_ADDED_SAMPLES:
@@ -57,7 +63,9 @@ class Line:
                     f"the {self.polarization} modes change too often along {self.axis} to be "
                     f"traced in {_MOST_ADDED_SAMPLES:,} solves; select a shorter part of the axis"
                 )
-            added = self.solve((position[steps] + position[steps + 1]) / 2)
+            share *= 1 - _ROUND_SHARE
+            with stage(share):
+                added = self.solve((position[steps] + position[steps + 1]) / 2)
             samples = {k: np.insert(v, steps + 1, added[k], axis=0) for k, v in samples.items()}
         return samples
 

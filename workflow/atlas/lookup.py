@@ -10,6 +10,7 @@ from ...physics.arrays import Codes, Flags, Integers, Reals
 from ...physics.media import Grounds
 from ...physics.regimes import describe_modes
 from ..grid import Sweep
+from ..sweep.interruption import interruptible, stage, stages
 from . import smooth
 from .axes import STENCIL, Axes, Placement, Points
 from .line import Samples, solve_points
@@ -32,6 +33,7 @@ _CROWDING = 0.05  # the slowest of n guided modes differ by about 3/n² of Re t
 _MOST_FREE_AXES = 6  # the stencil doubles with each, and beyond this a solve is quicker
 _UNGUARDED_MODELS = ("fock-as-printed",)  # whose q is not the ground's, so the margins miss it
 _BATCH = 1 << 14
+_INTERPOLATING_SHARE = 0.3  # of the progress shown; solving takes the rest
 
 
 class _Box(NamedTuple):
@@ -47,6 +49,7 @@ class Finder:
         self._dataset, self._sweep, self._axes = dataset, sweep, axes
         self._kept: _Box | None = None
 
+    @interruptible("Looking up")
     def look_up(
         self, points: Points, count: int, polarizations: Sequence[str]
     ) -> tuple[Samples, Flags, Codes]:
@@ -55,13 +58,15 @@ class Finder:
         results: Samples = {name: np.empty(shape, kind) for name, kind in RESULTS.items()}
         is_solved, status = np.ones(shape, bool), np.zeros(count, np.uint8)
 
-        for chosen, column, values in self._interpolate(points, count, polarizations):
-            is_solved[chosen, column] = False
-            for name in RESULTS:
-                results[name][chosen, column] = values[name]
+        with stage(_INTERPOLATING_SHARE):
+            for chosen, column, values in self._interpolate(points, count, polarizations):
+                is_solved[chosen, column] = False
+                for name in RESULTS:
+                    results[name][chosen, column] = values[name]
         for column, polarization in enumerate(polarizations):
             if len(left := np.flatnonzero(is_solved[:, column])):
-                values = solve_points(self._sweep, _some(points, left), len(left), polarization)
+                with stage((1 - _INTERPOLATING_SHARE) / len(polarizations)):
+                    values = solve_points(self._sweep, _some(points, left), len(left), polarization)
                 status[left] = np.maximum(status[left], values["status"])
                 for name in RESULTS:
                     results[name][left, column] = values[name]
@@ -83,15 +88,16 @@ class Finder:
             strides = np.cumprod(np.r_[stop - start, 1][::-1])[::-1][1:].copy()
             # In the order of the nodes, neighbouring points find theirs in the processor's cache.
             ordered = usable[group][np.argsort(low[usable[group]] @ strides)]
-            for batch in np.array_split(ordered, -(-len(group) // _BATCH)):
-                at = Placement._make(part[batch] for part in placement)
-                stencil = strides, at.cell - start, at.fraction, at.first - start, at.narrowness
-                grounds = self._sweep.grounds_at(_some(points, batch))
-                is_off_grid = at.fraction.sum(axis=1) > 0
-                for column, polarization in enumerate(polarizations):
-                    blend = interpolate(tables[stored.index(polarization)], *stencil)
-                    trusted, values = _judge(*blend, grounds, polarization, is_off_grid)
-                    yield batch[trusted], column, values
+            with stage(len(group) / len(usable)):
+                for batch in stages(np.array_split(ordered, -(-len(group) // _BATCH))):
+                    at = Placement._make(part[batch] for part in placement)
+                    stencil = strides, at.cell - start, at.fraction, at.first - start, at.narrowness
+                    grounds = self._sweep.grounds_at(_some(points, batch))
+                    is_off_grid = at.fraction.sum(axis=1) > 0
+                    for column, polarization in enumerate(polarizations):
+                        blend = interpolate(tables[stored.index(polarization)], *stencil)
+                        trusted, values = _judge(*blend, grounds, polarization, is_off_grid)
+                        yield batch[trusted], column, values
 
     def _box_around(self, start: Integers, stop: Integers) -> _Box:
         box = self._kept

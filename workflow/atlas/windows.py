@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Reals
+from ..sweep.interruption import interruptible
 from .axes import Axis
 from .line import Line, Samples, wider_than
 
@@ -20,6 +21,7 @@ _ROOT_SHARE = 0.02
 _SLIGHT_LOSS = 0.5  # added to Im t, which decides nothing while it is well below 1
 
 
+@interruptible("Finding windows")
 def find_windows(
     line: Line, axis: Axis, resolution: float
 ) -> tuple[Reals, Reals, NDArray[np.int8]]:

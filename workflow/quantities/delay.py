@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Complexes, Reals
 from ..grid import Sweep, sweep_of
+from ..sweep.interruption import interruptible, stages, watch_dask_graphs
 from .datasets import as_lazy_as, labelled, needed
 from .levels import MAIN_COMPONENT, attenuation_function, stored_field
 from .unwrapping import Link, follow_phase
@@ -32,6 +33,8 @@ def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
     positions = [
         xr.DataArray(np.arange(a.size).reshape(a.shape), dims=a.dims) for a in labels.values()
     ]
+    if ratio.chunks:
+        watch_dask_graphs()
     delay = xr.apply_ufunc(
         partial(_delay_of_chunk, sweep, name, {k: at.values.ravel() for k, at in labels.items()}),
         ratio,
@@ -42,6 +45,7 @@ def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
     return labelled(delay, "phase_delay", f"phase delay of {name}", "µs")
 
 
+@interruptible("Following the phase")
 def _delay_of_chunk(
     sweep: Sweep, component: str, labels: dict[str, NDArray[Any]], ratio: Complexes, *places: Any
 ) -> Reals:
@@ -65,7 +69,7 @@ def _delay_of_chunk(
         [frequency, source_height, receiver_height, ground // _GROUNDS_AT_ONCE]
     )
     followed = np.empty(len(distance))
-    for (_, *heights, _), members in groups.indices.items():
+    for (_, *heights, _), members in stages(groups.indices.items()):
         some, row = np.unique(ground[members], return_inverse=True)
         distances, column = np.unique(distance[members], return_inverse=True)
         link = Link(sweep.model, component, grounds[some], *heights)

@@ -5,6 +5,7 @@ the field the slope is steady, and a step may span any number of cycles. Where w
 each other it is not, and steps are cut until they resolve the beat.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -16,12 +17,15 @@ from ...physics.components import COMPONENTS
 from ...physics.media import Grounds
 from ...physics.models import MODELS
 from ...physics.request import Geometry, Request
+from ...physics.solution import Solution
+from ..sweep.interruption import stage, stages
+from ..sweep.pieces import pieces
 from .levels import reference_field
 
 _STEPS_PER_OCTAVE = 4  # on the first grid
 _LARGEST_MISS = 0.3  # rad or Np, between a step's change and what its slopes predict
 _LARGEST_BEND = 1.0  # the change of slope over a step, times its length
-_MOST_PIECES = 12
+_MOST_PARTS = 12
 _MOST_ROUNDS = 30
 _MOST_SAMPLES = 500_000
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -67,11 +71,15 @@ class Link:
     @cached_property
     def pair_gap(self) -> float:
         """A small part of the slowest wave's wavelength."""
-        modes = MODELS[self.model].solve(self.grounds, Request((self.polarization,), 1)).modes
-        densest = np.sqrt(self.grounds.permittivity.max())
-        return self.wavelength / (
-            50 * np.fmax.reduce(modes.trapped_index.real, None, initial=densest)
-        )
+        slowest = np.sqrt(self.grounds.permittivity.max())
+        with stage(0):
+            for solution in self._solve(Request((self.polarization,), 1)):
+                slowest = np.fmax.reduce(solution.modes.trapped_index.real, None, initial=slowest)
+        return self.wavelength / (50 * slowest)
+
+    def _solve(self, request: Request) -> Iterator[Solution]:
+        for piece in pieces(self.model, self.grounds, request):
+            yield MODELS[self.model].solve(self.grounds[piece], request)
 
     def sample(self, distance: Reals) -> _Samples:
         gap = np.minimum(self.pair_gap, distance / 100)
@@ -79,23 +87,25 @@ class Link:
         heights = np.array([[self.source_height], [self.receiver_height]])
         geometry = Geometry(pairs, heights[0], heights[1], np.zeros(1))
         request = Request((self.polarization,), 1, (self.component,), geometry)
-        fields = MODELS[self.model].solve(self.grounds, request).fields
-        assert fields is not None
+        parts = [s.fields.components[self.component] for s in self._solve(request) if s.fields]
         reference = reference_field(self.component, self.grounds.wavenumber[0], pairs)
         with np.errstate(divide="ignore", invalid="ignore"):
-            logarithm = np.log(fields.components[self.component][:, :, 0, 0, 0] / reference)
+            logarithm = np.log(np.concatenate(parts)[:, :, 0, 0, 0] / reference)
             here, beyond = logarithm[:, ::2], logarithm[:, 1::2]
             return _Samples(distance, here, _wrapped(beyond - here) / gap)
 
 
 def follow_phase(link: Link, distances: Reals) -> Reals:
     """The phase of V over (ground, distance), to well within a cycle; NaN where it is lost."""
-    samples = link.sample(_first_grid(link, distances))
+    with stage(0.5):
+        samples = link.sample(_first_grid(link, distances))
     phase = _phase_at(link, samples, distances)
-    for ground in np.flatnonzero(np.isnan(phase).any(axis=1)):
-        alone = replace(link, grounds=link.grounds[ground : ground + 1])
-        own = _Samples(samples.distance, samples.logarithm[[ground]], samples.slope[[ground]])
-        phase[ground] = _phase_at(alone, _refined(alone, own, distances), distances)
+    with stage(0.5):
+        for ground in stages(np.flatnonzero(np.isnan(phase).any(axis=1))):
+            alone = replace(link, grounds=link.grounds[ground : ground + 1])
+            own = _Samples(samples.distance, samples.logarithm[[ground]], samples.slope[[ground]])
+            with stage(0):  # its rounds cannot be counted beforehand
+                phase[ground] = _phase_at(alone, _refined(alone, own, distances), distances)
     return phase
 
 
@@ -137,10 +147,10 @@ def _cuts(link: Link, samples: _Samples) -> Reals:
     rough = np.flatnonzero(np.isnan(_phase_steps(link, samples)[0]))
     start, length = samples.distance[rough], np.diff(samples.distance)[rough]
     bend = np.abs(np.diff(samples.slope[0]))[rough] * length
-    pieces = np.clip(np.ceil(2 * np.sqrt(bend / _LARGEST_BEND)), 2, _MOST_PIECES).astype(int)
-    step = np.repeat(np.arange(len(rough)), pieces - 1)
+    parts = np.clip(np.ceil(2 * np.sqrt(bend / _LARGEST_BEND)), 2, _MOST_PARTS).astype(int)
+    step = np.repeat(np.arange(len(rough)), parts - 1)
     cut = np.arange(len(step)) - np.searchsorted(step, step) + 1
-    return start[step] + length[step] * (cut + (cut * _GOLDEN % 1 - 0.5) / 2) / pieces[step]
+    return start[step] + length[step] * (cut + (cut * _GOLDEN % 1 - 0.5) / 2) / parts[step]
 
 
 def _phase_steps(link: Link, samples: _Samples) -> Reals:

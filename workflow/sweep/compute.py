@@ -1,27 +1,44 @@
-"""A whole sweep in this thread and in memory, with the same values as a store would hold."""
+"""A whole sweep on one core and in memory, with the same values as a store would hold."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import prod
 from pathlib import Path
 from typing import Any
 
-import psutil
+import numpy as np
 import xarray as xr
 from rich.filesize import decimal
 
+from ...physics.media import Grounds
 from ..errors import InputError
 from ..grid import Sweep, load_sweep
-from ..grid.blocks import whole
-from ..grid.variables import Values, attributes_of, axis_sizes, bytes_per_ground, variables_of
-from .plan import LARGEST_BLOCK_BYTES, tiles_of
+from ..grid.blocks import Box, Partition
+from ..grid.variables import (
+    Values,
+    attributes_of,
+    axis_sizes,
+    bytes_per_ground,
+    shape_of,
+    variables_of,
+)
+from .interruption import interruptible, stage, stages
+from .memory import free_memory
+from .pieces import pieces
+from .plan import cut, tiles_of
 from .solve import Solver, grounds_in, merge_status
+
+_GROUNDS_AT_ONCE = 1 << 16
+_PIECE_BYTES = 4 << 20  # a piece's values are held twice while they are copied into place
+_WORKING_BYTES = 64 << 20  # what a model needs beside its results
+_SMALL_BYTES = 8 << 20  # under this, asking how much memory is free would slow the call
 
 
 def compute(config: Mapping[str, Any] | str | Path) -> xr.Dataset:
     """Solve the sweep that a mapping or a config file describes, and return its dataset.
 
-    A value that cannot be computed is NaN, and `status` says why.
+    A value that cannot be computed is NaN, and `status` says why. Ctrl-C stops the call. A long
+    one shows its progress, unless the environment has TRAPWAVE_PROGRESS=0.
     """
     sweep = load_sweep(config)
     solver = Solver(sweep)
@@ -31,32 +48,68 @@ def compute(config: Mapping[str, Any] | str | Path) -> xr.Dataset:
     return _as_dataset(sweep, values)
 
 
+@interruptible("Solving")
 def _solve_grid(solver: Solver) -> Values:
-    """All grounds go to the model at once, so that its arrays become the dataset's with no copy."""
-    sweep = solver.sweep
+    sweep, tiles = solver.sweep, tiles_of(solver.sweep)
+    count = prod(sweep.ground_sizes.values())
     _check_memory(sweep)
-    grounds = grounds_in(sweep, whole(sweep.ground_sizes))
-    tiles = tiles_of(sweep)
-    if tiles is None or tiles.count == 1:
-        return solver.solve(grounds, tiles.box(0) if tiles else None)
-    values = solver.blank(len(grounds), whole(tiles.sizes), modes=False)
-    for tile in map(tiles.box, range(tiles.count)):
-        region = (slice(None), *(slice(span.start, span.stop) for span in tile.values()))
-        for name, part in solver.solve(grounds, tile, modes=False).items():
-            values[name][region[: part.ndim]] = part
-    values |= solver.solve(grounds, None)
-    values["status"] = merge_status(values["status"], values["field_status"])
+    values: Values = {}
+    for rows, grounds in _runs_of_grounds(sweep):
+        for tile, solved in _solve_tiles(solver, grounds, tiles):
+            if len(grounds) == count and tile is None and not values:
+                return solved  # the model's arrays become the dataset's, with no copy
+            values = values or _room_for(sweep, count)
+            region = (rows, *(slice(span.start, span.stop) for span in (tile or {}).values()))
+            for name, part in solved.items():
+                values[name][region[: part.ndim]] = part
+        if tiles and tiles.count > 1:
+            status = values["status"][rows]
+            status[:] = merge_status(status, values["field_status"][rows])
     return values
 
 
+def _runs_of_grounds(sweep: Sweep) -> Iterator[tuple[slice, Grounds]]:
+    """The grid in row-major order, a piece at a time, each with its place."""
+    boxes = cut(sweep.ground_sizes, _GROUNDS_AT_ONCE)
+    count, most = prod(sweep.ground_sizes.values()), max(_PIECE_BYTES // bytes_per_ground(sweep), 1)
+    first = 0
+    for number in range(boxes.count):
+        grounds = grounds_in(sweep, boxes.box(number))
+        with stage(len(grounds) / count):
+            for piece in pieces(sweep.model, grounds, sweep.request, most):
+                yield slice(first + piece.start, first + piece.stop), grounds[piece]
+        first += len(grounds)
+
+
+def _solve_tiles(
+    solver: Solver, grounds: Grounds, tiles: Partition | None
+) -> Iterator[tuple[Box | None, Values]]:
+    """The calls that a store's blocks make. Values that span the whole geometry have no tile."""
+    if tiles is None or tiles.count == 1:
+        yield None, solver.solve(grounds, tiles.box(0) if tiles else None)
+        return
+    for tile in map(tiles.box, stages(range(tiles.count))):
+        yield tile, solver.solve(grounds, tile, modes=False)
+    yield None, solver.solve(grounds, None)
+
+
+def _room_for(sweep: Sweep, count: int) -> Values:
+    _check_memory(sweep)  # again, now that the kernels are loaded and have taken their share
+    # Once it has freed a block this large, glibc keeps the memory of one piece for the next.
+    # Otherwise it would map fresh pages for each, which slows a Fock sweep by a quarter.
+    np.empty(30 << 20, np.uint8)
+    return {
+        name: np.empty((count, *shape_of(sweep, variable, None)), variable.dtype)
+        for name, variable in variables_of(sweep).items()
+    }
+
+
 def _check_memory(sweep: Sweep) -> None:
-    needed = prod(sweep.ground_sizes.values()) * bytes_per_ground(sweep)
-    if sweep.precision == "single":
-        needed *= 3  # the double values are held until they are rounded
-    if needed > LARGEST_BLOCK_BYTES and needed > (available := psutil.virtual_memory().available):
+    size = prod(sweep.ground_sizes.values()) * bytes_per_ground(sweep)
+    if size > _SMALL_BYTES and (needed := size + _WORKING_BYTES) > (free := free_memory()).bytes:
         raise InputError(
-            f"this sweep needs {decimal(needed)} of memory and {decimal(available)} is free. "
-            "Use `trapwave run`, which writes it to disk block by block."
+            f"this sweep needs {decimal(needed)} of memory, and {decimal(free.bytes)} is free "
+            f"{free.where}. Use `trapwave run`, which writes it to disk block by block."
         )
 
 

@@ -26,9 +26,13 @@ def seconds_per_ground(sweep: Sweep) -> float:
         dim: (steps * (22 * axis + 1) % _SAMPLE * 2 + 1) * size // (2 * _SAMPLE)
         for axis, (dim, size) in enumerate(sweep.ground_sizes.items())
     }
-    grounds, request = sweep.grounds(positions), sweep.request
-    estimate = _exact if MODELS[sweep.model].has_near_field else _grazing
-    return float(np.mean(estimate(grounds, request)))
+    return float(np.mean(seconds_of(sweep.model, sweep.grounds(positions), sweep.request)))
+
+
+def seconds_of(model: str, grounds: Grounds, request: Request) -> Reals:
+    """The cost of each ground."""
+    estimate = _exact if MODELS[model].has_near_field else _grazing
+    return estimate(grounds, request)
 
 
 def _grazing(grounds: Grounds, request: Request) -> Reals:
@@ -37,11 +41,11 @@ def _grazing(grounds: Grounds, request: Request) -> Reals:
     if not (geometry := request.geometry):
         return seconds
     is_raised = max(geometry.source_height.max(), geometry.receiver_height.max()) > 0
-    some = geometry.distance[:: len(geometry.distance) // _SAMPLE + 1]
-    in_sight = (np.outer(grounds.fock_scale / grounds.radius, some) < _NEAR).mean(
-        axis=1
-    ) * is_raised
-    each_link = 8e-8 * len(series_of(request.components)) + 1e-5 * in_sight
+    each_link: Reals | float = 8e-8 * len(series_of(request.components))
+    if is_raised:
+        some = np.sort(geometry.distance[:: len(geometry.distance) // _SAMPLE + 1])
+        in_sight = some.searchsorted(_NEAR * grounds.radius / grounds.fock_scale) / len(some)
+        each_link = each_link + 1e-5 * in_sight
     return seconds + 2e-5 + each_link * prod(geometry.shape[:3])
 
 

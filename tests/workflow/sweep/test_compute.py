@@ -8,7 +8,10 @@ from support.stores import write_run
 from support.sweeps import assert_holds, paper_case, spy_on_model, ten_by_seven
 from trapwave import InputError, compute
 from trapwave.physics.status import Status
+from trapwave.workflow.grid import load_sweep
+from trapwave.workflow.sweep import compute as computing
 from trapwave.workflow.sweep import plan
+from trapwave.workflow.sweep.pieces import pieces
 
 GEOMETRY = {
     "components": ["ved_E_r", "hed_E_phi"],
@@ -130,3 +133,26 @@ def test_the_near_field_warning_comes_once():
     with pytest.warns(UserWarning, match="near field") as caught:
         compute(paper_case(fields={"distance": [2000, 2500, 3e5]}))
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("block_bytes", [plan.BLOCK_BYTES, 64 * 13])
+@pytest.mark.parametrize(("model", "precision"), [("fock", "single"), ("full-wave", "double")])
+def test_pieces_change_no_bit(model, precision, block_bytes, monkeypatch, tmp_path):
+    monkeypatch.setattr(plan, "BLOCK_BYTES", block_bytes)
+    config = paper_case([1e5, 2e5, 3e5], model=model, precision=precision, fields=GEOMETRY)
+    write_run(config, tmp_path)
+    monkeypatch.setattr(computing, "_GROUNDS_AT_ONCE", 7)
+    monkeypatch.setattr(computing, "_PIECE_BYTES", 5000)
+    calls = spy_on_model(monkeypatch)
+    assert_holds(tmp_path / "sweep.zarr", config)
+    assert 1 < max(len(grounds) for grounds, _ in calls) < 6
+
+
+def test_pieces_shrink_before_the_dear_grounds_and_not_after():
+    """The first piece is of thin coatings alone, so the clock could give no warning."""
+    sweep = load_sweep(paper_case(3e7, np.r_[np.linspace(0, 1, 900), np.linspace(3e3, 4e3, 900)]))
+    grounds = sweep.grounds({"thickness": np.arange(1800)})
+    cuts = [range(1800)[piece] for piece in pieces("full-wave", grounds, sweep.request)]
+    assert [at for piece in cuts for at in piece] == list(range(1800))
+    assert len(cuts[0]) > 800
+    assert max(sum(at >= 900 for at in piece) for piece in cuts) < 20
