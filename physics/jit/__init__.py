@@ -1,1 +1,1 @@
-"""All that knows about numba and LLVM: the decorators, their disk cache, and lanes."""
+"""All that knows about numba and LLVM. docs/kernels.md describes it."""

@@ -1,4 +1,7 @@
-"""Teach numba the type behind `lanes`: its layout in LLVM, its operators and its two parts."""
+"""Teach numba the type behind `lanes`: its layout in LLVM, its operators and its two parts.
+
+Both routes compile this, so it keeps to `numba.extending` and llvmlite's IR builder.
+"""
 
 import operator
 from collections.abc import Callable, Iterable
@@ -6,12 +9,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
-    infer_getattr,
     lower_builtin,
-    lower_getattr_generic,
+    make_attribute_wrapper,
     models,
     register_model,
     type_callable,
@@ -21,11 +21,7 @@ WIDTH = 8
 
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 INTERLEAVED = ir.VectorType(ir.DoubleType(), 2 * WIDTH)
-_LAYOUTS = {
-    types.float64: VECTOR,
-    types.complex128: ir.LiteralStructType([VECTOR, VECTOR]),
-    types.boolean: ir.VectorType(ir.IntType(1), WIDTH),
-}
+_LANE_NUMBER = ir.IntType(32)
 
 
 class Lanes(types.Type):
@@ -34,10 +30,30 @@ class Lanes(types.Type):
         super().__init__(f"lanes({element})")
 
 
+class _ComplexLanes(Lanes):
+    """A class of its own, because numba gives layouts and attributes to classes."""
+
+
+def lanes_of(element: Any) -> Lanes:
+    return (_ComplexLanes if element == types.complex128 else Lanes)(element)
+
+
 @register_model(Lanes)
-class _LanesModel(models.PrimitiveModel):
+class _Vector(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: Lanes) -> None:
-        super().__init__(manager, lanes, _LAYOUTS[lanes.element])
+        is_mask = lanes.element == types.boolean
+        super().__init__(manager, lanes, ir.VectorType(ir.IntType(1), WIDTH) if is_mask else VECTOR)
+
+
+@register_model(_ComplexLanes)
+class _TwoVectors(models.StructModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        part = lanes_of(types.float64)
+        super().__init__(manager, lanes, [("real", part), ("imag", part)])
+
+
+make_attribute_wrapper(_ComplexLanes, "real", "real")
+make_attribute_wrapper(_ComplexLanes, "imag", "imag")
 
 
 def _is_wide(*kinds: Any) -> bool:
@@ -49,7 +65,7 @@ def is_complex(*kinds: Any) -> bool:
 
 
 def shaped_like(element: Any, *kinds: Any) -> Any:
-    return Lanes(element) if _is_wide(*kinds) else element
+    return lanes_of(element) if _is_wide(*kinds) else element
 
 
 def common_type(*kinds: Any) -> Any:
@@ -68,29 +84,37 @@ class Emitter:
         if not self.wide or isinstance(value.type, ir.VectorType):
             return value
         empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
-        first = self.builder.insert_element(empty, value, cgutils.int32_t(0))
+        first = self.builder.insert_element(empty, value, _LANE_NUMBER(0))
         return self.shuffle(first, empty, [0] * WIDTH)
 
     def parts(self, position: int, count: int = 1) -> list[Any]:
         kind, value = self.kinds[position], self.values[position]
         if not _is_wide(kind):
             value = self.context.cast(self.builder, value, kind, common_type(kind))
-        parts = cgutils.unpack_tuple(self.builder, value, 2) if is_complex(kind) else [value]
+        parts = self.members(value) if is_complex(kind) else [value]
         parts += [ir.DoubleType()(0.0)] * (count - len(parts))
         return [self.spread(part) for part in parts]
 
+    def members(self, aggregate: Any) -> list[Any]:
+        """Of a tuple, or of a complex number."""
+        return [self.builder.extract_value(aggregate, n) for n in range(len(aggregate.type))]
+
     def pack(self, parts: list[Any]) -> Any:
-        return parts[0] if len(parts) == 1 else cgutils.make_anonymous_struct(self.builder, parts)
+        if len(parts) == 1:
+            return parts[0]
+        packed = ir.LiteralStructType([part.type for part in parts])(ir.Undefined)
+        for place, part in enumerate(parts):
+            packed = self.builder.insert_value(packed, part, place)
+        return packed
 
     def apply(self, instruction: str, *operands: Any) -> Any:
         return getattr(self.builder, instruction)(*operands, flags=["contract"])
 
     def call(self, name: str, *operands: Any) -> Any:
-        kind = operands[0].type
-        function = cgutils.get_or_insert_function(
-            self.builder.module,
-            ir.FunctionType(kind, [kind] * len(operands)),
-            f"llvm.{name}.{f'v{WIDTH}' if self.wide else ''}f64",
+        kind, module = operands[0].type, self.builder.module
+        symbol = f"llvm.{name}.{f'v{WIDTH}' if self.wide else ''}f64"
+        function = module.globals.get(symbol) or ir.Function(
+            module, ir.FunctionType(kind, [kind] * len(operands)), symbol
         )
         return self.builder.call(function, operands)
 
@@ -121,22 +145,21 @@ class Emitter:
         return self.spread(ir.IntType(64)(value))
 
     def address(self, layout: Any) -> Any:
-        """Of array[index], these being the first two arguments."""
+        """Of array[index], these being the first two arguments. The array is in C order."""
         context, builder, kind = self.context, self.builder, self.kinds[0]
         array = context.make_array(kind)(context, builder, self.values[0])
         index = [(self.values[1], self.kinds[1])]
-        if kind.ndim > 1:
-            index = list(
-                zip(cgutils.unpack_tuple(builder, self.values[1]), self.kinds[1], strict=True)
-            )
-        places = [context.cast(builder, *place, types.intp) for place in index]
-        pointer = cgutils.get_item_pointer(context, builder, kind, array, places)
-        return builder.bitcast(pointer, layout.as_pointer())
+        if isinstance(self.values[1].type, ir.Aggregate):
+            index = list(zip(self.members(self.values[1]), self.kinds[1], strict=True))
+        offset, *places = (context.cast(builder, *place, types.intp) for place in index)
+        for length, place in zip(self.members(array.shape)[1:], places, strict=True):
+            offset = builder.add(builder.mul(offset, length), place)
+        return builder.bitcast(builder.gep(array.data, [offset]), layout.as_pointer())
 
     def shuffle(self, first: Any, second: Any, order: Iterable[int]) -> Any:
         places = list(order)
         return self.builder.shuffle_vector(
-            first, second, ir.VectorType(cgutils.int32_t, len(places))(places)
+            first, second, ir.VectorType(_LANE_NUMBER, len(places))(places)
         )
 
 
@@ -170,7 +193,7 @@ def _define_operator(function: Any, result: Callable, emit: Callable) -> None:
 
 
 def _mask(*kinds: Any) -> Any:
-    return Lanes(types.boolean)
+    return lanes_of(types.boolean)
 
 
 def _define_operators() -> None:
@@ -200,16 +223,3 @@ def _define_operators() -> None:
 
 
 _define_operators()
-
-
-@infer_getattr
-class _Parts(AttributeTemplate):
-    key = Lanes
-
-    def generic_resolve(self, lanes: Lanes, name: str) -> Any:  # type: ignore[override]
-        return Lanes(types.float64) if name in ("real", "imag") and is_complex(lanes) else None
-
-
-@lower_getattr_generic(Lanes)
-def _lower_part(context: Any, builder: Any, lanes: Lanes, value: Any, name: str) -> Any:
-    return builder.extract_value(value, ("real", "imag").index(name))

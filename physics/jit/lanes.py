@@ -11,16 +11,15 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.cgutils import unpack_tuple
 
 from .lane_type import (
     INTERLEAVED,
     VECTOR,
     Emitter,
-    Lanes,
     common_type,
     compiled_as,
     is_complex,
+    lanes_of,
     shaped_like,
 )
 from .lane_type import WIDTH as WIDTH
@@ -29,10 +28,10 @@ Number = Any  # a real or complex number, or lanes of them
 Index = int | tuple[int, ...]
 
 
-def _lanes_of(array: Any, start: Any) -> Any:
+def _lanes_in(array: Any, start: Any) -> Any:
     indexed = len(start) if isinstance(start, types.BaseTuple) else 1
     if (array.ndim, array.layout) == (indexed, "C") and array.dtype == common_type(array.dtype):
-        return Lanes(array.dtype)
+        return lanes_of(array.dtype)
     return None
 
 
@@ -48,7 +47,7 @@ def _emit_load(e: Emitter) -> list[Any]:
     return [e.shuffle(both, both, range(part, 2 * WIDTH, 2)) for part in (0, 1)]
 
 
-@compiled_as(lambda array, start: _lanes_of(array, start), _emit_load)
+@compiled_as(lambda array, start: _lanes_in(array, start), _emit_load)
 def load(array: np.ndarray, start: Index) -> Number:
     """From array[start] on along the last axis, which must reach WIDTH places: see `padded`."""
     return array[_places(start)]
@@ -65,12 +64,12 @@ def _emit_store(e: Emitter) -> list[Any]:
     return [e.context.get_dummy_value()]
 
 
-@compiled_as(lambda array, start, value: _lanes_of(array, start) and types.none, _emit_store)
+@compiled_as(lambda array, start, value: _lanes_in(array, start) and types.none, _emit_store)
 def store(array: np.ndarray, start: Index, value: Number) -> None:
     array[_places(start)] = value
 
 
-@compiled_as(lambda value: Lanes(common_type(value)), lambda e: e.parts(0))
+@compiled_as(lambda value: lanes_of(common_type(value)), lambda e: e.parts(0))
 def spread(value: Number) -> Number:
     """The same number in every lane."""
     return np.full(WIDTH, value)
@@ -155,7 +154,7 @@ def binary_exponent(x: Number) -> Number:
 
 
 def _emit_polynomial(e: Emitter) -> list[Any]:
-    coefficients = unpack_tuple(e.builder, e.values[1])
+    coefficients = e.members(e.values[1])
     x, total = e.parts(0), [e.spread(coefficients.pop())]
     for coefficient in reversed(coefficients):
         total = e.add(e.multiply(total, x), [e.spread(coefficient)])

@@ -4,13 +4,13 @@ import re
 import time
 import warnings
 
-import numba
 import numpy as np
 from ITS.Propagation import LFMF
 from scipy import special
 
 import trapwave
-from trapwave.physics.jit.linking import KernelCompiler
+from support.kernels import uncached_kernel
+from trapwave.physics.jit.decorators import ROUTE
 from trapwave.physics.models.fock.fields import series, terms
 from trapwave.physics.models.fock.modes import roots
 
@@ -108,10 +108,10 @@ def roots_against_scipy():
 
 def vector_share(kernel, inner):
     """Of the multiplications in the routine that holds a kernel's inner loops, the vector ones."""
+    if ROUTE != "private":  # only that route keeps a routine's code apart
+        return np.nan
     # Cached machine code cannot be inspected, so compile a copy, and with it the routine.
-    numba.jit(kernel.signatures[0], pipeline_class=KernelCompiler, **kernel.targetoptions)(
-        kernel.py_func
-    )
+    uncached_kernel(kernel.py_func).compile(kernel.signatures[0])
     assembly = inner.inspect_asm(inner.signatures[0])
     x86, arm = r"v?(?:mul|fn?m(?:add|sub)\d*)[ps]d", r"fm(?:ul|l[as]|add|sub)\S*\s+\S+"
     products = re.findall(rf"^\s+({x86}|{arm})", assembly, re.MULTILINE)

@@ -2,11 +2,13 @@
 
 import numba
 
-from trapwave.physics.jit.linking import KernelCompiler
+from trapwave.physics.jit.decorators import OPTIONS, ROUTE
 
 
 def uncached_kernel(function):
-    """Plain `numba.njit` will not do, as it does not link in what those routines call."""
-    return numba.njit(pipeline_class=KernelCompiler, error_model="numpy", fastmath={"contract"})(
-        function
-    )
+    if ROUTE == "public":
+        return numba.njit(**OPTIONS)(function)
+    # Plain `numba.njit` would not link in what this route's routines call.
+    from trapwave.physics.jit.private_route import KernelCompiler
+
+    return numba.njit(pipeline_class=KernelCompiler, **OPTIONS)(function)

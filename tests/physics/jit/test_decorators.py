@@ -1,71 +1,178 @@
-"""The kernel cache, tried on a small package that uses a copy of the real decorators."""
+"""Both routes and their cache, tried on a small package that holds a copy of the real jit/."""
 
+import ast
 import os
+import re
 import shutil
-import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
-from trapwave.physics.jit import decorators, linking
+from support.processes import PATIENCE, finish, started
+from trapwave.physics.jit import cache, decorators
 
-CALLEE = "from .decorators import inline\n@inline\ndef scaled(x):\n    return {} * x\n"
-CALLER = """from .callee import scaled
-from .decorators import kernel
+JIT = Path(decorators.__file__).parent
+CALLEE = """
+from .jit.decorators import inline
+
+@inline
+def scaled(z):
+    return {} * z
+"""
+CALLER = """
+from .callee import scaled
+from .jit.decorators import kernel
+from .jit.lanes import load, store
+
 @kernel
-def answer(x):
-    return scaled(x)
+def answer(rows, row=1):
+    store(rows, (0, 0), scaled(1j * load(rows, (row, 0))).imag)
+    return rows[0, 7].real
 """
-SCRIPT = """from toy.caller import answer
-print(answer(1.0), "loaded" if answer.stats.cache_hits else "compiled")
+SCRIPT = """
+import sys, numpy
+from numba.core import event
+from toy.caller import answer
+
+with event.install_recorder("numba:compile") as compiling:
+    print(answer(numpy.ones((2, 8), sys.argv[1])), "compiled" if compiling.buffer else "loaded")
 """
 
 
-def make_package(home):
-    package = home / "toy"
-    package.mkdir(parents=True)
-    for module in (decorators, linking):
-        shutil.copy(module.__file__, package)
+@pytest.fixture(params=["private", "public"])
+def route(request, monkeypatch):
+    if request.param == "private" and decorators.ROUTE != "private":
+        pytest.skip("this numba takes the public route")
+    monkeypatch.setenv("TRAPWAVE_JIT_ROUTE", request.param)
+    return request.param
+
+
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    monkeypatch.setenv("TRAPWAVE_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.delenv("NUMBA_DISABLE_JIT", raising=False)
+    package = tmp_path / "install" / "toy"
+    shutil.copytree(JIT, package / "jit", ignore=shutil.ignore_patterns("__pycache__"))
     (package / "callee.py").write_text(CALLEE.format(2))
     (package / "caller.py").write_text(CALLER)
     return package
 
 
-def start(package, cache):
-    environment = os.environ | {"TRAPWAVE_CACHE_DIR": str(cache), "NUMBA_DISABLE_JIT": "0"}
-    command = [sys.executable, "-B", "-c", SCRIPT]
-    return subprocess.Popen(
-        command, cwd=package.parent, env=environment, stdout=subprocess.PIPE, text=True
-    )
+def run(package, script=SCRIPT):
+    command = [sys.executable, "-B", "-c", script, "float64"]
+    return finish(command, cwd=package.parent).strip()
 
 
-def outcome(process):
-    return process.communicate(timeout=120)[0].strip()
+def run_together(*workers):
+    """Each is a package, and the type of array to call its kernel with."""
+    with ExitStack() as stack:
+        processes = [
+            stack.enter_context(started([sys.executable, "-Bc", SCRIPT, kind], cwd=package.parent))
+            for package, kind in workers
+        ]
+        return sorted(process.communicate(timeout=PATIENCE)[0].strip() for process in processes)
 
 
-def test_the_life_of_a_cached_kernel(tmp_path):
-    cache = tmp_path / "cache"
-    package, elsewhere = make_package(tmp_path / "a"), make_package(tmp_path / "b")
-    (elsewhere / "unrelated.py").write_text("x = 1\n")
-    # Two installs that start together compile once between them.
-    together = [start(package, cache), start(elsewhere, cache)]
-    assert sorted(map(outcome, together)) == ["2.0 compiled", "2.0 loaded"]
+def test_the_life_of_a_cached_kernel(route, package, tmp_path):
+    # Workers that start together compile each signature once between them.
+    workers = (package, "float64"), (package, "float64"), (package, "complex128")
+    assert run_together(*workers) == ["2.0 compiled", "2.0 compiled", "2.0 loaded"]
+    assert not list(package.rglob("__pycache__"))
 
-    (stored,) = cache.glob("*.kernel")
-    stored.write_bytes(stored.read_bytes()[:-100])  # as if killed while writing
-    assert outcome(start(package, cache)) == "2.0 compiled"
+    for stored in (tmp_path / "cache").rglob({"private": "*.kernel", "public": "*.nbc"}[route]):
+        stored.write_bytes(stored.read_bytes()[:-100])  # as after a power cut
+    assert run(package) == "2.0 compiled"
+    (package / "unrelated.py").write_text("x = 1\n")
+    assert run(package) == "2.0 loaded"
 
     (package / "callee.py").write_text(CALLEE.format(3))
-    assert outcome(start(package, cache)) == "3.0 compiled"
+    assert run(package) == "3.0 compiled"
+
+
+def test_installs_share_the_private_routes_cache(package, tmp_path):
+    if decorators.ROUTE != "private":
+        pytest.skip("this numba takes the public route")
+    elsewhere = shutil.copytree(package, tmp_path / "elsewhere" / "toy")
+    workers = (package, "float64"), (elsewhere, "float64")
+    assert run_together(*workers) == ["2.0 compiled", "2.0 loaded"]
+
+
+def block_the_usual_folders(tmp_path, monkeypatch):
+    """With a file in their way, since permissions would not stop root."""
+    (blocked := tmp_path / "file").touch()
+    for name in ("TRAPWAVE_CACHE_DIR", "XDG_CACHE_HOME", "HOME"):
+        monkeypatch.setenv(name, str(blocked / "inside"))
+    return blocked
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the temporary folder is named by user id")
 def test_folders_that_cannot_be_written_are_passed_over(tmp_path, monkeypatch):
-    (blocked := tmp_path / "file").touch()
-    for name in ("TRAPWAVE_CACHE_DIR", "XDG_CACHE_HOME", "HOME"):
-        monkeypatch.setenv(name, str(blocked / "inside"))
+    blocked = block_the_usual_folders(tmp_path, monkeypatch)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    assert decorators.cache_folder() == tmp_path / f"trapwave-kernels-{os.getuid()}"
+    assert cache.cache_folder() == tmp_path / f"trapwave-kernels-{os.getuid()}"
+    monkeypatch.setenv("TRAPWAVE_CACHE_DIR", "~nobody-of-this-name/kernels")
+    assert cache.cache_folder() == tmp_path / f"trapwave-kernels-{os.getuid()}"
     monkeypatch.setattr(tempfile, "tempdir", str(blocked))
-    assert decorators.cache_folder() is None
+    assert cache.cache_folder() is None
+
+
+def test_a_kernel_runs_where_nothing_can_be_written(route, package, tmp_path, monkeypatch):
+    blocked = block_the_usual_folders(tmp_path, monkeypatch)
+    (package / "__pycache__").touch()
+    script = f"import tempfile; tempfile.tempdir = {str(blocked)!r}{SCRIPT}"
+    assert run(package, script) == "2.0 compiled"
+
+
+def test_a_kernel_releases_the_gil(route, package):
+    (package / "gil.py").write_text("""if True:
+        from ctypes import CFUNCTYPE, c_int, c_void_p, cast, pythonapi
+        from .jit.decorators import kernel
+
+        holds_gil = CFUNCTYPE(c_int)(cast(pythonapi.PyGILState_Check, c_void_p).value)
+
+        @kernel
+        def held():
+            return holds_gil()""")
+    assert run(package, "from toy.gil import held; print('held:', held())").endswith("held: 0")
+
+
+def test_an_untested_numba_takes_the_public_route(package, monkeypatch):
+    monkeypatch.delenv("TRAPWAVE_JIT_ROUTE", raising=False)
+    (package / "jit/private_route.py").write_text("raise ImportError('numba has moved on')")
+    script = f"import numba; numba.__version__ = '0.680.0'{SCRIPT}"
+    script += "assert numba.config.CACHE_DIR == '/theirs'"
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "/theirs")
+    assert run(package, script) == "2.0 compiled"
+
+
+def test_a_misspelt_route_is_refused(monkeypatch):
+    monkeypatch.setenv("TRAPWAVE_JIT_ROUTE", "publik")
+    with pytest.raises(ValueError, match="TRAPWAVE_JIT_ROUTE must be 'public' or 'private'"):
+        decorators._choose_route()
+
+
+def names_used(path):
+    """Every dotted name that a file imports or spells out."""
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.ImportFrom) and not node.level:
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.Attribute):
+            yield ast.unparse(node)
+
+
+def test_one_file_alone_reaches_into_numba():
+    """The import contracts keep numba to this folder, but cannot tell its modules apart."""
+    public = r"numba(\.(__version__|config|extending|njit|typeof|types)(\.[^_].*)?)?"
+    public += r"|llvmlite\.(binding|ir)"
+    reaching = {
+        path.name
+        for path in JIT.rglob("*.py")
+        for name in names_used(path)
+        if name.startswith(("numba", "llvmlite")) and not re.fullmatch(public, name)
+    }
+    assert reaching == {"private_route.py"}

@@ -1,0 +1,112 @@
+"""Where compiled kernels are kept, and under what names.
+
+Left to itself, numba keys a kernel on its own file alone, and so goes stale when a callee in
+another file changes. The key here covers the text of a kernel's module and of every module that
+it imports, directly or not.
+"""
+
+import ast
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from platformdirs import user_cache_dir
+
+_SETTINGS = ("BOUNDSCHECK", "OPT", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")  # that change the code
+
+
+class Entries:
+    """The places in the cache of one kernel."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__name__}"
+        # Read now: by the first call, an upgrade may have replaced the text that was imported.
+        self._sources = _source_digest(Path(function.__code__.co_filename))
+
+    def path(self, argument_types: Any, machine: Any) -> Path | None:
+        """The file for these types on this kind of CPU, or None if nothing can be written."""
+        versions = numba.__version__, np.__version__, sys.implementation.cache_tag
+        settings = [os.environ.get(f"NUMBA_{name}") for name in _SETTINGS]
+        build = repr((argument_types, machine, versions, settings))
+        key = hashlib.sha256(self._sources + build.encode()).hexdigest()[:24]
+        folder = cache_folder()
+        return folder and folder / f"{self._name}-{key}.kernel"
+
+
+def cache_folder() -> Path | None:
+    """The first folder that can be written: TRAPWAVE_CACHE_DIR, the user's, or a temporary one."""
+    choices = (
+        lambda: os.environ.get("TRAPWAVE_CACHE_DIR"),
+        lambda: user_cache_dir("trapwave", False),
+    )
+    for choice in choices:
+        with suppress(RuntimeError):  # the user has no home, as in many containers
+            if (name := choice()) and _is_writable(folder := Path(name).expanduser()):
+                return folder
+    with suppress(OSError, AttributeError):
+        # Loading a kernel runs its code, so a folder that another user made here will not do.
+        shared = Path(tempfile.gettempdir(), f"trapwave-kernels-{os.getuid()}")
+        if _is_writable(shared) and shared.lstat().st_uid == os.getuid():
+            return shared
+    return None
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError:
+        return False
+    return os.access(folder, os.W_OK | os.X_OK)
+
+
+def _top_level(statements: list[ast.stmt]) -> Iterator[ast.stmt]:
+    for statement in statements:
+        if isinstance(statement, ast.If):
+            yield from _top_level(statement.body + statement.orelse)
+        else:
+            yield statement
+
+
+@cache
+def _read_module(path: Path) -> tuple[bytes, tuple[Path, ...]]:
+    """A module's digest, and the files that its relative imports name."""
+    text = path.read_bytes()
+    imported = []
+    for node in _top_level(ast.parse(text).body):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            home = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for alias in node.names:
+                places = (home / alias.name, home)
+                files = [file for p in places for file in (p / "__init__.py", Path(f"{p}.py"))]
+                imported += [file for file in files if file.is_file()][:1]
+    return hashlib.sha256(text).digest(), tuple(imported)
+
+
+@cache
+def _source_digest(path: Path) -> bytes:
+    reached, waiting = set(), [path]
+    while waiting:
+        if (module := waiting.pop()) not in reached:
+            reached.add(module)
+            waiting += _read_module(module)[1]
+    return b"".join(sorted(_read_module(module)[0] for module in reached))
+
+
+@contextmanager
+def locked(path: Path | None) -> Iterator[None]:
+    """Hold a lock that dies with its process. Without one, the only loss is compiling twice."""
+    with ExitStack() as stack:
+        if path is not None and sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                fcntl.flock(stack.enter_context(path.with_suffix(".lock").open("a")), fcntl.LOCK_EX)
+        yield

@@ -1,0 +1,132 @@
+"""Compile through numba's internals. No other module may import any of them.
+
+numba optimizes and assembles a function together with all that it calls, and again for each of its
+callers, so that compile time grows with the depth of the calls. Here a routine is optimized once
+and alone, and a kernel links its routines in just before it is assembled.
+"""
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import compiler, serialize, sigutils
+from numba.core.caching import NullCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+from .cache import Entries, locked
+
+_OPTIONS = {"nopython": True, "no_cfunc_wrapper": True}
+
+
+class _KernelLibrary(JITCodeLibrary):
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self.routines: dict[_RoutineLibrary, None] = {}  # each after all those that it calls
+
+    def add_linking_library(self, library: Any) -> None:
+        if isinstance(library, _RoutineLibrary):
+            library._ensure_finalized()
+            self.routines |= library.routines
+            if not library.inlined:
+                self.routines[library] = None
+                return
+        super().add_linking_library(library)
+
+    def _finalize_final_module(self) -> None:
+        for routine in reversed(self.routines):  # a function is linked only once it is needed
+            self._final_module.link_in(routine._get_module_for_linking(), preserve=True)
+        super()._finalize_final_module()
+
+
+class _RoutineLibrary(_KernelLibrary):
+    inlined = False
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class KernelCompiler(compiler.Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _RoutineCompiler(compiler.Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        context, flags = self.state.targetctx, self.state.flags
+        library = self.state.library = _RoutineLibrary(context.codegen(), function.__qualname__)
+        library.inlined, flags.no_compile = flags.forceinline, True
+        result = super().compile_extra(function)
+        # With no machine code there is no entry point, so callers know it by its library.
+        context.insert_user_function(library, result.fndesc, [library])
+        return result._replace(entry_point=library)
+
+
+class _DiskCache(NullCache):
+    """One file for each signature: a checksum, then numba's serialized machine code."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._entries = Entries(function)
+
+    def path(self, signature: Any, context: Any) -> Path | None:
+        arguments, _ = sigutils.normalize_signature(signature)
+        return self._entries.path(arguments, context.codegen().magic_tuple())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        path = self.path(signature, context)
+        try:
+            stored = path.read_bytes() if path else b""
+        except OSError:
+            return None
+        checksum, payload = stored[:32], stored[32:]
+        if hashlib.sha256(payload).digest() != checksum:
+            return None
+        context.refresh()
+        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        path = self.path(signature, result.target_context)
+        if path is None or result.library.has_dynamic_globals:
+            return
+        payload = serialize.dumps(result._reduce())
+        # A write that is cut short fails its checksum, and the kernel is then compiled again.
+        with suppress(OSError):
+            path.write_bytes(hashlib.sha256(payload).digest() + payload)
+
+
+class _Routine(CPUDispatcher):
+    """Compiled once for each signature, where `register_jitable` would for each kind of caller."""
+
+    def add_overload(self, result: Any) -> None:
+        self.overloads[tuple(result.signature.args)] = result
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.py_func(*arguments, **keywords)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Otherwise each constant argument would get a copy of its own.
+        return super().get_call_template([numba.types.unliteral(kind) for kind in args], kws)
+
+
+def make_routine(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    options = options | _OPTIONS | {"no_cpython_wrapper": True}
+    return _Routine(function, targetoptions=options, pipeline_class=_RoutineCompiler)
+
+
+class Kernel(CPUDispatcher):
+    """While one process compiles a kernel, the others wait and then load it."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions=options | _OPTIONS, pipeline_class=KernelCompiler)
+        self._cache = _DiskCache(function)
+
+    def compile(self, sig: Any) -> Any:
+        with global_compiler_lock, locked(self._cache.path(sig, self.targetctx)):
+            return super().compile(sig)
