@@ -167,7 +167,9 @@ def mark(ruler: Ruler, axis: Axis, most_labels: int) -> None:
         mark_log(ruler, axis.positions[0], axis.positions[-1])
     elif axis.scale == "linear":
         ruler.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
-        ruler.set_major_formatter(lambda value, _: number(round(value, 12), 9))
+        # A tick at zero may be off by a rounding error, which is small only beside the axis' span.
+        decimals = 9 - int(np.log10(np.ptp(axis.positions)))
+        ruler.set_major_formatter(lambda value, _: number(round(value, decimals), 12))
     else:
         every = -(-len(axis) // most_labels)
         ruler.set_ticks(axis.positions[::every], [plain(text) for text in axis.labels[::every]])

@@ -1,6 +1,6 @@
 """Magnitudes against one axis: the fields, and the attenuation in a sweep of one axis."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import xarray as xr
@@ -111,24 +111,37 @@ def draw_field(
     rows = -(-len(names) // columns)
     labels = [sample.axes[by].value(at) for at in range(len(sample.axes[by]))] if by else []
     key_rows = -(-sum(len(label) + 8 for label in labels) // (50 + 20 * columns))
-    gaps = ["gaps: not solved"] * any(np.isnan(sample.data[name].values).any() for name in names)
+    magnitudes = {name: np.abs(sample.values(name, (by, along))) for name in names}
     canvas = Canvas(
         figure,
         f"Field of a unit dipole against {axis.quantity}",
-        [*sample.caption, *gaps],
+        sample.caption(*_left_out(magnitudes.values())),
         (rows, columns),
         panel_height=3.3 if rows == 1 else 2.0,
         key_rows=key_rows,
         shared=False,
     )
     for panel, name in zip(canvas.panels.flat, names, strict=False):
-        curves = np.abs(sample.values(name, (by, along)))
+        curves = magnitudes[name]
         draw_curves(panel, axis, curves, log_range(curves), "no value computed")
         canvas.label(panel, SOURCES[name[:3]], axis.title, field_title(name, dataset))
     for panel in canvas.panels.flat[len(names) :]:
         panel.remove()
     if by:
         canvas.key(curve_key(labels), sample.axes[by].quantity, key_rows)
+
+
+def _left_out(panels: Collection[Reals]) -> list[str]:
+    """Notes on the values that a log scale cannot show."""
+    causes = {
+        "not solved": any(np.isnan(curves).any() for curves in panels),
+        "zero": any((curves == 0).any() and curves.any() for curves in panels),
+    }
+    gaps = " or ".join(cause for cause, occurs in causes.items() if occurs)
+    notes = [f"gaps: {gaps}"] if gaps else []
+    if any(((curves > 0) & (curves < log_range(curves)[0])).any() for curves in panels):
+        notes.append(f"only the top {MOST_DECADES} decades are shown")
+    return notes
 
 
 def draw_attenuation_curves(figure: Figure, dataset: xr.Dataset, along: str) -> None:
@@ -141,7 +154,7 @@ def draw_attenuation_curves(figure: Figure, dataset: xr.Dataset, along: str) -> 
     notes = [f"gaps: {if_none}"]
     if (curves < low).any():  # a lossless mode must not vanish from the log scale
         notes.append(f"less than {number(low, 2)} dB/km is drawn at that level")
-    canvas = Canvas(figure, "Attenuation of the trapped mode", [*sample.caption, *notes])
+    canvas = Canvas(figure, "Attenuation of the trapped mode", sample.caption(*notes))
     panel = canvas.panels[0, 0]
     draw_curves(panel, sample.axes[along], np.maximum(curves, low), (low, high), if_none)
     canvas.label(panel, "", sample.axes[along].title, "Attenuation (dB/km)")

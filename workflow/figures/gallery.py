@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..store import open_store
+from ..store.outputs import FIGURES
 from .canvas import save
 from .curves import components_of, draw_attenuation_curves, draw_field
 from .labels import SHORT_LIST
@@ -32,7 +33,7 @@ def draw_figures(directory: str | Path) -> list[Path]:
     for coordinate in dataset.coords.variables.values():
         if not coordinate.ndim:
             coordinate.load()  # once, and not again for each picture's caption
-    folder = Path(directory) / "figures"
+    folder = Path(directory) / FIGURES
     folder.mkdir(parents=True, exist_ok=True)
     drawings = _drawings(dataset)
     for name in PICTURES.keys() - drawings.keys():

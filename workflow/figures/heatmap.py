@@ -1,4 +1,4 @@
-"""A grid of panels, each with one cell for every sampled point of two axes."""
+"""Heatmaps: a grid of panels, each with a cell for every sampled point of two axes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -64,7 +64,7 @@ class Heatmap:
         canvas = Canvas(
             figure,
             title,
-            self.sample.caption,
+            self.sample.caption(),
             (rows, columns),
             panel_height=height,
             left_labels=y.labels if y.scale == "discrete" else (),

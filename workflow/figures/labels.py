@@ -64,7 +64,7 @@ class Axis:
 def number(value: float, digits: int = 4) -> str:
     """Plain digits where they are short, and a power of ten elsewhere."""
     if np.isinf(value):
-        return "∞"
+        return "∞" if value > 0 else "−∞"
     if value == 0 or np.isnan(value) or 1e-3 <= abs(value) < 1e6:
         text = np.format_float_positional(value, digits, fractional=False, trim="-")
     else:

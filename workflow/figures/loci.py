@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 
 from ...physics.arrays import Complexes
 from ...physics.regimes import LEAST_TRAPPED_REAL_PART, STEEPEST_TRAPPED_ANGLE
+from ..errors import InputError
 from .canvas import INK, MUTED, Canvas, add_grid, add_note, mark
 from .labels import number
 from .sample import MOST_VALUES, require_variables, swept_axes, take_sample
@@ -27,6 +28,8 @@ _ROUND_NUMBERS = np.outer([1, -1, 2, -2, 5, -5], 10.0 ** np.array([*range(1, 16)
 def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None) -> None:
     """Roots are dots and not lines, since joining them rightly would take solving between them."""
     require_variables(dataset, ["root", "trapped_root", "status"])
+    if along in ("polarization", "mode"):
+        raise InputError(f"every {along} is drawn already. Choose an input to colour the roots by.")
     along = along or next(iter(swept_axes(dataset)), None)
     if "mode" in dataset.dims:
         dataset = dataset.isel(mode=slice(MOST_MODES))
@@ -38,7 +41,7 @@ def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None
     canvas = Canvas(
         figure,
         "Mode roots" + (f" as {sample.axes[along].quantity} changes" if along else ""),
-        [*sample.caption, "scales turn logarithmic away from zero"],
+        sample.caption("scales turn logarithmic away from zero"),
         (1, len(roots)),
         colour_bar=bool(along),
     )

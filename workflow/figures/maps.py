@@ -29,14 +29,14 @@ def _sample_modes(dataset: xr.Dataset, variable: str, x: str | None, y: str | No
 def draw_regime_map(
     figure: Figure, dataset: xr.Dataset, x: str | None = None, y: str | None = None
 ) -> None:
-    cells = _sample_modes(dataset, "paper_window", x, y)
-    codes = with_gaps(cells.values("regime"), cells.values("status"), len(REGIMES))
+    heatmap = _sample_modes(dataset, "paper_window", x, y)
+    codes = with_gaps(heatmap.values("regime"), heatmap.values("status"), len(REGIMES))
     key_rows = 2 if codes.max() >= len(REGIMES) else 1
-    canvas = cells.canvas(figure, "Trapped-wave regime", key_rows)
-    key = cells.paint_kinds(canvas, codes, REGIMES | GAPS, always=len(REGIMES))
-    window = cells.values("paper_window").astype(bool)
+    canvas = heatmap.canvas(figure, "Trapped-wave regime", key_rows)
+    key = heatmap.paint_kinds(canvas, codes, REGIMES | GAPS, always=len(REGIMES))
+    window = heatmap.values("paper_window").astype(bool)
     for place, panel in each_panel(canvas):
-        cells.hatch(panel, window[place])
+        heatmap.hatch(panel, window[place])
     hatching = Patch(facecolor="none", edgecolor=INK, hatch="////", hatch_linewidth=0.35)
     canvas.key([*key, (hatching, "trapped by the paper's rule of thumb")], rows=key_rows)
 
@@ -44,12 +44,14 @@ def draw_regime_map(
 def draw_attenuation_map(
     figure: Figure, dataset: xr.Dataset, x: str | None = None, y: str | None = None
 ) -> None:
-    cells = _sample_modes(dataset, "trapped_attenuation", x, y)
-    attenuation = cells.values("trapped_attenuation")
+    heatmap = _sample_modes(dataset, "trapped_attenuation", x, y)
+    attenuation = heatmap.values("trapped_attenuation")
     exists = np.isfinite(attenuation)
-    canvas = cells.canvas(figure, "Attenuation of the trapped mode", colour_bar=bool(exists.any()))
-    codes = with_gaps(np.minimum(cells.values("regime"), 0), cells.values("status"), 1)
-    canvas.key(cells.paint_kinds(canvas, codes, {"no trapped mode": BLANK} | GAPS, always=1))
+    canvas = heatmap.canvas(
+        figure, "Attenuation of the trapped mode", colour_bar=bool(exists.any())
+    )
+    codes = with_gaps(np.minimum(heatmap.values("regime"), 0), heatmap.values("status"), 1)
+    canvas.key(heatmap.paint_kinds(canvas, codes, {"no trapped mode": BLANK} | GAPS, always=1))
     if not exists.any():
         return
 
@@ -58,11 +60,11 @@ def draw_attenuation_map(
     colours = ScalarMappable(LogNorm(low, high), "viridis_r")
     extend = "min" if (attenuation < low).any() else "neither"
     mark_log(canvas.colour_bar(colours, "Attenuation (dB/km)", extend=extend), low, high)
-    across, up = cells.sample.axes[cells.x], cells.sample.axes[cells.y]
+    across, up = heatmap.sample.axes[heatmap.x], heatmap.sample.axes[heatmap.y]
     is_table = across.scale == up.scale == "discrete"
     for place, panel in each_panel(canvas):
         shown = np.maximum(attenuation[place], low)
-        cells.paint(panel, shown, cmap=colours.cmap, norm=colours.norm)
+        heatmap.paint(panel, shown, cmap=colours.cmap, norm=colours.norm)
         if not exists[place].any() and not codes[place].any():
             add_note(panel, "no trapped mode")
         if is_table and len(across) <= MOST_WRITTEN_COLUMNS and len(up) <= MOST_WRITTEN_ROWS:
@@ -91,21 +93,23 @@ def draw_agreement_map(
     variables = [component, "reference", "field_status", "reference_status"]
     x, y = choose_plane(both, None, None, filler="distance")
     facets = [dim for dim in swept_axes(both, component) if dim not in (x, y)][:2]
-    cells = sample_heatmap(both, variables, x, y, facets[::-1])  # the longer runs across
+    heatmap = sample_heatmap(both, variables, x, y, facets[::-1])  # the longer runs across
 
-    value, exact = cells.values(component), cells.values("reference")
+    value, exact = heatmap.values(component), heatmap.values("reference")
     with np.errstate(all="ignore"):
         ratio = np.where(value == exact, 1, value / exact)
         level_agrees = np.abs(20 * np.log10(np.abs(ratio))) <= decibels
     codes = np.where(level_agrees, np.abs(np.angle(ratio, deg=True)) > degrees, 2)
     codes = np.where(np.isnan(value) | np.isnan(exact), -1, codes)
-    status = np.maximum(cells.values("field_status"), cells.values("reference_status"))
+    status = np.maximum(heatmap.values("field_status"), heatmap.values("reference_status"))
     kinds = {
         f"within {decibels:g} dB and {degrees:g}°": BLUE,
         f"within {decibels:g} dB only": SKY,
         f"over {decibels:g} dB off": ORANGE,
     }
     key_rows = 2 if codes.min() < 0 else 1
-    canvas = cells.canvas(figure, f"Where the models agree on {component}", key_rows)
-    key = cells.paint_kinds(canvas, with_gaps(codes, status, len(kinds)), kinds | GAPS, len(kinds))
+    canvas = heatmap.canvas(figure, f"Where the models agree on {component}", key_rows)
+    key = heatmap.paint_kinds(
+        canvas, with_gaps(codes, status, len(kinds)), kinds | GAPS, len(kinds)
+    )
     canvas.key(key, rows=key_rows)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ...physics.components import SOURCES
 from ..atlas import follow_roots
 from ..store import open_store
+from ..store.outputs import PAPER_FIGURES
 from .canvas import Canvas, add_grid, save, set_x
 from .curves import curve_key, draw_curves, field_title, log_range
 from .labels import axis_of
@@ -36,8 +37,8 @@ def draw_paper_figures(
     }
     Path(output).mkdir(parents=True, exist_ok=True)
     paths = []
-    for number in sorted(_ROOT_FIGURES | _FIELD_FIGURES):
-        paths.append(Path(output, f"figure-{number}.png"))
+    for number, name in PAPER_FIGURES.items():
+        paths.append(Path(output, name))
         save(paper_figure(number, versions), paths[-1])
     return paths
 

@@ -29,10 +29,10 @@ class Sample:
     fixed: list[str]  # the values of all other inputs, in words
     thinned: list[str]  # such as "400 of 5,000 values of thickness"
 
-    @property
-    def caption(self) -> list[str]:
+    def caption(self, *notes: str) -> list[str]:
+        """A long caption loses its end, so what is needed to read the picture comes first."""
         model = f"{self.data.attrs.get('model', 'unknown')} model"
-        return [model, *self.thinned, *self.fixed]
+        return [model, *notes, *self.thinned, *self.fixed]
 
     def values(self, variable: str, dims: Sequence[str | None]) -> NDArray[Any]:
         """An array with one axis for each of `dims`, of length 1 for None."""
@@ -86,19 +86,37 @@ def take_sample(dataset: xr.Dataset, variables: Sequence[str], most: Mapping[str
         axes["case"] = replace(cases, quantity=f"case, by {by.quantity}", labels=labels)
 
     inputs = [str(name) for name, value in data.coords.items() if not value.ndim]
-    if not COMPONENTS.keys() & set(variables):
-        inputs = [name for name in inputs if name not in GEOMETRY_AXES]
-    elif not any(name.startswith("h") for name in variables):
-        inputs = [name for name in inputs if name != "azimuth"]  # a vertical dipole has no pattern
+    inputs = [name for name in inputs if name not in (*most, *_of_no_bearing(variables))]
     first = (*held, "frequency", "thickness", *GEOMETRY_AXES)
     inputs.sort(key=lambda name: (name not in held, name not in first, name.startswith("earth")))
-    fixed = [axis_of(data, name).describe(0) for name in inputs if name not in (*most, "mode")]
+    fixed = [
+        _describe_among(chosen[name], orders[name], held[name])
+        if name in held and data[name].dtype.kind == "f" and name != "case"
+        else axis_of(data, name).describe(0)
+        for name in inputs
+    ]
     thinned = [
         f"{len(at):,} of {sizes[dim]:,} values of {dim.replace('_', ' ')}"
         for dim, at in positions.items()
         if len(at) < sizes[dim]
     ]
     return Sample(data, axes, fixed, thinned)
+
+
+def _of_no_bearing(variables: Sequence[str]) -> tuple[str, ...]:
+    """The coordinates that a selection may leave behind, but that these variables do not have."""
+    components = COMPONENTS.keys() & set(variables)
+    if not components:
+        return ("mode", *GEOMETRY_AXES)
+    has_pattern = any(COMPONENTS[name].pattern != "1" for name in components)
+    return ("mode", "polarization") if has_pattern else ("mode", "polarization", "azimuth")
+
+
+def _describe_among(coordinate: xr.DataArray, order: Integers, position: int) -> str:
+    """With enough digits to tell a value from its neighbours."""
+    rank, name = int(np.argmax(order == position)), str(coordinate.name)
+    near = coordinate.variable[order[max(rank - 1, 0) : rank + 2]]
+    return axis_of(xr.Dataset(coords={name: near}), name).describe(min(rank, 1))
 
 
 def _ordering_column(case: xr.DataArray) -> str | None:

@@ -15,6 +15,7 @@ from ...physics.models import MODELS
 from ..figures.gallery import PICTURES
 from ..figures.labels import axis_of, shorten
 from ..store import open_store
+from ..store.outputs import FIGURES, REPORT
 from .counts import status_counts
 from .explorer import explorer_data
 
@@ -44,7 +45,7 @@ def write_report(directory: str | Path) -> Path:
         "axes": _axes(dataset),
         "counts": status_counts(directory, dataset),
         "has_fields": "field_status" in dataset,
-        "pictures": _pictures(directory / "figures"),
+        "pictures": _pictures(directory / FIGURES),
         "config": config,
         "config_is_cut": is_cut,
         "versions": json.loads(dataset.attrs["versions"])
@@ -54,7 +55,7 @@ def write_report(directory: str | Path) -> Path:
     # The map's data gets whatever room the rest of the page leaves.
     room = MOST_BYTES - len(template.render(content, data={}, thinned=[]).encode())
     data, thinned = explorer_data(dataset, room)
-    path = directory / "report.html"
+    path = directory / REPORT
     draft = path.with_suffix(".part")
     draft.write_text(template.render(content, data=data, thinned=thinned), encoding="utf-8")
     return draft.replace(path)
@@ -90,7 +91,7 @@ def _pictures(folder: Path) -> list[dict[str, str]]:
             fits = (size := (folder / name).stat().st_size) <= room
             room -= size * fits
             data = b64encode((folder / name).read_bytes()).decode() if fits else ""
-            pictures.append({"name": name, "description": description, "data": data})
+            pictures.append({"file": f"{FIGURES}/{name}", "description": description, "data": data})
     return pictures
 
 

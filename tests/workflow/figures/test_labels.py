@@ -21,6 +21,7 @@ def axis(name, values, units):
         (2.5e-7, "2.5×10⁻⁷"),
         (3e8, "3×10⁸"),
         (np.inf, "∞"),
+        (-np.inf, "−∞"),
     ],
 )
 def test_numbers_read_as_people_write_them(value, text):

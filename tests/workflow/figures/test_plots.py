@@ -75,6 +75,7 @@ def test_a_selection_down_to_scalars_can_be_drawn(dataset, picture):
         (lambda ds: Plots(ds).field(components="regime"), "regime is no field"),
         (lambda ds: Plots(ds[["root", "status"]]).field(), "has no fields"),
         (lambda ds: Plots(ds[["q"]]).root_loci(), "needs root"),
+        (lambda ds: Plots(ds).root_loci("mode"), "every mode is drawn already"),
         (lambda ds: Plots(ds.sel(thickness=slice(1, 2))).regime_map(), "no value of thickness"),
     ],
 )
@@ -82,3 +83,37 @@ def test_bad_choices_are_refused_and_leave_no_figure_open(dataset, draw, message
     with pytest.raises(InputError, match=message):
         draw(dataset)
     assert not pyplot.get_fignums()
+
+
+def test_a_field_is_not_captioned_with_a_polarization_that_was_selected(dataset):
+    """hed_H_r is a TE field, whichever polarization's modes were kept."""
+    assert "TM" not in words(Plots(dataset.sel(polarization="TM")).field())
+
+
+def test_fields_that_a_log_scale_cannot_show_are_explained(dataset):
+    assert "gaps" not in words(Plots(dataset).field())
+    assert "gaps: zero" in words(Plots(dataset).field(by="azimuth"))
+    far = compute(PLANE | {"frequency": [1e4, 3e7], "fields": FIELDS | {"distance": [2e6, 3e6]}})
+    assert "top 12 decades" in words(Plots(far).field(by="frequency"))
+    assert "decades" not in words(Plots(dataset).field())
+
+
+def test_a_caption_that_is_cut_short_keeps_its_notes():
+    layer = {"thickness": 1.25, "permittivity": 3.25, "conductivity": 1.25e-6}
+    caption = words(Plots(compute(PLANE | {"coating": [layer] * 8})).root_loci())
+    assert "…" in caption
+    assert "scales turn logarithmic" in caption
+
+
+def test_a_held_value_is_told_from_its_neighbours():
+    narrow = compute(PLANE | {"frequency": [100_040, 100_000, 100_020]})
+    assert "frequency 100.02 kHz" in words(Plots(narrow).root_loci())
+
+
+def test_ticks_on_a_linear_axis_of_tiny_values():
+    coating = PLANE["coating"] | {"conductivity": {"from": 0, "to": 1e-12, "count": 9}}
+    tiny = compute(PLANE | {"coating": coating})
+    figure = Plots(tiny).regime_map("coating_conductivity", "thickness")
+    ruler = figure.axes[-1].xaxis
+    labels = ruler.get_major_formatter().format_ticks([1e-29, 2e-13, 6e-13, 1e-12])
+    assert labels == ["0", "2×10⁻¹³", "6×10⁻¹³", "10⁻¹²"]

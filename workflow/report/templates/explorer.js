@@ -1,4 +1,4 @@
-// The interactive regime map. Its data comes from grid.py, with values in row-major order.
+// The interactive regime map. Its data comes from explorer.py, with values in row-major order.
 "use strict";
 (() => {
   const [INK, MUTED] = ["#1f2933", "#5f6b76"];
