@@ -8,7 +8,7 @@ from ..errors import InputError, RunError
 from ..store import open_store
 from .netcdf import write_netcdf
 from .parts import Export
-from .selection import choose_variables, select
+from .selection import part_of
 from .tables import write_csv, write_parquet
 
 __all__ = ["export_store"]
@@ -38,8 +38,7 @@ def export_store(
         raise InputError(f"{output} is a folder; choose another name")
     if output.exists() and not force:
         raise InputError(f"{output} exists; choose another name, or replace it with --force")
-    dataset = choose_variables(select(open_store(source, chunks=None), selections), variables)
-    export = Export(dataset, polar)
+    export = Export(part_of(open_store(source, chunks=None), variables, selections), polar)
     draft = output.with_name(f".trapwave-export-{os.getpid()}")
     try:
         output.parent.mkdir(parents=True, exist_ok=True)

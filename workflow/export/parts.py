@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..errors import RunError
+from ..store.files import StoreError
 
 Slab = dict[str, slice]
 
@@ -41,6 +42,8 @@ class Export:
     def read(self, name: str, slab: Slab) -> xr.Variable:
         try:
             return self.dataset[name].variable.isel(slab, missing_dims="ignore").load()
+        except StoreError as error:  # which names its own remedy
+            raise RunError(f"cannot read {name}: {error}") from None
         except (OSError, RuntimeError, ValueError) as error:
             raise RunError(f"cannot read {name}: {error}. Try `trapwave verify`.") from None
 

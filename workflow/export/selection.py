@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...physics.components import SOURCES
 from ..config import parse_quantity
+from ..config.measures import quantity_of
 from ..reading.names import choose, fold
 from ..reading.numbers import split_number
 from ..reading.refusal import Refusal, shown, under
@@ -18,7 +19,14 @@ from ..reading.yaml_tree import read_yaml
 _TOLERANCE = 1e-6  # lets a value of a log range be typed to seven digits
 
 
-def choose_variables(dataset: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
+def part_of(dataset: xr.Dataset, variables: Sequence[str], selections: Sequence[str]) -> xr.Dataset:
+    """A selected coordinate that the variables lack is dropped, lest it be read as their label."""
+    chosen = _choose_variables(dataset, variables)
+    part = _select(dataset, selections)[list(chosen.data_vars)]
+    return part.drop_vars(set(part.coords) - set(chosen.coords))
+
+
+def _choose_variables(dataset: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
     """The named variables, with the status that explains any gap in them."""
     known = sorted(map(str, dataset.data_vars))
     sources = [source for source in SOURCES if any(n.startswith(f"{source}_") for n in known)]
@@ -32,7 +40,7 @@ def choose_variables(dataset: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
     return dataset[list(dict.fromkeys([*chosen, "status", *["field_status"] * has_fields]))]
 
 
-def select(dataset: xr.Dataset, selections: Sequence[str]) -> xr.Dataset:
+def _select(dataset: xr.Dataset, selections: Sequence[str]) -> xr.Dataset:
     """Each selection is `name=value`, `name=[a, b]` or `name=low:high`."""
     for selection in selections:
         with under(f"--select {shown(selection)}"):
@@ -84,6 +92,10 @@ def _matches(coordinate: xr.DataArray, text: str) -> NDArray[np.intp]:
 
 def _number(coordinate: xr.DataArray, text: str) -> float:
     number, unit = split_number(text)
-    if unit in ("", coordinate.attrs.get("units")):
+    name, own_unit = str(coordinate.name), coordinate.attrs.get("units", "1")
+    if unit in ("", own_unit):
         return float(number)
-    return parse_quantity(str(coordinate.name), text)
+    # A table's further columns keep the units of their headings, whatever they are called.
+    if quantity_of(name).unit != own_unit:
+        raise Refusal("write it as a plain number" + f", in {own_unit}" * (own_unit != "1"))
+    return parse_quantity(name, text)

@@ -144,3 +144,16 @@ def test_a_table_that_cannot_fit_is_refused(run, tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
     with pytest.raises(InputError, match="72 rows"):
         export_store(run, tmp_path / "a.csv")
+
+
+def test_a_field_is_not_labelled_with_a_polarization_that_was_selected(run, tmp_path):
+    export_store(run, path := tmp_path / "field.csv", ["ved_E_r"], ["polarization=TE"])
+    assert "polarization" not in pd.read_csv(path)
+
+
+def test_a_further_column_is_selected_in_its_own_unit(tmp_path):
+    cases = {"thickness": [0, 50, 60], "coast distance (km)": [1, 20, 300]}
+    write_run(CONFIG | {"cases": cases}, tmp_path)
+    with pytest.raises(InputError, match="plain number, in km"):
+        export_store(tmp_path, tmp_path / "a.csv", ["regime"], ["coast_distance=:25000m"])
+    assert export_store(tmp_path, tmp_path / "a.csv", [], ["coast_distance=:25km"])["case"] == 2
