@@ -153,6 +153,12 @@ class Axes:
             for name, (dims, values, attrs) in sweep.inputs.items()
             if not dims
         }
+        for name, fixed in self.fixed.items():
+            if name in dataset.coords and (dataset[name].values != fixed.values[0]).any():
+                raise InputError(
+                    f"this dataset's config has {name} at {fixed.coverage}, but its coordinate "
+                    "differs. If it joins several sweeps, use each alone, or run them as one"
+                )
         self.polarization = axis("polarization")
         self._in_table = [name for name, (dims, *_) in sweep.inputs.items() if dims == ("case",)]
 

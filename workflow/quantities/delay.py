@@ -1,7 +1,9 @@
 """Phase delay. The stored field gives the phase, and following it outward gives the cycle."""
 
 import warnings
+from collections.abc import Hashable
 from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,8 @@ from .unwrapping import Link, follow_phase
 _GROUNDS_AT_ONCE = 1024
 _LARGEST_MISMATCH = 0.25  # of a cycle, between the stored phase and the followed one
 
+_Inputs = dict[str, NDArray[Any]]  # by name, all of one length
+
 
 def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
     """How far the field lags a wave that runs along the ground at the speed of light, in µs.
@@ -29,14 +33,15 @@ def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
     sweep, name = sweep_of(dataset), str(stored_field(dataset, component).name)
     ratio = attenuation_function(dataset, name)
     geometry = [needed(dataset, axis) for axis in ("distance", "source_height", "receiver_height")]
-    labels = {dim: needed(dataset, dim) for dim in sweep.ground_sizes}
-    positions = [
-        xr.DataArray(np.arange(a.size).reshape(a.shape), dims=a.dims) for a in labels.values()
-    ]
+    inputs = _inputs_of(dataset, sweep)
+    positions = []
+    for dims in inputs:
+        shape = [dataset.sizes[dim] for dim in dims]
+        positions.append(xr.DataArray(np.arange(prod(shape)).reshape(shape), dims=dims))
     if ratio.chunks:
         watch_dask_graphs()
     delay = xr.apply_ufunc(
-        partial(_delay_of_chunk, sweep, name, {k: at.values.ravel() for k, at in labels.items()}),
+        partial(_delay_of_chunk, sweep, name, list(inputs.values())),
         ratio,
         *(as_lazy_as(coordinate, ratio) for coordinate in (*geometry, *positions)),
         dask="parallelized",
@@ -45,11 +50,24 @@ def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
     return labelled(delay, "phase_delay", f"phase delay of {name}", "µs")
 
 
+def _inputs_of(dataset: xr.Dataset, sweep: Sweep) -> dict[tuple[Hashable, ...], _Inputs]:
+    """The inputs of the grounds, flat, by the dimensions that they run over.
+
+    The dataset's own coordinates outrank its config, which after `xarray.concat` is that of only
+    the first of the sweeps.
+    """
+    inputs: dict[tuple[Hashable, ...], _Inputs] = {}
+    for name in (*sweep.ground_sizes, *(name for name in sweep.inputs if name in dataset.coords)):
+        coordinate = needed(dataset, name)
+        inputs.setdefault(coordinate.dims, {})[name] = coordinate.values.ravel()
+    return inputs
+
+
 @interruptible("Following the phase")
 def _delay_of_chunk(
-    sweep: Sweep, component: str, labels: dict[str, NDArray[Any]], ratio: Complexes, *places: Any
+    sweep: Sweep, component: str, inputs: list[_Inputs], ratio: Complexes, *places: Any
 ) -> Reals:
-    """`places` are the distance, both heights, and a position in each of `labels`."""
+    """`places` are the distance, both heights, and a position in each of `inputs`."""
     is_known = np.isfinite(ratio) & (ratio != 0)
     delay = np.full(np.shape(ratio), np.nan)
     if not is_known.any():
@@ -57,11 +75,13 @@ def _delay_of_chunk(
     distance, source_height, receiver_height, *positions = (
         np.broadcast_to(place, delay.shape)[is_known] for place in places
     )
-    sizes = [len(values) for values in labels.values()]
+    sizes = [len(next(iter(group.values()))) for group in inputs]
     number = np.ravel_multi_index(positions, sizes) if sizes else np.zeros(len(distance), int)
     _, first, ground = np.unique(number, return_index=True, return_inverse=True)
-    chosen = zip(labels.items(), positions, strict=True)
-    grounds = sweep.grounds_at({dim: values[at[first]] for (dim, values), at in chosen})
+    chosen = zip(inputs, positions, strict=True)
+    grounds = sweep.grounds_at(
+        {name: values[at[first]] for group, at in chosen for name, values in group.items()}
+    )
 
     # Grounds at one frequency share their first samples, which for most are all that is needed.
     frequency = grounds.frequency[ground]

@@ -31,7 +31,7 @@ def attenuation_function(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -
             f"component: {name} has no value on a flat perfect conductor to compare its phase "
             f"with; choose from {', '.join(_REFERENCE_PHASOR)}"
         )
-    ratio = field / reference_field(name, *_path_of(dataset, field))
+    ratio = field / reference_field(name, *_wavenumber_and_distance(dataset, field))
     return labelled(ratio, "attenuation_function", f"attenuation function of {name}", "1")
 
 
@@ -40,7 +40,7 @@ def field_strength(
 ) -> xr.DataArray:
     watts = parse_quantity("power", power)
     field = stored_field(dataset, component)
-    k, distance = _path_of(dataset, field)
+    k, distance = _wavenumber_and_distance(dataset, field)
     microvolts = 1e6 * np.sqrt(VACUUM_IMPEDANCE * watts * _MONOPOLE_GAIN / (4 * np.pi)) / distance
     strength = _decibels(abs(field) / _reference_size(str(field.name), k, distance) * microvolts)
     long_name = f"field strength of {field.name} for {watts:g} W"
@@ -50,7 +50,7 @@ def field_strength(
 def basic_transmission_loss(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
     """In dB: the loss of free space, 20 log₁₀(4πρ/λ), less the attenuation function."""
     field = stored_field(dataset, component)
-    k, distance = _path_of(dataset, field)
+    k, distance = _wavenumber_and_distance(dataset, field)
     gain = abs(field) / _reference_size(str(field.name), k, distance) / (2 * k * distance)
     long_name = f"basic transmission loss of {field.name}"
     return labelled(-_decibels(gain), "basic_transmission_loss", long_name, "dB")
@@ -77,7 +77,9 @@ def stored_field(dataset: xr.Dataset, component: str) -> xr.DataArray:
     return dataset[name]
 
 
-def _path_of(dataset: xr.Dataset, field: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+def _wavenumber_and_distance(
+    dataset: xr.Dataset, field: xr.DataArray
+) -> tuple[xr.DataArray, xr.DataArray]:
     return as_lazy_as(wavenumber(dataset), field), as_lazy_as(needed(dataset, "distance"), field)
 
 

@@ -23,9 +23,17 @@ def decay_height(dataset: xr.Dataset) -> xr.DataArray:
 
 def range_to_loss(dataset: xr.Dataset, loss: float | str) -> xr.DataArray:
     decibels = _read_decibels(loss)
-    with np.errstate(over="ignore"):
-        distance = 1e3 * decibels / needed(dataset, "trapped_attenuation").astype(float)
+    attenuation = needed(dataset, "trapped_attenuation").astype(float)
+    distance = xr.apply_ufunc(
+        _quiet_ratio, 1e3 * decibels, attenuation, dask="parallelized", output_dtypes=[float]
+    )
     return labelled(distance, "range_to_loss", f"range of the trapped mode to {decibels:g} dB", "m")
+
+
+@np.errstate(divide="ignore", over="ignore")
+def _quiet_ratio(loss: float, attenuation: np.ndarray) -> np.ndarray:
+    """A lossless mode has an infinite range, which deserves no warning."""
+    return np.divide(loss, attenuation)
 
 
 def _read_decibels(loss: float | str) -> float:

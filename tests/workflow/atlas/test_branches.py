@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from scipy.integrate import solve_ivp
 
 import trapwave
@@ -82,3 +83,12 @@ def test_refusals():
     for axis in ("earth_material", "thickness"):
         with pytest.raises(trapwave.InputError, match="range of numbers"):
             trapwave.follow_roots(dataset, axis)
+
+
+def test_joined_sweeps_are_not_solved_with_the_config_of_the_first():
+    sweeps = [trapwave.compute(paper_config("fock", one, [0, 50, 99])) for one in (1e5, 3e5)]
+    joined = xr.concat(sweeps, "frequency")
+    with pytest.raises(trapwave.InputError, match="joins several sweeps"):
+        trapwave.follow_roots(joined, "thickness")
+    with pytest.raises(trapwave.InputError, match="joins several sweeps"):
+        trapwave.open_atlas(joined.isel(frequency=1)).windows("thickness")

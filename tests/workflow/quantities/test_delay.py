@@ -90,3 +90,14 @@ def test_a_phase_that_cannot_be_followed_is_nan_with_a_warning(monkeypatch):
         bare, beating = dataset.trapwave.phase_delay().values
     assert np.isfinite(bare)
     assert np.isnan(beating)
+
+
+def test_joined_sweeps_keep_their_own_cycles():
+    """The joined dataset's config is that of the bare ground alone."""
+    configs = (paper_config("fock", thickness=one, conductivity=1e-7) for one in (0, 100, 140))
+    sweeps = [with_fields(config, [5e5, 1e6, 1.5e6]) for config in configs]
+    alone = np.array([sweep.trapwave.phase_delay() for sweep in sweeps])
+    assert (alone[2] - alone[0] > 100).all()  # ten cycles
+    joined = xr.concat(sweeps, "thickness")
+    for dataset, expected in ((joined, alone), (joined.isel(thickness=2), alone[2])):
+        np.testing.assert_allclose(dataset.trapwave.phase_delay(), expected, equal_nan=False)

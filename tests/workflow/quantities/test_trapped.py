@@ -52,3 +52,11 @@ def test_an_untrapped_ground_has_none(dataset):
 def test_a_bad_loss_is_refused(dataset, loss):
     with pytest.raises(trapwave.InputError, match="loss"):
         dataset.trapwave.range_to_loss(loss)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_lossless_mode_has_an_infinite_range_with_no_warning_when_lazy():
+    coating = {"thickness": [1, 20], "permittivity": 4, "conductivity": 0}
+    config = {"model": "fock", "frequency": 1e7, "coating": coating}
+    lossless = trapwave.compute(config | {"earth": {"conductivity": "inf"}}).sel(polarization="TM")
+    assert lossless.chunk().trapwave.range_to_loss(20).values.tolist() == [np.inf, np.inf]

@@ -29,7 +29,7 @@ def thick_ice():
 
 def beating_delay(chunks):
     """Low-loss guided modes beat all the way out, so that following the phase is dear."""
-    fields = {"components": ["ved_E_r"], "distance": 1e5}
+    fields = {"components": ["ved_E_r"], "distance": 3e6}
     config = ice(span(1000, 2000, 1000), "1 MHz", fields=fields)
     config["coating"]["conductivity"], config["earth"] = 1e-10, {"material": "sea-water"}
     dataset = trapwave.compute(config)
@@ -59,7 +59,7 @@ CALLS = {
     "follow_roots": lambda: partial(trapwave.follow_roots, thick_ice(), "thickness"),
     "delay": lambda: beating_delay(None),
     "lazy_delay": lambda: beating_delay({"thickness": 250}),
-    "mode_roots": lambda: partial(mode_roots, np.linspace(0, 9j, 1_000_000), 500),
+    "mode_roots": lambda: partial(mode_roots, np.linspace(0, 9j, 100_000), 500),
 }
 
 
