@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from functools import partial
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -115,10 +116,11 @@ def _check_memory(sweep: Sweep) -> None:
 
 def _as_dataset(sweep: Sweep, values: Values) -> xr.Dataset:
     sizes = {**sweep.ground_sizes, **axis_sizes(sweep)}
+    as_is = partial(xr.Variable, fastpath=True)  # looking for dates would slow a small call by 10 %
     variables = {}
     for name, variable in variables_of(sweep).items():
         dims = variable.dims(sweep)
         data = values[name].reshape([sizes[dim] for dim in dims])
-        variables[name] = (dims, data, variable.attrs)
-    coordinates = {name: (c.dims, c.values, c.attrs) for name, c in sweep.coordinates.items()}
+        variables[name] = as_is(dims, data, variable.attrs)
+    coordinates = {name: as_is(c.dims, c.values, c.attrs) for name, c in sweep.coordinates.items()}
     return xr.Dataset(variables, coordinates, attributes_of(sweep))
