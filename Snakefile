@@ -3,37 +3,44 @@
 #     snakemake --cores 2                        the default sweep and the paper's figures
 #     snakemake --cores 2 --configfile my.yaml   any other sweep
 #
-# Results go to results/. `--config` takes output=DIR, store=URL and force=true, and passes any
-# other key on to the sweep's config. `trapwave run` drives this same file.
+# `trapwave run` drives this same file, and it works as a module too: see docs/snakemake.md.
 
 from trapwave.workflow.rules import stages
-from trapwave.workflow.rules.session import session_for
+from trapwave.workflow.rules.results import Results
+from trapwave.workflow.store import outputs
 
-session = session_for(workflow)
-results = session.prefix
+results = Results(workflow, config)
+PAPER_FIGURES = [results.path(f"{outputs.PAPER}/{name}") for name in outputs.PAPER_FIGURES.values()]
 
+if not results.is_module:
 
-report: "workflow/rules/captions/workflow.rst"
-
-
-include: "workflow/rules/sweep.smk"
-include: "workflow/rules/paper.smk"
+    report: "workflow/rules/captions/workflow.rst"
 
 
 rule all:
-    default_target: True
+    default_target: not results.is_module
     input:
-        rules.atlas.output,
-        rules.figures.output,
-        rules.report.output,
-        expand(rules.paper_sweep.output, version=session.paper),
-        rules.paper_figures.output if session.paper else [],
+        results.path(outputs.ATLAS_SUMMARY),
+        results.path(outputs.FIGURE_INDEX),
+        results.path(outputs.REPORT),
+        PAPER_FIGURES if results.paper else [],
+
+
+include: "workflow/rules/sweep.smk"
+
+
+if results.paper:
+
+    include: "workflow/rules/paper.smk"
 
 
 onstart:
-    session.stop_on_signals()
+    results.start()
 
 
 onsuccess:
-    if not session.prepared:
-        session.close_with_summary()
+    results.finish()
+
+
+onerror:
+    results.release()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from wrapt import when_imported
 
+from .locations import SNAKEFILE as SNAKEFILE
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _HOME_OF = {
     "mode_roots": ".physics.models.fock",
     "open_atlas": ".workflow.atlas",
 }
-__all__ = list(_HOME_OF)
+__all__ = [*_HOME_OF, "SNAKEFILE"]
 
 
 def __getattr__(name: str) -> Any:

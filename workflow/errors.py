@@ -4,6 +4,8 @@
 FAILED = 1
 BAD_INPUT = 2
 
+RESUME = "Finished blocks are kept, and the same command resumes."
+
 
 class InputError(ValueError):
     """Input that is refused. The message names the key, the value and the remedy."""

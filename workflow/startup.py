@@ -3,8 +3,10 @@
 import atexit
 import gc
 import os
+from functools import cache
 
 
+@cache
 def tune_process() -> None:
     # The libraries make millions of objects that live to the end. Searching those for cycles, as
     # they load and again at exit, would take a quarter of a short run.

@@ -8,6 +8,8 @@ from ..media import Grounds
 from ..request import Request
 from ..solution import Solution
 
+MOST_LAYERS = 32
+
 
 @dataclass(frozen=True)
 class Model:
@@ -15,23 +17,24 @@ class Model:
 
     module: str  # defines solve(grounds, request) -> Solution
     summary: str
-    most_layers: int = 32
+    most_layers: int = MOST_LAYERS
     has_near_field: bool = False
-    caveats: Mapping[str, str] = field(default_factory=dict)  # by variable, for its `comment`
+    # By variable; one that is not listed is at revision 1. Raise it when wrong values have been
+    # corrected, and only then: every store that holds the variable will compute it again.
+    revisions: Mapping[str, int] = field(default_factory=dict)
 
     def solve(self, grounds: Grounds, request: Request) -> Solution:
         return import_module(self.module, __name__).solve(grounds, request)
 
 
-_FOCK_CAVEATS = {
-    "hed_H_phi": "The TE term has the opposite sign to the exact solution's, which matters where a "
-    "TE wave dominates. Use full-wave there."
-}
+_FOCK_REVISIONS = {"hed_H_phi": 2}  # revision 1 has the wrong sign in its TE term
 MODELS = {
     "full-wave": Model(".full_wave", "exact modes of the layered sphere", has_near_field=True),
-    "fock": Model(".fock", "the paper's model, with its errors corrected", caveats=_FOCK_CAVEATS),
+    "fock": Model(
+        ".fock", "the paper's model, with its errors corrected", revisions=_FOCK_REVISIONS
+    ),
     "fock-as-printed": Model(
-        ".fock.as_printed", "the paper's model as printed", most_layers=1, caveats=_FOCK_CAVEATS
+        ".fock.as_printed", "the paper's model as printed", most_layers=1, revisions=_FOCK_REVISIONS
     ),
 }
 DEFAULT_MODEL = "full-wave"

@@ -8,3 +8,6 @@ nolock: true
 rerun-incomplete: true
 # The stages form a chain, which leaves nothing for a solver to optimize.
 scheduler: greedy
+# All but `source-cache`, which Snakemake would keep in a home directory that may not be writable.
+shared-fs-usage:
+  [persistence, input-output, software-deployment, sources, storage-local-copies, software-deployment-cache]

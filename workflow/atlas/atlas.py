@@ -8,15 +8,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...physics.solution import UNKNOWN
 from ..errors import InputError
 from ..grid import sweep_of
+from ..grid.revisions import corrected_since
 from ..grid.variables import variables_of
-from ..store import find_store, open_store
+from ..store.files import ReplacedError
+from ..store.location import checked_location
 from .axes import Axes, Points
 from .line import Line
 from .windows import EDGE_ACCURACY, find_windows
 
 if TYPE_CHECKING:
+    from ..store.reader import Reader
     from .lookup import Finder
 
 _SOLVED = {"units": "1", "long_name": "solved directly, rather than taken from the grid"}
@@ -28,29 +32,36 @@ def open_atlas(source: str | Path | xr.Dataset) -> "Atlas":
 
 
 class Atlas:
-    """A sweep that answers questions off its grid."""
+    """A sweep that answers questions off its grid. It follows its store as that changes."""
 
     def __init__(self, source: str | Path | xr.Dataset) -> None:
-        self._source = source if isinstance(source, xr.Dataset) else find_store(source)
-        # Lookups bound their own reads, and Dask would double the time that they take.
-        self._grid = source if isinstance(source, xr.Dataset) else open_store(source, chunks=None)
-        self._sweep = sweep_of(self._grid)
-        self._axes = Axes(self._grid, self._sweep)
+        self._source = source if isinstance(source, xr.Dataset) else checked_location(source)
+        self._open(source)
 
-    @cached_property
+    def _open(self, source: str | Path | xr.Dataset) -> None:
+        if isinstance(source, xr.Dataset):
+            self._opened = _Opened(source)
+        else:
+            from ..store.reader import Reader
+
+            reader = Reader(source)
+            # Lookups bound their own reads, and Dask would double the time that they take.
+            self._opened = _Opened(reader.plain, reader)
+
+    def _current(self) -> "_Opened":
+        if (reader := self._opened.reader) and not reader.is_live():
+            self._open(self._source)
+        return self._opened
+
+    @property
     def dataset(self) -> xr.Dataset:
-        """The grid itself. From a store, its variables are Dask arrays."""
-        return self._source if isinstance(self._source, xr.Dataset) else open_store(self._source)
-
-    @cached_property
-    def _finder(self) -> "Finder":
-        from .lookup import Finder  # numba is slow to import, and the summary does without it
-
-        return Finder(self._grid, self._sweep, self._axes)
+        """The grid itself, as it is now. From a store, its variables are Dask arrays."""
+        return self._current().dataset
 
     def __repr__(self) -> str:
-        lines = [f"  {name}: {axis.coverage}" for name, axis in self._axes.varied.items()]
-        return "\n".join([f"<Atlas of the {self._sweep.model} model>", *lines])
+        opened = self._current()
+        lines = [f"  {name}: {axis.coverage}" for name, axis in opened.axes.varied.items()]
+        return "\n".join([f"<Atlas of the {opened.sweep.model} model>", *lines])
 
     def lookup(self, /, *, polarization: Any = None, **coordinates: Any) -> xr.Dataset:
         """The regime and the trapped mode at each point, over `point` and `polarization`.
@@ -58,18 +69,10 @@ class Atlas:
         Give every input that varies in the atlas, as one value or as arrays of equal length.
         Numbers are in the dataset's units, and text may carry its own, as in "100 kHz".
         """
-        points, count = self._axes.points(coordinates)
-        polarizations = self._axes.polarizations(polarization)
-        results, is_solved, status = self._finder.look_up(points, count, polarizations)
-        dims = ("point", "polarization")
-        variables = {name: (dims, array, self._attrs(name)) for name, array in results.items()}
-        variables["solved"] = (dims, is_solved, _SOLVED)
-        labels = {"polarization": ("polarization", polarizations, self._axes.polarization.attrs)}
-        return xr.Dataset(
-            variables | {"status": ("point", status, self._attrs("status"))},
-            self._coordinates_of(points) | labels,
-            {"model": self._sweep.model},
-        )
+        try:
+            return self._current().lookup(polarization, coordinates)
+        except ReplacedError:  # in the middle of the lookup
+            return self._current().lookup(polarization, coordinates)
 
     def windows(
         self, axis: str, /, *, polarization: Any = None, resolution: float = 1e-4, **fixed: Any
@@ -79,19 +82,62 @@ class Atlas:
         Give one value of every other input that varies; it may be off the grid. A window narrower
         than `resolution` times its position is shared out between its neighbours.
         """
-        along = self._axes.along(axis)
-        if any(self._axes.named(name) is along for name in fixed):
+        return self._current().windows(axis, polarization, resolution, fixed)
+
+
+class _Opened:
+    """One dataset, or one edition of a store, which never changes."""
+
+    def __init__(self, grid: xr.Dataset, reader: "Reader | None" = None) -> None:
+        self.grid, self.reader = grid, reader
+        self.sweep = sweep_of(grid)
+        self.axes = Axes(grid, self.sweep)
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        return self.reader.with_dask() if self.reader else self.grid
+
+    @cached_property
+    def _finder(self) -> "Finder":
+        from .lookup import Finder  # numba is slow to import, and the summary does without it
+
+        grid, variables = self.grid, variables_of(self.sweep)
+        if not all(variables[name].is_field for name in corrected_since(grid)):
+            # The stored modes are wrong. Where a node is unknown, the point is solved directly.
+            unknown = np.broadcast_to(np.int8(UNKNOWN), grid["regime"].shape)
+            grid = grid.assign(regime=(grid["regime"].dims, unknown))
+        return Finder(grid, self.sweep, self.axes)
+
+    def lookup(self, polarization: Any, coordinates: dict[str, Any]) -> xr.Dataset:
+        points, count = self.axes.points(coordinates)
+        polarizations = self.axes.polarizations(polarization)
+        results, is_solved, status = self._finder.look_up(points, count, polarizations)
+        dims = ("point", "polarization")
+        variables = {name: (dims, array, self._attrs(name)) for name, array in results.items()}
+        variables["solved"] = (dims, is_solved, _SOLVED)
+        labels = {"polarization": ("polarization", polarizations, self.axes.polarization.attrs)}
+        return xr.Dataset(
+            variables | {"status": ("point", status, self._attrs("status"))},
+            self._coordinates_of(points) | labels,
+            {"model": self.sweep.model},
+        )
+
+    def windows(
+        self, axis: str, polarization: Any, resolution: float, fixed: dict[str, Any]
+    ) -> xr.Dataset:
+        along = self.axes.along(axis)
+        if any(self.axes.named(name) is along for name in fixed):
             raise InputError(f"the windows run along {along.name}, so give no value for it")
         if not 10 * EDGE_ACCURACY <= resolution <= 0.1:
             raise InputError(f"resolution: {resolution} is out of range; give 1e-8 to 0.1")
-        points, count = self._axes.points(fixed | {along.name: along.values[0]})
+        points, count = self.axes.points(fixed | {along.name: along.values[0]})
         if count != 1:
             raise InputError("windows takes one value of each other input; call it once for each")
         del points[along.name]
 
-        names = self._axes.polarizations(polarization)
+        names = self.axes.polarizations(polarization)
         found = [
-            find_windows(Line(self._sweep, along.name, points, p), along, resolution) for p in names
+            find_windows(Line(self.sweep, along.name, points, p), along, resolution) for p in names
         ]
         start, stop, regime = map(np.concatenate, zip(*found, strict=True))
         owners = np.repeat(names, [len(regimes) for *_, regimes in found])
@@ -99,30 +145,30 @@ class Atlas:
         def edge(where: str) -> dict[str, str]:
             return {**along.attrs, "long_name": f"{along.attrs['long_name']} at the {where}"}
 
-        held = {dim: ((), at[0], self._axes.varied[dim].attrs) for dim, at in points.items()}
+        held = {dim: ((), at[0], self.axes.varied[dim].attrs) for dim, at in points.items()}
         return xr.Dataset(
             {
                 "regime": ("window", regime, self._attrs("regime")),
                 "start": ("window", start, edge("start")),
                 "stop": ("window", stop, edge("stop")),
             },
-            {**held, "polarization": ("window", owners, self._axes.polarization.attrs)},
-            {"model": self._sweep.model, "axis": along.name},
+            {**held, "polarization": ("window", owners, self.axes.polarization.attrs)},
+            {"model": self.sweep.model, "axis": along.name},
         )
 
     def _attrs(self, name: str) -> dict[str, Any]:
-        return dict(variables_of(self._sweep)[name].attrs)
+        return dict(variables_of(self.sweep)[name].attrs)
 
     def _coordinates_of(self, points: Points) -> dict[str, Any]:
         """The inputs at each point, with the rest of its row for a table of cases."""
         coordinates: dict[str, Any] = {
-            name: ((), axis.values[0], axis.attrs) for name, axis in self._axes.fixed.items()
+            name: ((), axis.values[0], axis.attrs) for name, axis in self.axes.fixed.items()
         }
         for dim, values in points.items():
-            coordinates[dim] = ("point", values.copy(), self._axes.varied[dim].attrs)
+            coordinates[dim] = ("point", values.copy(), self.axes.varied[dim].attrs)
         if "case" in points:
-            rows = pd.Index(self._sweep.coordinates["case"].values).get_indexer(points["case"])
-            for name, (dims, column, attrs) in self._sweep.coordinates.items():
+            rows = pd.Index(self.sweep.coordinates["case"].values).get_indexer(points["case"])
+            for name, (dims, column, attrs) in self.sweep.coordinates.items():
                 if dims == ("case",):
                     coordinates[name] = ("point", column[rows], attrs)
         return coordinates

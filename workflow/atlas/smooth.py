@@ -53,7 +53,10 @@ def _fill(
 ) -> Reals:
     table = np.zeros((len(regime), _COLUMNS))
     for node in range(len(regime)):
-        if regime[node] == UNKNOWN or root[node].imag < least_loss:
+        # A block that is being written has some of its variables before others.
+        is_whole = regime[node] != UNKNOWN and count[node] != UNKNOWN
+        is_whole &= electrical_thickness[node] == electrical_thickness[node]
+        if not is_whole or (count[node] and not root[node].imag >= least_loss):
             table[node, KIND] = UNKNOWN
             continue
         if count[node]:

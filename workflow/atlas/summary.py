@@ -15,11 +15,11 @@ from ..config.axes import to_json
 from ..grid import sweep_of
 from ..store import open_store
 from ..store.files import LocalFiles
+from ..store.outputs import ATLAS_SUMMARY
 from ..sweep.plan import cut
 from .axes import Axes, Axis
 from .nodes import MOST_NODES
 
-SUMMARY_NAME = "atlas.json"
 REGIME_NAMES = {int(regime): regime.name.lower() for regime in Regime} | {UNKNOWN: "unknown"}
 
 
@@ -27,8 +27,8 @@ def write_summary(directory: str | Path) -> Path:
     """Write DIRECTORY/atlas.json, and return its path."""
     summary = summarize(open_store(directory, chunks=None))
     text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-    LocalFiles(str(directory)).write(SUMMARY_NAME, f"{text}\n".encode())
-    return Path(directory, SUMMARY_NAME)
+    LocalFiles(str(directory)).write(ATLAS_SUMMARY, f"{text}\n".encode())
+    return Path(directory, ATLAS_SUMMARY)
 
 
 def summarize(dataset: xr.Dataset) -> dict[str, Any]:

@@ -96,12 +96,11 @@ def run(
 
     from ..rules.launch import launch
     from ..rules.run import Run
-    from ..rules.session import Session
     from ..store.location import checked_location, store_of
 
     directory = output.expanduser().resolve()
     location = checked_location(store) if store else store_of(directory)
-    launch(Session(Run(sweep, directory, location, _cores(cores), force)))
+    launch(Run(sweep, directory, location, force), _cores(cores))
 
 
 @commands.command(epilog="Example: trapwave plan ice.yaml --cores 64")
@@ -115,8 +114,7 @@ def plan(
     from rich.filesize import decimal
 
     from ..grid import load_sweep
-    from ..store.files import files_at
-    from ..store.location import store_of
+    from ..store.location import files_at, store_of
     from ..sweep.plan import plan_sweep
     from ..sweep.wording import describe_plan
 
@@ -131,8 +129,7 @@ def plan(
 
 
 def _open(target: str) -> tuple["Files", "Editions"]:
-    from ..store.files import files_at
-    from ..store.location import find_store
+    from ..store.location import files_at, find_store
     from ..store.publication import read_editions
 
     files = files_at(find_store(target))

@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ...physics.materials.catalogue import MATERIALS
+from ...physics.models import MODELS
 from ..reading.names import fold
 from ..reading.refusal import KeyPath, Refusal, shown
 from .schema import Config, Medium
@@ -45,6 +46,11 @@ def places_of(config: Config) -> list[Place]:
     """Top first, ending with the earth."""
     layers: list[Place] = []
     if isinstance(config.coating, list):
+        if len(config.coating) > (most := MODELS[config.model].most_layers):
+            reason = (
+                f"{len(config.coating)} layers are too many; {config.model} takes at most {most}"
+            )
+            raise Refusal(reason, "coating")
         for i, layer in enumerate(config.coating):
             name = layer.name or f"layer{i + 1}"
             if any(fold(name) == fold(above.name) for above in layers):

@@ -8,7 +8,9 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from ...locations import PACKAGE
 from ...physics.materials.catalogue import MATERIALS, Material
+from ...physics.models import MOST_LAYERS
 from ..reading import limits
 from .cluster import OPTIONS, Cluster
 from .measures import QUANTITIES
@@ -16,7 +18,6 @@ from .ranges import Range
 from .schema import Config, Earth, Fields, Layer
 from .section import Section
 
-ROOT = Path(__file__).parents[2]
 MATERIAL_HEADINGS = ("name", "permittivity", "conductivity (S/m)", "what it is", "source")
 
 _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -40,9 +41,11 @@ def generated_files() -> dict[Path, str]:
     schema = {
         "$schema": "https://json-schema.org/draft/2020-12/schema"
     } | Config.model_json_schema()
-    files = {ROOT / "config/schema.json": json.dumps(schema, indent=2, ensure_ascii=False) + "\n"}
+    files = {
+        PACKAGE / "config/schema.json": json.dumps(schema, indent=2, ensure_ascii=False) + "\n"
+    }
     tables = _tables()
-    for page in (ROOT / "docs/config.md", ROOT / "docs/materials.md"):
+    for page in (PACKAGE / "docs/config.md", PACKAGE / "docs/materials.md"):
         files[page] = _GENERATED.sub(lambda m: m[1] + tables[m[2]] + m[3], page.read_text("utf-8"))
     return files
 
@@ -60,7 +63,7 @@ def _tables() -> dict[str, str]:
         ["columns of a table", f"{limits.MOST_TABLE_COLUMNS}"],
         ["table file", f"{limits.MOST_TABLE_BYTES / 1e6:g} MB"],
         ["xlsx file, unpacked", f"{limits.MOST_UNPACKED_BYTES / 1e6:g} MB"],
-        ["layers", f"{limits.MOST_LAYERS}"],
+        ["layers", f"{MOST_LAYERS}"],
         ["stored modes", f"{limits.MOST_MODES}"],
         ["grounds × positions", f"{limits.MOST_POINTS:.0e}"],
     ]

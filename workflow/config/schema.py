@@ -11,7 +11,7 @@ from ...physics.components import COMPONENTS, SOURCES
 from ...physics.materials.catalogue import MATERIALS
 from ...physics.models import DEFAULT_MODEL, MODELS
 from ...physics.request import POLARIZATIONS
-from ..reading.limits import MOST_LAYERS, MOST_MODES
+from ..reading.limits import MOST_MODES
 from ..reading.names import choose, fold, visible
 from ..reading.refusal import Refusal, shown, under
 from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names
@@ -107,8 +107,6 @@ class Fields(Section):
 def _read_coating(given: Any) -> Layer | list[Layer] | None:
     if not isinstance(given, list | tuple):
         return None if given is None else Layer.read(given)
-    if len(given) > MOST_LAYERS:
-        raise Refusal(f"{len(given)} layers are too many; the limit is {MOST_LAYERS}")
     layers = []
     for position, layer in enumerate(given):
         with under(position):

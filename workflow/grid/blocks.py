@@ -52,6 +52,13 @@ class Partition:
             box[dim] = range(start, min(start + self.edges[dim], self.sizes[dim]))
         return {dim: box[dim] for dim in self.sizes}
 
+    def number(self, steps: Mapping[str, int]) -> int:
+        """Of the box that is so many boxes along each dimension. One left out is at the first."""
+        number = 0
+        for dim, count in self.counts.items():
+            number = number * count + steps.get(dim, 0)
+        return number
+
     def locate(self, positions: Mapping[str, Integers], count: int) -> tuple[Integers, Integers]:
         """For each of `count` points, the number of its box and its row-major place within."""
         number, place = np.zeros((2, count), np.int64)
@@ -94,6 +101,13 @@ class Layout:
         box, part = divmod(number, self.blocks_per_box)
         tile = self.tiles.box(part) if self.tiles and part < self.tiles.count else None
         return Block(number, self.grounds.box(box), part == self.blocks_per_box - 1, tile)
+
+    def number(self, steps: Mapping[str, int]) -> int:
+        """Of the block that holds a variable's shard, from its place along each dimension."""
+        blocks = self.blocks_of_box(self.grounds.number(steps))
+        if self.tiles and not steps.keys().isdisjoint(self.tiles.sizes):
+            return blocks[self.tiles.number(steps)]
+        return blocks[-1]
 
     def blocks_of_box(self, box: int) -> range:
         return range(box * self.blocks_per_box, (box + 1) * self.blocks_per_box)

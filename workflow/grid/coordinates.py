@@ -19,17 +19,17 @@ from ..config.schema import Config, Earth
 from ..reading.limits import MOST_POINTS
 from ..reading.refusal import KeyPath, Refusal
 from .grounds import electrical_constants, radius_of
-from .sweep import GEOMETRY, Coordinate, Sweep, check_thickness
+from .sweep import GEOMETRY_AXES, Coordinate, Sweep, check_thickness
 
 
 def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
     table = cases.inputs
     config = _with_earth_defaults(config, table)
     places = places_of(config)
-    if len(places) - 1 > (most := MODELS[config.model].most_layers):
-        raise Refusal(f"{config.model} takes at most {most} layer(s); use another model", "coating")
     axes = _ground_axes(config, places, table)
-    geometry = {name: getattr(config.fields, name) for name in GEOMETRY} if config.fields else {}
+    geometry = (
+        {name: getattr(config.fields, name) for name in GEOMETRY_AXES} if config.fields else {}
+    )
     ground_sizes = _sizes({"case": next(iter(table.values()), None)} | axes)
     geometry_sizes = _sizes(geometry)
     if math.prod((ground_sizes | geometry_sizes).values()) > MOST_POINTS:

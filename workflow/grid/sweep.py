@@ -20,7 +20,7 @@ from ..reading.names import choose
 from ..reading.refusal import Refusal, under
 from .grounds import grounds_from, radius_of
 
-GEOMETRY = ("distance", "source_height", "receiver_height", "azimuth")
+GEOMETRY_AXES = ("distance", "source_height", "receiver_height", "azimuth")
 THICKEST_SHARE_OF_RADIUS = 0.1
 
 
@@ -80,7 +80,9 @@ class Sweep:
         polarizations, fields = tuple(self.settings.polarizations), self.settings.fields
         if fields is None:
             return Request(polarizations, self.settings.modes)
-        geometry = Geometry(*(np.atleast_1d(self.coordinates[name].values) for name in GEOMETRY))
+        geometry = Geometry(
+            *(np.atleast_1d(self.coordinates[name].values) for name in GEOMETRY_AXES)
+        )
         return Request(polarizations, self.settings.modes, tuple(fields.components), geometry)
 
     def grounds(self, index: Mapping[str, ArrayLike]) -> Grounds:

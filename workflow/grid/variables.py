@@ -1,7 +1,7 @@
 """The variables and attributes of a sweep's dataset, the same in memory and in a store."""
 
 from collections.abc import Mapping, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from math import prod
@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from ...physics.components import SOURCES
-from ...physics.models import MODELS
 from ...physics.solution import UNKNOWN
 from ...physics.status import Status
 from ...version import __version__
+from .revisions import ATTRIBUTE, current_revisions
+from .sweep import GEOMETRY_AXES as GEOMETRY_AXES
 from .sweep import Sweep
 
 FORMAT_VERSION = 1
-GEOMETRY_AXES = ("distance", "source_height", "receiver_height", "azimuth")
+STATUSES = ("status", "field_status")
 
 # These say how a sweep is run, and have no bearing on its results. `cluster` may hold secrets.
 _RUN_SETTINGS = ("cluster", "block_size")
@@ -93,9 +94,8 @@ _FIELD_STATUS = _status(GEOMETRY_AXES[:3], "status of the field")
 
 
 @cache
-def _component(name: str, model: str) -> Variable:
+def _component(name: str) -> Variable:
     source, field = name.split("_", 1)
-    caveat = MODELS[model].caveats.get(name)
     moment = "1 A m" if source.endswith("ed") else "1 A m2"
     return _variable(
         GEOMETRY_AXES,
@@ -104,17 +104,17 @@ def _component(name: str, model: str) -> Variable:
         f"{field} of a {SOURCES[source]}",
         "V/m" if field.startswith("E") else "A/m",
         source_moment=moment,
-        **({"comment": caveat} if caveat else {}),
     )
 
 
 def variables_of(sweep: Sweep, precision: str | None = None) -> dict[str, Variable]:
     """The data variables, in the sweep's own precision unless another is given."""
-    variables = _MODE_VARIABLES | {
-        name: _component(name, sweep.model) for name in sweep.request.components
-    }
+    variables = _MODE_VARIABLES | {name: _component(name) for name in sweep.request.components}
     if sweep.request.components:
         variables["field_status"] = _FIELD_STATUS
+    for name, revision in current_revisions(sweep.model, variables).items():
+        attrs = {**variables[name].attrs, ATTRIBUTE: revision}
+        variables[name] = replace(variables[name], attrs=attrs)
     if (precision or sweep.precision) == "double":
         return variables
     return {

@@ -9,7 +9,7 @@ import xarray as xr
 from ...physics.status import Status
 from ..grid.variables import GEOMETRY_AXES
 from ..store import find_store
-from ..store.files import files_at
+from ..store.location import files_at
 from ..store.publication import read_editions
 from ..store.survey import Tally, survey
 

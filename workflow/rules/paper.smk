@@ -1,30 +1,34 @@
+PAPER_RECORD = f"{outputs.PAPER}/{{version}}/{outputs.SWEEP_RECORD}"
+
+
 rule paper_sweep:
     """Solve the paper's case, as printed or corrected."""
+    input:
+        results.check(PAPER_RECORD, lambda run: run.was_swept),
     output:
-        f"{results}paper/{{version}}/sweep.json",
+        results.path(PAPER_RECORD),
     log:
-        f"{results}logs/paper-{{version}}.log",
+        results.path("logs/paper-{version}.log"),
     benchmark:
-        f"{results}benchmarks/paper-{{version}}.tsv"
-    threads: workflow.cores
+        results.path("benchmarks/paper-{version}.tsv")
+    wildcard_constraints:
+        version="|".join(outputs.PAPER_VERSIONS),
+    threads: results.cores
     run:
-        session.perform(stages.sweep, log, session.paper_run(wildcards.version))
+        results.perform(stages.sweep, log, wildcards, threads)
 
 
 rule paper_figures:
     """Redraw the paper's Figures 2 to 8."""
     input:
-        expand(rules.paper_sweep.output, version=stages.PAPER_VERSIONS),
+        expand(rules.paper_sweep.output, version=outputs.PAPER_VERSIONS),
+        results.check(outputs.PAPER),
     output:
-        report(
-            [f"{results}paper/figure-{number}.png" for number in range(2, 9)],
-            caption="captions/paper.rst",
-            category="The paper's figures",
-        ),
+        report(PAPER_FIGURES, caption="captions/paper.rst", category="The paper's figures"),
     log:
-        f"{results}logs/paper-figures.log",
+        results.path("logs/paper-figures.log"),
     benchmark:
-        f"{results}benchmarks/paper-figures.tsv"
-    threads: workflow.cores
+        results.path("benchmarks/paper-figures.tsv")
+    threads: results.threads_beside_sweep
     run:
-        session.perform(stages.paper_figures, log)
+        results.perform(stages.paper_figures, log, wildcards, threads)

@@ -1,19 +1,16 @@
-"""One sweep and the directory that its results go to."""
+"""One sweep, the directory that its results go to, and which of those are out of date."""
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from ..grid import Sweep
-from ..store.files import Files, LocalFiles, files_at
+from ..store.files import Files, LocalFiles
+from ..store.location import files_at
+from ..store.outputs import FIGURE_INDEX, FIGURES, SWEEP_RECORD
 from ..sweep.agenda import make_agenda
-from ..sweep.wording import Outcome
-
-PLAN = "plan.json"
-SWEEP = "sweep.json"
-FIGURE_INDEX = "figures/index.json"
-_OUTPUTS = (PLAN, SWEEP, "atlas.json", FIGURE_INDEX, "report.html")  # each made from the last
 
 
 @dataclass
@@ -21,40 +18,46 @@ class Run:
     sweep: Sweep
     directory: Path
     location: str  # of the store
-    cores: int
     force: bool
-    outcome: Outcome | None = None
+    earlier_record: dict[str, Any] | None = None  # as `was_swept` found it
+    failure: Exception | None = None  # of a rule in this process, which Snakemake does not pass on
+
+    def __deepcopy__(self, _memo: object) -> Self:
+        """`trapwave run` hands its run over in Snakemake's config, and must see its `failure`."""
+        return self
 
     @property
     def files(self) -> Files:
         return files_at(self.location)
 
     def write(self, name: str, content: Any) -> None:
-        LocalFiles(str(self.directory)).write(name, json.dumps(content, indent=2).encode() + b"\n")
+        text = json.dumps(content, indent=2, allow_nan=False)
+        LocalFiles(str(self.directory)).write(name, f"{text}\n".encode())
 
-    def _read(self, name: str) -> dict[str, Any]:
+    def read(self, name: str) -> dict[str, Any]:
+        """Empty if the file is missing or damaged."""
         try:
             return dict(json.loads((self.directory / name).read_bytes()))
         except (OSError, ValueError, TypeError):
             return {}
 
-    def forget_stale_outputs(self) -> None:
-        """Refuse a run that would lose results, or else show Snakemake what is out of date."""
-        agenda = make_agenda(self.files, self.sweep, self.force)
-        found, recorded = agenda.steps[0].found, self._read(SWEEP)
-        is_recorded = (recorded.get("store"), recorded.get("edition")) == (
-            self.location,
-            found.edition.folder,
-        )
-        if not (agenda.is_done and is_recorded):
-            self._forget(PLAN)
-            return
-        self.outcome = Outcome(found)
-        figures = self._read(FIGURE_INDEX).get("figures", [])
-        if not all((self.directory / "figures" / name).exists() for name in figures):
-            self._forget(FIGURE_INDEX)
+    @cached_property
+    def was_swept(self) -> bool:
+        """Whether the store and its record were up to date when this was first asked.
 
-    def _forget(self, output: str) -> None:
-        """Snakemake does not miss a file while those made from it exist, so they go too."""
-        for name in reversed(_OUTPUTS[_OUTPUTS.index(output) :]):
-            (self.directory / name).unlink(missing_ok=True)
+        It only reads, and refuses a run that would lose results.
+        """
+        agenda = make_agenda(self.files, self.sweep, self.force)
+        record = self.earlier_record = self.read(SWEEP_RECORD)
+        found = agenda.steps[0].found
+        # Another directory that shares the store may have retried its failures.
+        facts = {
+            "store": self.location,
+            "edition": found.edition.folder,
+            "failures": found.finished.failures,
+        }
+        return agenda.is_done and all(record.get(key) == fact for key, fact in facts.items())
+
+    def has_figures(self) -> bool:
+        names = self.read(FIGURE_INDEX).get("figures", [])
+        return all((self.directory / FIGURES / name).exists() for name in names)

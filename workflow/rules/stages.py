@@ -1,63 +1,84 @@
 """What each rule does. A stage imports its libraries only if it has to run."""
 
+import traceback
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+
 from ..cluster.run import sweep_on_cluster
+from ..errors import RESUME, RunError
 from ..store.location import point_to, store_of
+from ..store.lock import Holder, lock_directory
+from ..store.outputs import FIGURE_INDEX, PAPER, PAPER_VERSIONS, PLAN, SWEEP_RECORD
 from ..sweep.plan import plan_sweep
-from ..sweep.run_log import RunLog
+from ..sweep.run_log import InterruptError, RunLog
 from ..sweep.wording import describe_outcome, describe_plan
-from .run import FIGURE_INDEX, PLAN, SWEEP, Run
+from .interrupts import listen
+from .run import Run
 
-PAPER_VERSIONS = ("corrected", "as-printed")
+Stage = Callable[[Run, int, RunLog], None]  # the number is that of the cores to sweep with
 
 
-def plan(run: Run, run_log: RunLog) -> None:
+def perform(stage: Stage, run: Run, cores: int, log: Path) -> None:
+    run_log = RunLog(log=log, interrupt=listen().event)
+    run_log.record(f"Started {stage.__name__}.")
+    try:
+        folder = run.directory / PAPER if stage is paper_figures else run.directory
+        lock = lock_directory(folder, Holder.RULE, run_log.say)
+        try:
+            stage(run, cores, run_log)
+        finally:
+            lock.release()
+    except InterruptError:
+        raise RunError(f"interrupted. {RESUME}") from None
+    except Exception as error:
+        run_log.record(traceback.format_exc())
+        is_expected = isinstance(error, OSError | RunError)
+        run.failure = RunError(f"{str(error).rstrip('.')}. {RESUME}") if is_expected else error
+        raise run.failure from error.__cause__
+    run_log.record("Finished.")
+
+
+def plan(run: Run, cores: int, run_log: RunLog) -> None:
     planned = plan_sweep(run.sweep)
-    run_log.say(describe_plan(run.sweep, planned, run.cores))
+    run_log.say(describe_plan(run.sweep, planned, cores))
     facts = {name: value for name, value in vars(planned).items() if name != "layout"}
     run.write(PLAN, facts | {"blocks": planned.layout.block_count})
 
 
-def sweep(run: Run, run_log: RunLog) -> None:
+def sweep(run: Run, cores: int, run_log: RunLog) -> None:
     if run.location != store_of(run.directory):
-        with run.files.leased():  # so that the directory never points to a store that cannot be
-            point_to(run.directory, run.location)
-    run.outcome = outcome = sweep_on_cluster(run.sweep, run.files, run.force, run.cores, run_log)
-    run_log.record(describe_outcome(outcome))
-    tally = outcome.found.finished
-    record = {
-        "store": run.location,
-        "edition": outcome.found.edition.folder,
-        "points": tally.points,
-        "computed_points": outcome.computed_points,
-        "field_points": tally.field_points,
-        "computed_field_points": outcome.computed_field_points,
-        "failures": tally.failures,
-        "field_failures": tally.field_failures,
-        "model_seconds": outcome.model_seconds,
-    }
-    run.write(SWEEP, record)
+        run.files.check_writable()  # so that the directory never points to a store that cannot be
+        point_to(run.directory, run.location)
+    with listen().awaited():
+        outcome = sweep_on_cluster(run.sweep, run.files, run.force, cores, run_log)
+    run_log.record(describe_outcome(outcome.record()))
+    run.write(
+        SWEEP_RECORD,
+        {"store": run.location, "finished": datetime.now(UTC).isoformat()} | outcome.record(),
+    )
 
 
-def atlas(run: Run, _run_log: RunLog) -> None:
+def atlas(run: Run, _cores: int, _run_log: RunLog) -> None:
     from ..atlas.summary import write_summary
 
     write_summary(run.directory)
 
 
-def figures(run: Run, _run_log: RunLog) -> None:
+def figures(run: Run, _cores: int, _run_log: RunLog) -> None:
     from ..figures import draw_figures
 
     run.write(FIGURE_INDEX, {"figures": [path.name for path in draw_figures(run.directory)]})
 
 
-def report(run: Run, _run_log: RunLog) -> None:
+def report(run: Run, _cores: int, _run_log: RunLog) -> None:
     from ..report import write_report
 
     write_report(run.directory)
 
 
-def paper_figures(run: Run, _run_log: RunLog) -> None:
+def paper_figures(run: Run, _cores: int, _run_log: RunLog) -> None:
     from ..figures.paper import draw_paper_figures
 
-    corrected, as_printed = (run.directory / "paper" / version for version in PAPER_VERSIONS)
-    draw_paper_figures(corrected, as_printed, run.directory / "paper")
+    corrected, as_printed = (run.directory / PAPER / version for version in PAPER_VERSIONS)
+    draw_paper_figures(corrected, as_printed, run.directory / PAPER)

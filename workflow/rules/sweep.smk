@@ -1,76 +1,83 @@
 # Snakemake deletes a rule's outputs before it runs and when it fails, so the store is never one.
-# The session compares the store with the config, and removes sweep.json when that is out of date.
+# sweep.json stands for it, and `results.check` has the chain run again when the store has work left.
 
 
 rule plan:
     """Cut the grid into blocks, and estimate its size and cost."""
+    input:
+        results.check(outputs.PLAN, lambda run: run.was_swept),
     output:
-        f"{results}plan.json",
+        results.path(outputs.PLAN),
     log:
-        f"{results}logs/plan.log",
+        results.path("logs/plan.log"),
     benchmark:
-        f"{results}benchmarks/plan.tsv"
-    threads: workflow.cores
+        results.path("benchmarks/plan.tsv")
+    threads: results.threads_beside_sweep
     run:
-        session.perform(stages.plan, log)
+        results.perform(stages.plan, log, wildcards, threads)
 
 
 rule sweep:
     """Solve the blocks that the store lacks, as Dask tasks."""
     input:
-        rules.plan.output,
+        results.path(outputs.PLAN),
+        results.check(outputs.SWEEP_RECORD, lambda run: run.was_swept),
     output:
-        f"{results}sweep.json",
+        results.path(outputs.SWEEP_RECORD),
     log:
-        f"{results}logs/sweep.log",
+        results.path("logs/sweep.log"),
     benchmark:
-        f"{results}benchmarks/sweep.tsv"
-    threads: workflow.cores
+        results.path("benchmarks/sweep.tsv")
+    threads: results.cores
     run:
-        session.perform(stages.sweep, log)
+        results.perform(stages.sweep, log, wildcards, threads)
 
 
 rule atlas:
     """Count the regimes and find their ranges."""
     input:
-        rules.sweep.output,
+        results.path(outputs.SWEEP_RECORD),
+        results.check(outputs.ATLAS_SUMMARY),
     output:
-        f"{results}atlas.json",
+        results.path(outputs.ATLAS_SUMMARY),
     log:
-        f"{results}logs/atlas.log",
+        results.path("logs/atlas.log"),
     benchmark:
-        f"{results}benchmarks/atlas.tsv"
-    threads: workflow.cores
+        results.path("benchmarks/atlas.tsv")
+    threads: results.threads_beside_sweep
     run:
-        session.perform(stages.atlas, log)
+        results.perform(stages.atlas, log, wildcards, threads)
 
 
 rule figures:
     """Draw the pictures that suit the sweep's axes."""
     input:
-        rules.sweep.output,
-        rules.atlas.output,
+        results.path(outputs.SWEEP_RECORD),
+        results.path(outputs.ATLAS_SUMMARY),
+        results.check(outputs.FIGURE_INDEX, lambda run: run.has_figures()),
     output:
-        f"{results}figures/index.json",
+        results.path(outputs.FIGURE_INDEX),
     log:
-        f"{results}logs/figures.log",
+        results.path("logs/figures.log"),
     benchmark:
-        f"{results}benchmarks/figures.tsv"
-    threads: workflow.cores
+        results.path("benchmarks/figures.tsv")
+    threads: results.threads_beside_sweep
     run:
-        session.perform(stages.figures, log)
+        results.perform(stages.figures, log, wildcards, threads)
 
 
 rule report:
     """Write one page that opens offline."""
     input:
-        rules.figures.output,
+        results.path(outputs.SWEEP_RECORD),
+        results.path(outputs.FIGURE_INDEX),
+        results.check(outputs.REPORT),
     output:
-        report(f"{results}report.html", caption="captions/report.rst", category="Sweep"),
+        report(results.path(outputs.REPORT), caption="captions/report.rst", category="Sweep"),
     log:
-        f"{results}logs/report.log",
+        results.path("logs/report.log"),
     benchmark:
-        f"{results}benchmarks/report.tsv"
-    threads: workflow.cores
+        results.path("benchmarks/report.tsv")
+    threads: results.threads_beside_sweep
     run:
-        session.perform(stages.report, log)
+        results.perform(stages.report, log, wildcards, threads)

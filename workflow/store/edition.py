@@ -11,10 +11,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
+from operator import lt
 from typing import Any
 
 from ..grid import Sweep, load_sweep
 from ..grid.blocks import Block, Layout, Partition
+from ..grid.revisions import ATTRIBUTE, Revisions, behind, current_revisions
+from ..grid.variables import variables_of
 from .files import LEDGER
 
 ROOT = "zarr.json"
@@ -53,6 +56,30 @@ class Edition:
         return [name for name in self._nodes if name != LEDGER]
 
     @cached_property
+    def revisions(self) -> Revisions:
+        attributes = {name: node["attributes"] for name, node in self._nodes.items()}
+        return {name: attrs[ATTRIBUTE] for name, attrs in attributes.items() if ATTRIBUTE in attrs}
+
+    @property
+    def wanted_revisions(self) -> Revisions:
+        """Those that this release would give its variables."""
+        return current_revisions(self._root["attributes"]["model"], self.arrays)
+
+    @property
+    def corrected(self) -> list[str]:
+        """Its variables that have been corrected since it was begun."""
+        return behind(self.revisions, self.wanted_revisions)
+
+    def revised(self) -> "Edition":
+        """The same arrays and shards, described as this release would describe them."""
+        root, variables = json.loads(self.document), variables_of(self.sweep)
+        for name in self.corrected:
+            root["consolidated_metadata"]["metadata"][name]["attributes"] = {
+                **variables[name].attrs
+            }
+        return Edition(json.dumps(root, indent=2).encode())
+
+    @cached_property
     def config(self) -> dict[str, Any]:
         return json.loads(self._root["attributes"]["config"])
 
@@ -70,9 +97,22 @@ class Edition:
         """The metadata of each array, for readers that ignore the consolidated copy."""
         return {f"{name}/{ROOT}": json.dumps(node).encode() for name, node in self._nodes.items()}
 
-    def owns(self, file_name: str) -> bool:
+    def is_spelt_alike(self, file_name: str) -> bool:
         """Whether a file in an array's folder is named as this edition's shards are."""
         return _KEY_PATTERNS[self.generation % 2].fullmatch(file_name) is not None
+
+    def steps_of(self, key: str) -> dict[str, int] | None:
+        """A shard's place along each dimension, or None if no shard of this edition has the key."""
+        name, _, file_name = key.partition("/")
+        if name == LEDGER or name not in self._nodes or not self.is_spelt_alike(file_name):
+            return None
+        dims = self._nodes[name].get("dimension_names") or ()
+        if not dims:
+            return {} if key == self.shard_key(name, None) else None
+        steps = [int(step) for step in file_name.split(".") if step != "c"]
+        counts = [-(-len(span) // edge) for span, edge in self.spans(name, None)]
+        is_inside = len(steps) == len(counts) and all(map(lt, steps, counts))
+        return dict(zip(dims, steps, strict=True)) if is_inside else None
 
     def spans(self, name: str, block: Block | None) -> Iterator[tuple[range, int]]:
         node = self._nodes[name]
@@ -88,6 +128,14 @@ class Edition:
         steps = [str(span.start // edge) for span, edge in self.spans(name, block)]
         parts = (steps or ["0"]) if self.generation % 2 else ["c", *steps]
         return f"{name}/{'.'.join(parts)}"
+
+
+def is_edition(document: bytes | None) -> bool:
+    """False for a damaged document, and for that of a copy which xarray wrote."""
+    try:
+        return Edition(document or b"").generation >= 0
+    except (ValueError, KeyError, TypeError):
+        return False
 
 
 def folder_for(document: bytes) -> str:

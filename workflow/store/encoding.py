@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import zarr
 from numpy.typing import NDArray
-from zarr.codecs import BloscCodec, Crc32cCodec
+from zarr.codecs import BloscCodec, BytesCodec, Crc32cCodec, ShardingCodec
 from zarr.core.buffer import cpu
 from zarr.storage import MemoryStore
 
@@ -23,6 +23,7 @@ from .edition import KEY_ENCODINGS, ROOT, Edition
 from .files import LEDGER
 
 CHUNK_BYTES = 4 << 20  # over all variables together: the least that is worth a read of its own
+_SEALS = 16  # each costs a reader a checksum, so their number starts again after this many
 
 
 def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
@@ -37,6 +38,9 @@ def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
     }
     root.create_group(LEDGER, attributes=facts)
     keys: Any = {"name": KEY_ENCODINGS[generation % 2], "separator": "."}
+    # Editions two apart give their shards the same names. So each has one checksum more than the
+    # last of those, and a reader that still holds the old metadata fails instead of decoding it.
+    seal = [Crc32cCodec()] * (generation // 2 % _SEALS)
 
     for name, coordinate in sweep.coordinates.items():
         values = coordinate.values
@@ -45,7 +49,8 @@ def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
             shape=values.shape,
             chunks=values.shape,
             dtype=str if values.dtype.kind in "OUT" else values.dtype,
-            compressors=Crc32cCodec(),
+            fill_value=np.nan if values.dtype.kind == "f" else None,
+            compressors=[*seal, Crc32cCodec()],
             chunk_key_encoding=keys,
             dimension_names=coordinate.dims,
             attributes=dict(coordinate.attrs),
@@ -60,11 +65,10 @@ def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
         root.create_array(
             name,
             shape=tuple(sizes[dim] for dim in dims),
-            shards=tuple(shard[dim] for dim in dims) or None,
-            chunks=tuple(chunk[dim] for dim in dims),
+            chunks=tuple(shard[dim] for dim in dims),
             dtype=variable.dtype,
             fill_value=variable.fill,
-            compressors=[BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()],
+            **_codecs(tuple(chunk[dim] for dim in dims), seal),
             chunk_key_encoding=keys,
             dimension_names=dims,
             attributes=dict(variable.attrs),
@@ -74,6 +78,18 @@ def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         zarr.consolidate_metadata(store)
     return Edition(memory[ROOT].to_bytes())
+
+
+def _codecs(chunk: tuple[int, ...], seal: list[Crc32cCodec]) -> dict[str, Any]:
+    packing: list[Any] = [BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()]
+    if not chunk:  # a single value cannot be sharded
+        return {"compressors": [*seal, *packing]}
+    sharding = ShardingCodec(
+        chunk_shape=chunk,
+        codecs=[BytesCodec(), *packing],
+        index_codecs=[BytesCodec(), Crc32cCodec(), *seal],
+    )
+    return {"serializer": sharding, "compressors": None}
 
 
 def _chunk_edges(box: Box, ground_bytes: int) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""The bytes of a store, on a disk or behind fsspec. Each write is whole or does not happen.
+"""The bytes of a store, and those on a disk. Each write is whole or does not happen.
 
 A run writes under a lease: a folder in the store, which the next run takes away. So the workers
 of a killed run, which may live on for minutes, cannot write into what is no longer their store.
@@ -6,18 +6,18 @@ of a killed run, which may live on for minutes, cannot write into what is no lon
 
 import os
 import shutil
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import ClassVar, Self
 from uuid import uuid4
-
-from ..errors import InputError
 
 LEDGER = "_trapwave"  # the folder that holds everything but the dataset
 _LEASES = f"{LEDGER}/leases"
+WHOLE = slice(None)
 
 
 class StoreError(OSError):
@@ -28,13 +28,23 @@ class LeaseLostError(StoreError):
     """Another run has taken the store over."""
 
 
+class ReplacedError(StoreError):
+    """The store no longer holds the edition that a reader opened."""
+
+
 @dataclass(frozen=True)
 class Files(ABC):
     location: str
     lease: str | None = None
+    can_list: ClassVar[bool] = True
 
     @abstractmethod
-    def read(self, key: str) -> bytes | None: ...
+    def read(self, key: str, span: slice = WHOLE) -> bytes | None:
+        """None if there is no such file."""
+
+    @abstractmethod
+    def stamp(self, key: str) -> object | None:
+        """What changes whenever the file is written and is cheaper to read, if there is any."""
 
     @abstractmethod
     def sizes(self, folder: str) -> dict[str, int]:
@@ -44,13 +54,22 @@ class Files(ABC):
     def write(self, key: str, data: bytes) -> None: ...
 
     @abstractmethod
-    def remove(self, keys: Iterable[str]) -> None: ...
+    def remove(self, keys: Iterable[str]) -> None:
+        """Raises unless the files are gone."""
 
     @abstractmethod
-    def remove_folder(self, folder: str) -> None: ...
+    def remove_folder(self, folder: str) -> None:
+        """Raises unless the files in it are gone."""
 
     def read_many(self, keys: list[str]) -> list[bytes | None]:
         return [self.read(key) for key in keys]
+
+    def sizes_of(self, keys: Iterable[str]) -> dict[str, int]:
+        """Of those files that exist."""
+        keys = list(keys)
+        listings = {folder: self.sizes(folder) for folder in {_folder_of(key) for key in keys}}
+        sizes = ((key, listings[_folder_of(key)].get(key.rpartition("/")[2])) for key in keys)
+        return {key: size for key, size in sizes if size is not None}
 
     def write_many(self, contents: Mapping[str, bytes]) -> None:
         """In any order."""
@@ -69,21 +88,51 @@ class Files(ABC):
         replace(self, lease=None).write(f"{lease}/held", b"")
         try:
             yield replace(self, lease=lease)
-        finally:
+        except BaseException:
             with suppress(OSError):
                 self.remove_folder(lease)
+            raise
+        try:
+            self.remove_folder(lease)
+        except OSError as error:
+            message = f"{error}. The results are whole, but until then no run can change them."
+            warnings.warn(message, stacklevel=1)
+
+    def check_writable(self) -> None:
+        self.write(f"{LEDGER}/probe", b"")
+        with suppress(OSError):
+            self.remove([f"{LEDGER}/probe"])
 
     def check_lease(self) -> None:
         if self.lease and self.read(f"{self.lease}/held") is None:
             raise LeaseLostError(f"another run has taken over {self.location}")
 
+    def _undeleted(self, key: str) -> StoreError:
+        return StoreError(
+            f"{self.location}/{key} could not be deleted. A run must be able to delete from its "
+            "store: on S3, allow s3:DeleteObject"
+        )
+
+
+def _folder_of(key: str) -> str:
+    return key.rpartition("/")[0]
+
 
 class LocalFiles(Files):
-    def read(self, key: str) -> bytes | None:
+    def read(self, key: str, span: slice = WHOLE) -> bytes | None:
         try:
-            return Path(self.location, key).read_bytes()
+            with Path(self.location, key).open("rb") as file:
+                start, stop, _ = span.indices(os.fstat(file.fileno()).st_size)
+                file.seek(start)
+                return file.read(max(stop - start, 0))
         except (FileNotFoundError, NotADirectoryError):
             return None
+
+    def stamp(self, key: str) -> object | None:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            state = Path(self.location, key).stat()
+            return state.st_ino, state.st_mtime_ns, state.st_size
+        return None
 
     def sizes(self, folder: str) -> dict[str, int]:
         found = {}
@@ -123,93 +172,14 @@ class LocalFiles(Files):
             with suppress(FileNotFoundError):
                 path = path.rename(path.with_name(uuid4().hex))
         shutil.rmtree(path, ignore_errors=True)
+        # NFS keeps a file that is still open under a hidden name, which does no harm.
+        if any(left.is_file() for left in path.rglob("[!.]*")):
+            raise self._undeleted(folder)
 
     def free_bytes(self) -> int:
         path = Path(self.location)
         return shutil.disk_usage(next(p for p in (path, *path.parents) if p.exists())).free
 
 
-class RemoteFiles(Files):
-    @contextmanager
-    def _connected(self, missing_ok: bool = False) -> Iterator[tuple[Any, str]]:
-        filesystem, root = connect(self.location)
-        try:
-            yield filesystem, root
-        except Exception as error:  # each protocol has exceptions of its own
-            if not (missing_ok and isinstance(error, FileNotFoundError)):
-                raise StoreError(f"{self.location}: {type(error).__name__}: {error}") from error
-
-    def read(self, key: str) -> bytes | None:
-        with self._connected(missing_ok=True) as (filesystem, root):
-            return filesystem.cat_file(f"{root}/{key}")
-        return None
-
-    def read_many(self, keys: list[str]) -> list[bytes | None]:
-        with self._connected() as (filesystem, root):
-            paths, whole = [f"{root}/{key}" for key in keys], [None] * len(keys)
-            found = filesystem.cat_ranges(paths, whole, whole, on_error="return") if keys else []
-        # Reading again tells a missing object from a failed request.
-        return [
-            data if isinstance(data, bytes) else self.read(key)
-            for key, data in zip(keys, found, strict=True)
-        ]
-
-    def sizes(self, folder: str) -> dict[str, int]:
-        with self._connected(missing_ok=True) as (filesystem, root):
-            path = f"{root}/{folder}".rstrip("/")
-            entries = {e["name"].rstrip("/"): e["size"] for e in filesystem.ls(path, detail=True)}
-            return {name.rpartition("/")[2]: entries[name] for name in entries if name != path}
-        return {}
-
-    def write(self, key: str, data: bytes) -> None:
-        self.write_many({key: data})
-
-    def write_many(self, contents: Mapping[str, bytes]) -> None:
-        if not contents:
-            return
-        self.check_lease()
-        with self._connected() as (filesystem, root):
-            if not filesystem.async_impl:  # an object store has no folders, and would make a bucket
-                for key in contents:
-                    filesystem.makedirs(f"{root}/{key}".rpartition("/")[0], exist_ok=True)
-            filesystem.pipe({f"{root}/{key}": data for key, data in contents.items()})
-
-    def remove(self, keys: Iterable[str]) -> None:
-        if not (keys := list(keys)):
-            return
-        self.check_lease()
-        with self._connected() as (filesystem, root):
-            paths = [f"{root}/{key}" for key in keys]
-            try:
-                filesystem.rm(paths)
-            except FileNotFoundError:
-                for path in paths:
-                    with suppress(FileNotFoundError):
-                        filesystem.rm_file(path)
-
-    def remove_folder(self, folder: str) -> None:
-        self.check_lease()
-        with self._connected(missing_ok=True) as (filesystem, root):
-            filesystem.rm(f"{root}/{folder}", recursive=True)
-
-
-def connect(url: str) -> tuple[Any, str]:
-    """The fsspec file system of a URL, and the path in it."""
-    from fsspec import url_to_fs
-
-    try:
-        filesystem, root = url_to_fs(url, use_listings_cache=False)
-    except ImportError as error:
-        remedy = "Run `pip install s3fs`, or install trapwave[s3]" if "s3" in url[:3] else error
-        raise InputError(f"store {url}: its protocol needs a package. {remedy}.") from None
-    except ValueError as error:
-        raise InputError(f"store {url}: {error}. Give a folder or an fsspec URL.") from None
-    return filesystem, root.rstrip("/")
-
-
 def is_url(location: str) -> bool:
     return "://" in location
-
-
-def files_at(location: str) -> Files:
-    return RemoteFiles(location) if is_url(location) else LocalFiles(location)

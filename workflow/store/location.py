@@ -4,8 +4,9 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from ..errors import InputError
-from .files import LEDGER, LocalFiles, is_url
-from .outputs import STORE, STORE_POINTER
+from .files import LEDGER, Files, LocalFiles, is_url
+from .outputs import STORE, STORE_POINTER, SWEEP_RECORD
+from .remote import RemoteFiles, WebFiles
 
 
 def checked_location(store: str | Path) -> str:
@@ -41,8 +42,15 @@ def point_to(directory: Path, location: str) -> None:
 
 
 def find_store(target: str | Path) -> str:
-    """The store meant by a run's directory, a store's own path, or a URL."""
+    """The store meant by a run's directory, its sweep.json, a store's own path, or a URL."""
     location = checked_location(target)
     if is_url(location) or any(Path(location, name).exists() for name in ("zarr.json", LEDGER)):
         return location
-    return store_of(Path(location))
+    path = Path(location)
+    return store_of(path.parent if path.name == SWEEP_RECORD and path.is_file() else path)
+
+
+def files_at(location: str) -> Files:
+    if location.startswith(("http://", "https://")):
+        return WebFiles(location)
+    return RemoteFiles(location) if is_url(location) else LocalFiles(location)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..grid.variables import FORMAT_VERSION
-from .edition import ROOT, Edition, folder_for
+from .edition import ROOT, Edition, folder_for, is_edition
 from .files import LEDGER, Files, StoreError
 
 _COPY = "root.json"
@@ -48,7 +48,7 @@ def read_editions(files: Files) -> Editions:
     root = files.read(ROOT)
     check_format(root_attributes(root), files.location)
     editions = []
-    for folder in _edition_folders(files):
+    for folder in _edition_folders(files, root):
         # The folder's name is a digest of the document, so either copy can stand in for the other.
         copies = (files.read(f"{folder}/{_COPY}"), root)
         document = next((copy for copy in copies if copy and folder_for(copy) == folder), None)
@@ -56,19 +56,26 @@ def read_editions(files: Files) -> Editions:
             check_format(root_attributes(document), files.location)
             editions.append(Edition(document))
     if not editions:
-        if set(files.sizes("")) - {LEDGER}:
+        if root or set(files.sizes("")) - {LEDGER}:
             raise InputError(
                 f"{files.location} holds files, but not the records that `trapwave run` keeps of "
                 "its own. Nothing was changed. Move it away, or choose another place."
             )
         return Editions()
-    editions.sort(key=lambda edition: edition.generation)
-    live = next((edition for edition in editions if edition.document == root), editions[0])
-    return Editions(
-        live,
-        draft=next((e for e in editions if e.generation > live.generation), None),
-        retired=tuple(e for e in editions if e.generation < live.generation),
-    )
+    editions.sort(key=lambda edition: (edition.generation, sum(edition.revisions.values())))
+    live = _published(files, editions, root)
+    draft = editions[-1] if editions[-1].generation > live.generation else None
+    return Editions(live, draft, retired=tuple(e for e in editions if e not in (live, draft)))
+
+
+def _published(files: Files, editions: list[Edition], root: bytes | None) -> Edition:
+    """Where the root is damaged, the arrays' own metadata still shows which edition it held."""
+    for edition in editions:
+        if edition.document == root:
+            return edition
+    witnesses = {key: files.read(key) for key in (f"q/{ROOT}", f"status/{ROOT}")}.items()
+    named = (e for e in reversed(editions) if witnesses & e.node_documents.items())
+    return next(named, editions[0])
 
 
 def read_edition(files: Files, folder: str) -> Edition:
@@ -78,8 +85,10 @@ def read_edition(files: Files, folder: str) -> Edition:
     return Edition(document)
 
 
-def _edition_folders(files: Files) -> list[str]:
-    return [f"{LEDGER}/{name}" for name in files.sizes(LEDGER) if name.startswith("edition-")]
+def _edition_folders(files: Files, root: bytes | None) -> list[str]:
+    likely = [folder_for(root).removeprefix(f"{LEDGER}/")] if root and is_edition(root) else []
+    names = files.sizes(LEDGER) if files.can_list else likely
+    return [f"{LEDGER}/{name}" for name in names if name.startswith("edition-")]
 
 
 def stale_documents(files: Files, live: Edition) -> dict[str, bytes]:
@@ -89,11 +98,21 @@ def stale_documents(files: Files, live: Edition) -> dict[str, bytes]:
     return {key: wanted[key] for key, data in found if data != wanted[key]}
 
 
-def begin(files: Files, edition: Edition) -> None:
+def begin(files: Files, edition: Edition, live: Edition | None) -> None:
     """Start an empty edition, which readers do not see yet."""
     files.remove_folder(edition.folder)
-    _remove_shards(files, edition)
+    _remove_shards(files, edition, kept=[live] if live else [])
     files.write(f"{edition.folder}/{_COPY}", edition.document)
+
+
+def revise(files: Files, draft: Edition, revised: Edition, live: Edition) -> None:
+    """Hand a draft's shards and receipts on to its `revised` document, which is written last."""
+    files.remove_folder(revised.folder)
+    names = [name for name in files.sizes(draft.folder) if name != _COPY]
+    records = zip(names, files.read_many([f"{draft.folder}/{n}" for n in names]), strict=True)
+    files.write_many({f"{revised.folder}/{name}": data or b"" for name, data in records})
+    files.write(f"{revised.folder}/{_COPY}", revised.document)
+    discard(files, draft, kept=[live, revised])
 
 
 def publish(files: Files, edition: Edition, replaced: Edition | None) -> None:
@@ -108,19 +127,23 @@ def settle(files: Files, editions: Editions) -> None:
     if editions.live:
         files.write_many(stale_documents(files, editions.live))
         for edition in editions.retired:
-            discard(files, edition, beside=editions.live)
+            discard(files, edition, kept=editions.current)
 
 
-def discard(files: Files, edition: Edition, beside: Edition) -> None:
+def discard(files: Files, edition: Edition, kept: list[Edition]) -> None:
     """Receipts go first and the document last, so that nothing ever vouches for a lost shard."""
     names = files.sizes(edition.folder)
     files.remove(f"{edition.folder}/{name}" for name in names if name != _COPY)
-    _remove_shards(files, edition)
-    for array in set(edition.arrays) - set(beside.arrays):
+    _remove_shards(files, edition, kept)
+    for array in set(edition.arrays).difference(*(other.arrays for other in kept)):
         files.remove_folder(array)
     files.remove_folder(edition.folder)
 
 
-def _remove_shards(files: Files, edition: Edition) -> None:
+def _remove_shards(files: Files, edition: Edition, kept: list[Edition]) -> None:
+    """Editions two apart use the same names, so a file that a kept one names is its own."""
     arrays = set(edition.arrays) & set(files.sizes(""))
-    files.remove([f"{a}/{name}" for a in arrays for name in files.sizes(a) if edition.owns(name)])
+    keys = [
+        f"{a}/{name}" for a in arrays for name in files.sizes(a) if edition.is_spelt_alike(name)
+    ]
+    files.remove(key for key in keys if all(other.steps_of(key) is None for other in kept))

@@ -4,6 +4,8 @@ from zlib import crc32
 
 from pydantic import BaseModel, ValidationError
 
+from ...physics.status import Status
+from ..grid.revisions import behind
 from .edition import Edition
 from .files import Files
 
@@ -19,6 +21,17 @@ class Receipt(BaseModel):
     reused_points: int = 0
     reused_field_points: int = 0
     model_seconds: float = 0.0
+    revisions: dict[str, int] = {}  # of the release that computed it
+
+    @property
+    def met_exception(self) -> bool:
+        """A ground's status shows only its lowest cause, which may hide that of the exception."""
+        cause = Status.INTERNAL_ERROR.name.lower()
+        return bool(self.errors) or cause in self.failures or cause in self.field_failures
+
+    def is_final(self, edition: Edition) -> bool:
+        """Whether solving the block again could change nothing."""
+        return not self.met_exception and not behind(self.revisions, edition.wanted_revisions)
 
 
 def receipt_key(edition: Edition, number: int | str) -> str:

@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 
 from ..grid.blocks import Block
-from ..grid.variables import Values
+from ..grid.variables import STATUSES, Values
 from .edition import Edition
 from .encoding import decode, encode
 from .files import Files
-from .receipts import COORDINATES, Receipt, checksum, read_receipt, receipt_key
+from .receipts import COORDINATES, Receipt, checksum, receipt_key
 
 
 def write_block(
     files: Files, edition: Edition, block: Block | None, values: Values, receipt: Receipt
 ) -> None:
     # A reader that finds a status of 0 must also find the values that it vouches for.
-    statuses = [name for name in values if name in ("status", "field_status")]
+    statuses = [name for name in values if name in STATUSES]
     for names in ([name for name in values if name not in statuses], statuses):
         shards = {edition.shard_key(n, block): encode(edition, n, block, values[n]) for n in names}
         files.write_many(shards)
@@ -28,11 +28,10 @@ def write_coordinates(files: Files, edition: Edition) -> None:
     write_block(files, edition, None, values, Receipt())
 
 
-def read_block(files: Files, edition: Edition, block: Block, names: Iterable[str]) -> Values | None:
+def read_block(
+    files: Files, edition: Edition, block: Block, receipt: Receipt, names: Iterable[str]
+) -> Values | None:
     """These variables of a finished block, or None unless every one of them is sound."""
-    receipt = read_receipt(files, edition, block.number)
-    if receipt is None:
-        return None
     values = {}
     for name in names:
         key = edition.shard_key(name, block)

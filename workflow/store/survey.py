@@ -1,11 +1,12 @@
 """What is finished, what failed and what is damaged, from the receipts and the files."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
 from ..grid.blocks import Layout, size_of
+from ..grid.variables import STATUSES
 from .edition import Edition
 from .files import Files
 from .publication import Editions, stale_documents
@@ -50,6 +51,8 @@ class Survey:
     finished: Tally = field(default_factory=Tally)
     damaged: dict[str, list[str]] = field(default_factory=dict)  # what is wrong, by receipt
     has_coordinates: bool = False
+    # Finished blocks that met an exception, or hold values that have been corrected since.
+    to_redo: set[int] = field(default_factory=set)
 
     @property
     def is_complete(self) -> bool:
@@ -60,9 +63,12 @@ def survey(files: Files, edition: Edition, thorough: bool = False) -> Survey:
     """Check each finished shard's presence and size, or, if thorough, its checksum."""
     result = Survey(edition)
     # Receipts are listed before shards, so a live run cannot make a shard look missing.
-    ledger = files.sizes(edition.folder)
-    sizes = {f"{a}/{name}": size for a in edition.arrays for name, size in files.sizes(a).items()}
-    for name, receipt in _receipts(files, edition, ledger):
+    ledger = _ledger(files, edition)
+    receipts = dict(_receipts(files, edition, ledger))
+    sizes = files.sizes_of(
+        key for receipt in receipts.values() if receipt for key in receipt.shards
+    )
+    for name, receipt in receipts.items():
         if receipt is None:
             faults = [f"{receipt_key(edition, name)} is unreadable"]
         else:
@@ -75,11 +81,22 @@ def survey(files: Files, edition: Edition, thorough: bool = False) -> Survey:
             result.has_coordinates = True
         else:
             result.finished.add(edition.layout, int(name), receipt)
+            if not receipt.is_final(edition):
+                result.to_redo.add(int(name))
     return result
 
 
+def _ledger(files: Files, edition: Edition) -> Collection[str]:
+    """The names of the receipts, and of the marks that revoke them."""
+    if files.can_list:
+        return files.sizes(edition.folder)
+    names: list[int | str] = [COORDINATES, *range(edition.layout.block_count)]
+    keys = (key_of(edition, name) for name in names for key_of in (receipt_key, damage_key))
+    return {key.rpartition("/")[2] for key in files.sizes_of(keys)}
+
+
 def _receipts(
-    files: Files, edition: Edition, ledger: dict[str, int]
+    files: Files, edition: Edition, ledger: Collection[str]
 ) -> Iterator[tuple[str, Receipt | None]]:
     stems = (name.removesuffix(".json") for name in ledger if name.endswith(".json"))
     names = [stem for stem in stems if stem.isdecimal() or stem == COORDINATES]
@@ -123,7 +140,9 @@ def revoke_damaged(files: Files, found: Survey) -> None:
     edition = found.edition
     for name in found.damaged:
         receipt = parse_receipt(files.read(receipt_key(edition, name)))
-        if receipt and name != COORDINATES:
-            files.remove(reversed(receipt.shards))
+        # A status goes before the values that it vouches for.
+        keys = list(receipt.shards) if receipt and name != COORDINATES else []
+        files.remove(key for key in keys if key.partition("/")[0] in STATUSES)
+        files.remove(keys)
         files.remove([damage_key(edition, name)])
         files.remove([receipt_key(edition, name)])

@@ -1,11 +1,12 @@
-"""What a run must do to a store: start, resume or refine, and never discard results unasked."""
+"""What a run must do to a store: start, resume, refine or correct it. Nothing is lost unasked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich.filesize import decimal
 
 from ..errors import InputError
 from ..grid import Sweep
+from ..grid.revisions import behind
 from ..grid.variables import result_config
 from ..store.edition import Edition
 from ..store.encoding import design_edition
@@ -23,10 +24,15 @@ class Step:
     found: Survey
     is_new: bool = False
     donor: Edition | None = None
+    revises: Edition | None = None  # the same draft, as it was begun before a correction
+
+    @property
+    def done(self) -> set[int]:
+        return self.found.finished.blocks - self.found.to_redo
 
     @property
     def blocks_left(self) -> int:
-        return self.found.edition.layout.block_count - len(self.found.finished.blocks)
+        return self.found.edition.layout.block_count - len(self.done)
 
 
 @dataclass(frozen=True)
@@ -45,22 +51,24 @@ def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
         check_room(files, sweep)
         return Agenda(editions, (_new_step(sweep, after=None),))
 
+    for edition in editions.current:
+        _refuse_later_revisions(files, edition)
     found = survey(files, live)
-    if live.config == config:
+    if live.config == config and not live.corrected:
         check_room(files, sweep, found)
-        is_done = found.is_complete and not editions.retired and not stale_documents(files, live)
-        return Agenda(editions, (Step(found),), is_done=is_done)
+        is_sound = not (found.to_redo or editions.retired or stale_documents(files, live))
+        return Agenda(editions, (Step(found),), is_done=found.is_complete and is_sound)
 
     drafted = survey(files, draft) if draft else None
     if drafted and drafted.finished.blocks:
-        resume = Step(drafted, donor=live)
+        resume = _resumed_draft(drafted, live)
         if drafted.edition.config == config:
             check_room(files, sweep, drafted)
             return Agenda(editions, (resume,))
         if not (change := _difference(drafted.edition, sweep)):
             # Every point of the draft is wanted, so finishing it first wastes nothing.
             check_room(files, sweep)
-            return Agenda(editions, (resume, _new_step(sweep, drafted.edition, reuse=True)))
+            return Agenda(editions, (resume, _new_step(sweep, resume.found.edition, reuse=True)))
         if not force:
             raise _refusal(files, "an unfinished refinement", change)
 
@@ -71,6 +79,22 @@ def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
     freed = (0 if reuse else found.finished.bytes) + (drafted.finished.bytes if drafted else 0)
     check_room(files, sweep, freed=freed)
     return Agenda(editions, (_new_step(sweep, live, reuse),), discards_draft=draft is not None)
+
+
+def _refuse_later_revisions(files: Files, edition: Edition) -> None:
+    if names := behind(edition.wanted_revisions, edition.revisions):
+        raise InputError(
+            f"{files.location} holds {', '.join(names)} from a newer trapwave, which has corrected "
+            "it. Nothing was changed. Upgrade trapwave, or choose another --output."
+        )
+
+
+def _resumed_draft(drafted: Survey, live: Edition) -> Step:
+    """No reader sees a draft, so its blocks can be corrected where they lie."""
+    draft = drafted.edition
+    if not draft.corrected:
+        return Step(drafted, donor=live)
+    return Step(replace(drafted, edition=draft.revised()), donor=live, revises=draft)
 
 
 def _new_step(sweep: Sweep, after: Edition | None, reuse: bool = False) -> Step:

@@ -1,23 +1,18 @@
 """Carrying an agenda through: the only code that changes which editions a store holds."""
 
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
-
-from rich.console import Console
 
 from ..errors import RunError
-from ..grid import Sweep
 from ..grid.blocks import Layout
-from ..store.files import Files, files_at
-from ..store.location import checked_location
-from ..store.publication import begin, discard, publish, settle
+from ..store.files import Files
+from ..store.publication import begin, discard, publish, read_editions, revise, settle
 from ..store.receipts import Receipt
 from ..store.shards import write_coordinates
 from ..store.survey import Tally, revoke_damaged, survey
-from .agenda import Agenda, Step, make_agenda
+from .agenda import Agenda, Step
 from .run_log import RunLog
 from .task import Order, run_block, running_version
-from .wording import Outcome
+from .wording import Outcome, describe_step
 
 BlockRunner = Callable[[Order, Layout, Iterable[int]], Iterator[tuple[int, Receipt]]]
 
@@ -28,25 +23,22 @@ def in_this_thread(
     return ((number, run_block(order, number)) for number in numbers)
 
 
-def write_store(sweep: Sweep, location: str | Path, force: bool = False) -> Outcome:
-    """Start, resume or refine a store in this thread, with no cluster and no output."""
-    files = files_at(checked_location(location))
-    agenda = make_agenda(files, sweep, force)
-    with files.leased() as leased:
-        return follow(agenda, leased, in_this_thread, RunLog(Console(quiet=True)))
-
-
 def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLog) -> Outcome:
+    # Until this run had its lease, one in another directory could still change the store.
+    if read_editions(files) != agenda.editions:
+        raise RunError(f"another run has just changed {files.location}")
     live, draft = agenda.editions.live, agenda.editions.draft
     settle(files, agenda.editions)
     if agenda.discards_draft and live and draft:
-        discard(files, draft, beside=live)
+        discard(files, draft, kept=[live])
     points = field_points = 0
     seconds = 0.0
     for step in agenda.steps:
         edition = step.found.edition
         if step.is_new:
-            begin(files, edition)
+            begin(files, edition, live=step.donor or live)
+        if step.revises and step.donor:
+            revise(files, step.revises, edition, live=step.donor)
         if step.found.damaged:
             run_log.say(f"Repairing {len(step.found.damaged):,} damaged block(s).")
             revoke_damaged(files, step.found)
@@ -68,13 +60,10 @@ def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLo
 
 def _complete(step: Step, files: Files, run_blocks: BlockRunner, run_log: RunLog) -> Tally:
     """Returns the tally of the blocks that were not finished before."""
-    found, edition, fresh = step.found, step.found.edition, Tally()
-    layout, done = edition.layout, found.finished.blocks
-    if step.donor:
-        run_log.say("Refining. The earlier results stay as they are until the new are complete.")
-    if done:
-        run_log.say(f"Resuming: {len(done):,} of {layout.block_count:,} blocks are finished.")
-
+    edition, fresh = step.found.edition, Tally()
+    layout, done = edition.layout, step.done
+    for line in describe_step(step):
+        run_log.say(line)
     order = Order(
         files, edition.folder, step.donor.folder if step.donor else None, running_version()
     )

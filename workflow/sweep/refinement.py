@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Integers
+from ...physics.status import Status
 from ..grid import Sweep
 from ..grid.blocks import Block, Box, positions_in, size_of
-from ..grid.variables import GEOMETRY_AXES, Values, variables_of
+from ..grid.revisions import behind
+from ..grid.variables import GEOMETRY_AXES, STATUSES, Values, variables_of
 from ..store.edition import Edition
 from ..store.files import Files
+from ..store.receipts import read_receipt
 from ..store.shards import read_block
 
 # A range with more steps meets its old values only to within rounding.
@@ -90,7 +93,7 @@ def _case_origins(old: Sweep, new: Sweep) -> Integers:
 
 @dataclass(frozen=True)
 class Donor:
-    """An earlier edition. Whatever of it is unfinished or damaged is simply not given."""
+    """An edition to copy from. It gives nothing unfinished, damaged or known to be wrong."""
 
     files: Files
     edition: Edition
@@ -107,9 +110,7 @@ class Donor:
                 links = self._shared_links(block.tile, old.tile)
                 shares_modes = block.has_modes and old.has_modes
                 names = [n for n in values if (links if variables[n].is_field else shares_modes)]
-                given = read_block(self.files, self.edition, old, names) if names else None
-                if given is None:
-                    continue
+                given = self._read(old, names) if names else {}
                 here, there = ([rows, *links[0]], [old_rows, *links[1]]) if links else ([], [])
                 for name, array in given.items():
                     if variables[name].is_field:
@@ -117,10 +118,28 @@ class Donor:
                         values[name][target] = array[source]
                     else:
                         values[name][rows] = array[old_rows]
-                has_modes[rows] |= shares_modes
-                if links:
-                    has_fields[np.ix_(*here)] = True
+                if "status" in given:
+                    has_modes[rows] = given["status"][old_rows] != Status.NOT_YET_COMPUTED
+                if "field_status" in given:
+                    status = given["field_status"][np.ix_(*there[:-1])]
+                    has_fields[np.ix_(*here)] = status[..., None] != Status.NOT_YET_COMPUTED
         return has_modes, has_fields
+
+    def _read(self, block: Block, names: list[str]) -> Values:
+        """Those variables that can be trusted, with a status of not computed where they cannot."""
+        receipt = read_receipt(self.files, self.edition, block.number)
+        if receipt is None:
+            return {}
+        # The modes are solved together, and so are the fields, which share their sums and status.
+        variables = variables_of(self.edition.sweep)
+        corrected = behind(receipt.revisions, self.edition.wanted_revisions)
+        spoilt = {variables[name].is_field for name in corrected}
+        names = [name for name in names if variables[name].is_field not in spoilt]
+        given = read_block(self.files, self.edition, block, receipt, names) or {}
+        if not receipt.is_final(self.edition):  # then no failure is taken as final either
+            for name in given.keys() & STATUSES:
+                given[name] = np.where(given[name] == Status.SOLVED, 0, Status.NOT_YET_COMPUTED)
+        return given
 
     def _boxes(self, grounds: Box) -> Iterator[tuple[int, Integers, Integers]]:
         """Each old box that shares grounds with this one, and their rows here and there."""

@@ -37,12 +37,14 @@ class Order:
 
 
 @lru_cache(maxsize=2)
-def _editions(order: Order) -> tuple[Edition, Donor | None]:
-    edition = read_edition(order.files, order.edition)
-    if order.donor is None:
-        return edition, None
-    old = read_edition(order.files, order.donor)
-    return edition, Donor(order.files, old, find_origins(old.sweep, edition.sweep))
+def _edition(order: Order) -> Edition:
+    return read_edition(order.files, order.edition)
+
+
+@lru_cache(maxsize=4)
+def _donor(order: Order, folder: str) -> Donor:
+    old = read_edition(order.files, folder)
+    return Donor(order.files, old, find_origins(old.sweep, _edition(order).sweep))
 
 
 def run_block(order: Order, number: int, *_prerequisites: Receipt) -> Receipt:
@@ -50,15 +52,21 @@ def run_block(order: Order, number: int, *_prerequisites: Receipt) -> Receipt:
     if running_version() != order.version:
         raise RunError(f"a worker has trapwave {running_version()}, not {order.version}")
     order.files.check_lease()
-    edition, donor = _editions(order)
+    edition = _edition(order)
+    if edition.revisions != edition.wanted_revisions:
+        raise RunError("a worker's trapwave differs in its physics. Install the same everywhere")
     # Dask sends a task again when its worker dies, even if only the reply was lost.
-    if receipt := read_receipt(order.files, edition, number):
-        return receipt
+    earlier = read_receipt(order.files, edition, number)
+    if earlier and earlier.is_final(edition):
+        return earlier
 
-    block, solver, receipt = edition.layout.block(number), Solver(edition.sweep), Receipt()
-    grounds = grounds_in(edition.sweep, block.grounds)
-    if donor:
-        values = _refine(solver, donor, block, grounds, receipt)
+    block, solver = edition.layout.block(number), Solver(edition.sweep)
+    grounds, receipt = (
+        grounds_in(edition.sweep, block.grounds),
+        Receipt(revisions=edition.revisions),
+    )
+    if donor := order.edition if earlier else order.donor:
+        values = _refine(solver, _donor(order, donor), block, grounds, receipt)
     else:
         values = solver.solve(grounds, block.tile, block.has_modes)
 

@@ -1,14 +1,17 @@
 """Plans, progress and outcomes in words."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import prod
+from typing import Any
 
 from rich.filesize import decimal
 
 from ..config.cluster import most_threads
 from ..grid import Sweep
 from ..store.survey import Survey, Tally
+from .agenda import Step
 from .plan import Plan
 
 START_SECONDS = 10  # imports, workers, figures and report
@@ -20,6 +23,26 @@ class Outcome:
     computed_points: int = 0  # by this run; the rest were reused
     computed_field_points: int = 0
     model_seconds: float = 0.0
+
+    def record(self) -> dict[str, Any]:
+        """As JSON, for whichever process closes the run."""
+        tally = self.found.finished
+        return {
+            "edition": self.found.edition.folder,
+            "points": tally.points,
+            "computed_points": self.computed_points,
+            "field_points": tally.field_points,
+            "computed_field_points": self.computed_field_points,
+            "model_seconds": self.model_seconds,
+        } | _failures_of(tally)
+
+
+def _failures_of(tally: Tally) -> dict[str, Any]:
+    return {
+        "failures": tally.failures,
+        "field_failures": tally.field_failures,
+        "errors": sorted(tally.errors)[:3],
+    }
 
 
 def _lines(rows: list[tuple[str, str]]) -> str:
@@ -53,30 +76,43 @@ def describe_plan(sweep: Sweep, plan: Plan, cores: int) -> str:
     return _lines(rows)
 
 
-def _by_cause(failures: Counter[str]) -> str:
+def describe_step(step: Step) -> Iterator[str]:
+    """What a run is about to do, where that is more than starting afresh."""
+    found, donor, blocks = step.found, step.donor, step.found.edition.layout.block_count
+    if donor and donor.corrected:
+        yield (
+            f"Correcting {', '.join(donor.corrected)}, which an earlier release computed wrongly. "
+            "What the correction does not touch is reused."
+        )
+    if donor:
+        task = "Refining. " if donor.config != found.edition.config else ""
+        yield f"{task}The earlier results stay as they are until the new are complete."
+    if step.done and len(found.finished.blocks) < blocks:
+        yield f"Resuming: {len(step.done):,} of {blocks:,} blocks are finished."
+    if found.to_redo:
+        yield f"Redoing {len(found.to_redo):,} block(s), for an internal error or a correction."
+
+
+def _by_cause(counts: Mapping[str, int]) -> str:
+    failures = Counter(counts)
     causes = ", ".join(f"{count:,} {cause}" for cause, count in failures.most_common())
     return f"{failures.total():,} ({causes})" if causes else "0"
 
 
-def _failure_rows(tally: Tally) -> list[tuple[str, str]]:
-    rows = [("Failures", _by_cause(tally.failures))]
-    if tally.field_failures:
-        rows.append(("NaN fields", _by_cause(tally.field_failures)))
-    return rows + [("Exception", error) for error in sorted(tally.errors)[:3]]
+def _failure_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
+    rows = [("Failures", _by_cause(record["failures"]))]
+    if record["field_failures"]:
+        rows.append(("NaN fields", _by_cause(record["field_failures"])))
+    return rows + [("Exception", error) for error in record.get("errors", ())]
 
 
-def describe_outcome(outcome: Outcome) -> str:
-    tally = outcome.found.finished
-    counts = (
-        ("Points", tally.points, outcome.computed_points),
-        ("Field points", tally.field_points, outcome.computed_field_points),
-    )
-    rows = [
-        (label, f"{total:,} ({computed:,} computed, {total - computed:,} reused)")
-        for label, total, computed in counts
-        if total
-    ]
-    return _lines(rows + _failure_rows(tally))
+def describe_outcome(record: Mapping[str, Any]) -> str:
+    rows = []
+    for label, key in (("Points", "points"), ("Field points", "field_points")):
+        if total := record[key]:
+            computed = record[f"computed_{key}"]
+            rows.append((label, f"{total:,} ({computed:,} computed, {total - computed:,} reused)"))
+    return _lines(rows + _failure_rows(record))
 
 
 def describe_progress(found: Survey) -> str:
@@ -87,8 +123,10 @@ def describe_progress(found: Survey) -> str:
         ("Progress", f"{share} % ({len(tally.blocks):,} of {blocks:,} blocks)"),
         ("Points", f"{tally.points:,} of {points:,}"),
         ("Size on disk", decimal(tally.bytes)),
-        *_failure_rows(tally),
+        *_failure_rows(_failures_of(tally)),
     ]
+    if corrected := ", ".join(found.edition.corrected):
+        rows.append(("Wrong", f"{corrected}, corrected since; the next run computes it again"))
     if found.damaged:
         rows.append(("Damaged", f"{len(found.damaged):,} block(s), which the next run repairs"))
     return _lines(rows)

@@ -1,16 +1,18 @@
-import shutil
 import sys
 
 import pytest
 import typer.main
+import xarray as xr
 
 from support.processes import finish
+from support.servers import web_server
 from support.stores import write_run
 from support.sweeps import file_states, paper_case, write_config
+from trapwave import compute
 from trapwave.workflow import cli
 from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.rules import launch
-from trapwave.workflow.rules.run import Run
+from trapwave.workflow.store import encoding, open_store
 
 
 @pytest.fixture
@@ -105,31 +107,26 @@ def test_an_output_that_is_a_file_is_refused(trapwave, tmp_path):
 def test_flags_override_the_cluster_section(
     trapwave, tmp_path, monkeypatch, section, flags, expected
 ):
-    sessions = []
-    monkeypatch.setattr(launch, "launch", sessions.append)
+    runs = []
+    monkeypatch.setattr(launch, "launch", lambda run, cores: runs.append(run))
     trapwave("run", write_config(paper_case(cluster=section), tmp_path), *flags)
-    assert sessions[0].run.sweep.cluster == load_sweep(paper_case(cluster=expected)).cluster
+    assert runs[0].sweep.cluster == load_sweep(paper_case(cluster=expected)).cluster
 
 
-OUTPUTS = {"plan.json", "sweep.json", "atlas.json", "figures/index.json", "report.html"}
-
-
-@pytest.mark.parametrize(
-    ("lost", "forgotten"),
-    [
-        (None, set()),
-        ("sweep.zarr", OUTPUTS),
-        ("sweep.zarr/root", OUTPUTS),
-        ("figures/map.png", {"figures/index.json", "report.html"}),
-    ],
-)
-def test_all_that_was_made_from_a_lost_file_is_forgotten(tmp_path, lost, forgotten):
-    edition = write_run(paper_case(), tmp_path).found.edition
-    run = Run(edition.sweep, tmp_path, str(tmp_path / "sweep.zarr"), cores=1, force=False)
-    record = {"store": run.location, "edition": edition.folder, "figures": ["map.png"]}
-    for name in (*OUTPUTS, "figures/map.png"):
-        run.write(name, record)
-    if lost:
-        shutil.move(tmp_path / lost, tmp_path / "elsewhere")
-    run.forget_stale_outputs()
-    assert {name for name in OUTPUTS if not (tmp_path / name).exists()} == forgotten
+def test_status_and_verify_read_a_web_server_that_lists_nothing(trapwave, tmp_path, monkeypatch):
+    monkeypatch.setattr(encoding, "CHUNK_BYTES", 1)  # so that a read asks for a range
+    config = paper_case(block_size=3)
+    write_run(config, tmp_path, blocks=1)
+    with web_server(tmp_path) as address:
+        url = f"{address}/sweep.zarr"
+        assert "50 %" in trapwave("status", url)
+        write_run(config, tmp_path)
+        assert "complete" in trapwave("status", url)
+        assert "2 finished block(s): no fault" in trapwave("verify", url)
+        one = {"frequency": 1, "thickness": 1}
+        xr.testing.assert_identical(open_store(url, None).isel(one), compute(config).isel(one))
+        assert "holds no sweep" in trapwave("status", f"{address}/other.zarr", status=2)
+        (tmp_path / "sweep.zarr/q/c.1.0.0").unlink()
+        output = trapwave("verify", url, status=1)
+    assert "q/c.1.0.0 is missing" in output
+    assert "only reads" in output

@@ -32,7 +32,7 @@ from trapwave.workflow.cluster.dispatch import Dispatcher
 from trapwave.workflow.cluster.run import sweep_on_cluster
 from trapwave.workflow.errors import RunError
 from trapwave.workflow.grid import load_sweep
-from trapwave.workflow.store.files import files_at
+from trapwave.workflow.store.location import files_at
 from trapwave.workflow.sweep import plan
 from trapwave.workflow.sweep.run_log import RunLog
 

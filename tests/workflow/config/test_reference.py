@@ -5,15 +5,18 @@ import pytest
 import yaml
 
 from support.doc_examples import run_examples
-from trapwave.workflow.config.reference import ROOT, generated_files
+from trapwave.locations import PACKAGE
+from trapwave.workflow.config.reference import generated_files
 from trapwave.workflow.grid import load_sweep
 
-CONFIGS = [ROOT / "workflow/config/starter.yaml", *sorted(ROOT.glob("config/**/*.yaml"))]
+CONFIGS = [PACKAGE / "workflow/config/starter.yaml", *sorted(PACKAGE.glob("config/**/*.yaml"))]
 
 
 @pytest.fixture(scope="module")
 def validator():
-    return jsonschema.Draft202012Validator(json.loads((ROOT / "config/schema.json").read_bytes()))
+    return jsonschema.Draft202012Validator(
+        json.loads((PACKAGE / "config/schema.json").read_bytes())
+    )
 
 
 def test_the_schema_and_the_reference_pages_are_current():
@@ -39,6 +42,6 @@ def test_the_examples_in_the_docs_run(page, tmp_path):
 
 
 def test_the_config_at_the_top_of_its_page_loads(tmp_path):
-    page = (ROOT / "docs/config.md").read_text("utf-8")
+    page = (PACKAGE / "docs/config.md").read_text("utf-8")
     (tmp_path / "a.yaml").write_text(page.split("```yaml\n")[1].split("```")[0], "utf-8")
     assert load_sweep(tmp_path / "a.yaml").ground_sizes["thickness"] == 121

@@ -3,16 +3,18 @@
 import json
 import os
 import random
+import re
 import shutil
 import signal
 import time
-from pathlib import Path
 from zipfile import ZipFile
 
+import matplotlib
 import psutil
+import pytest
 
-import trapwave
 from support.processes import SNAKEMAKE, TRAPWAVE, finish, started, wait_until
+from support.stores import write_run
 from support.sweeps import (
     assert_holds,
     file_states,
@@ -22,8 +24,8 @@ from support.sweeps import (
     ten_by_seven,
     write_config,
 )
-
-SNAKEFILE = Path(trapwave.__file__).parent / "Snakefile"
+from trapwave import SNAKEFILE
+from trapwave.physics.jit.decorators import cache_folder
 
 
 def test_a_run_from_start_to_finish_and_again(tmp_path):
@@ -32,7 +34,10 @@ def test_a_run_from_start_to_finish_and_again(tmp_path):
     config, results = paper_case(1e5, [0, 40]), folder / "out"
     command = [*TRAPWAVE, "run", write_config(paper_case(1e5), folder), "--output", results]
     command += ["--set", "coating.thickness=[0 m, 40 m]"]
-    output = finish(command)
+    (folder / "file").touch()
+    homeless = {name: str(folder / "file/home") for name in ("HOME", "XDG_CACHE_HOME")}
+    kernels = {"TRAPWAVE_CACHE_DIR": str(cache_folder()), "MPLCONFIGDIR": matplotlib.get_cachedir()}
+    output = finish(command, env=os.environ | homeless | kernels)
     for part in ("2 (2 computed, 0 reused)", "Failures:     0", "remaining", str(results)):
         assert part in output
     assert_holds(results / "sweep.zarr", config)
@@ -81,21 +86,39 @@ def test_kills_at_five_random_moments_lose_no_finished_block(tmp_path):
     assert_holds(store, config)
 
 
-def test_a_second_run_is_refused_and_ctrl_c_stops_the_first_with_its_workers(tmp_path):
-    config = ten_by_seven(block_size=1) | {"frequency": {"from": 1e5, "to": 2e5, "count": 5000}}
-    results = tmp_path / "out"
-    command = [*TRAPWAVE, "run", write_config(config, tmp_path), "-o", results, "--workers", 1]
+def in_a_module(config, results):
+    snakefile = results.parent / "Snakefile"
+    snakefile.write_text(
+        "import trapwave\nmodule one:\n    snakefile: trapwave.SNAKEFILE\n"
+        f"    config: {config | {'output': str(results)}}\nuse rule * from one\n"
+    )
+    return [*SNAKEMAKE, "--snakefile", snakefile, "--directory", results.parent, "--nolock", "-c1"]
+
+
+def by_command(config, results):
+    return [*TRAPWAVE, "run", write_config(config, results.parent), "-o", results]
+
+
+@pytest.mark.parametrize(("way", "refused", "stopped"), [(by_command, 2, 130), (in_a_module, 1, 1)])
+def test_a_second_run_is_refused_and_ctrl_c_stops_the_first_with_its_workers(
+    tmp_path, way, refused, stopped
+):
+    config = ten_by_seven(block_size=1, cluster={"workers": 1})
+    config["frequency"], results = {"from": 1e5, "to": 2e5, "count": 5000}, tmp_path / "out"
+    command = way(config, results)
     with started(command, start_new_session=True) as run:
         wait_until(lambda: receipts(results / "sweep.zarr"), run)
         workers = run.children(recursive=True)
         for member in (run, *workers):  # so that they cost nothing meanwhile
             member.suspend()
-        assert "another run is already working" in finish(command, status=2)
+        before = file_states(results / "logs")
+        assert "another run is already working" in finish(command, status=refused)
+        assert file_states(results / "logs") == before
         assert "running" in finish([*TRAPWAVE, "status", results])
         os.killpg(run.pid, signal.SIGCONT)
         os.killpg(run.pid, signal.SIGINT)
         output = run.communicate(timeout=60)[0]
-    assert run.returncode == 130
+    assert run.returncode == stopped
     assert "the same command resumes" in output
     assert "Traceback" not in output
     wait_until(lambda: all(has_ended(worker) for worker in workers))
@@ -120,11 +143,17 @@ def test_plain_snakemake_sweeps_draws_the_paper_and_reports(tmp_path):
         name.endswith("figure-8.png") for name in ZipFile(tmp_path / "provenance.zip").namelist()
     )
 
-    for lost in ("sweep.zarr", "paper/corrected/sweep.zarr"):
-        shutil.rmtree(tmp_path / "results" / lost)
-    planned = finish([*snakemake, "--dry-run", *smaller], cwd=tmp_path)
-    for rule in ("sweep", "report", "paper_sweep", "paper_figures"):
-        assert f"rule {rule}:" in planned
+    def would_run(*arguments):
+        before = file_states(tmp_path / "results")
+        planned = finish([*snakemake, "--dry-run", *arguments], cwd=tmp_path)
+        assert file_states(tmp_path / "results") == before
+        return set(re.findall(r"^(?:local)?rule (\w+):", planned, re.MULTILINE)) - {"all"}
+
+    refined = [part.replace("100kHz", "[100kHz, 200kHz]") for part in smaller]
+    assert would_run(*refined) == {"plan", "sweep", "atlas", "figures", "report"}
+    shutil.rmtree(tmp_path / "results/paper/corrected/sweep.zarr")
+    next(tmp_path.glob("results/figures/*.png")).unlink()
+    assert would_run(*smaller) == {"figures", "report", "paper_sweep", "paper_figures"}
 
 
 def test_the_workflow_lints_clean_and_a_configfile_replaces_the_default(tmp_path):
@@ -134,3 +163,11 @@ def test_the_workflow_lints_clean_and_a_configfile_replaces_the_default(tmp_path
     assert "good condition" in finish([*snakemake, "--lint"], cwd=tmp_path)
     finish([*snakemake, "--until", "plan"], cwd=tmp_path)
     assert json.loads((tmp_path / "results/plan.json").read_text())["points"] == 1
+
+
+def test_snakemake_refuses_to_lose_results_in_its_own_terms(tmp_path):
+    write_run(paper_case(1e5, 40), tmp_path / "results")
+    before, config = file_states(tmp_path / "results"), write_config(paper_case(2e5), tmp_path)
+    snakemake = [*SNAKEMAKE, "--snakefile", SNAKEFILE, "--cores", 1, "--configfile", config]
+    assert "--config force=true" in finish(snakemake, status=2, cwd=tmp_path)
+    assert file_states(tmp_path / "results") == before

@@ -6,21 +6,15 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from support.stores import write_run
+from support.stores import faults_in, write_run
 from support.sweeps import assert_holds, file_states, paper_case, read_plainly, receipts
 from trapwave import compute
 from trapwave.physics.status import Status
 from trapwave.workflow.store.files import LeaseLostError, LocalFiles
 from trapwave.workflow.store.publication import read_editions
-from trapwave.workflow.store.survey import verify_store
 from trapwave.workflow.sweep.task import Order, run_block, running_version
 
 CONFIG = paper_case(fields={"distance": [3e5, 5e5]}, block_size=3)
-
-
-def faults_in(store):
-    files = LocalFiles(str(store))
-    return verify_store(files, read_editions(files))[0]
 
 
 def test_a_partial_store_opens_and_its_gaps_say_so(tmp_path):

@@ -1,39 +1,21 @@
-import os
-from urllib.request import Request, urlopen
-
 import pytest
 import xarray as xr
-from moto.server import ThreadedMotoServer
 
 from support.processes import TRAPWAVE, finish
+from support.servers import SECRET, deletes_denied, object_store
+from support.stores import faults_in, write_store
 from support.sweeps import assert_holds, paper_case, write_config
 from trapwave import compute, open_atlas
-from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.store import open_store
-from trapwave.workflow.store.files import LeaseLostError, StoreError, files_at
-from trapwave.workflow.store.publication import read_editions
-from trapwave.workflow.store.survey import verify_store
-from trapwave.workflow.sweep.driver import write_store
-
-SECRET = "dummy-secret-that-must-not-leak"
+from trapwave.workflow.store.files import LeaseLostError, StoreError
+from trapwave.workflow.store.location import files_at
+from trapwave.workflow.store.remote import RemoteFiles
 
 
 @pytest.fixture(scope="module", autouse=True)
 def bucket():
-    server = ThreadedMotoServer(ip_address="127.0.0.1", port=0, verbose=False)
-    server.start()
-    endpoint = "http://{}:{}".format(*server.get_host_and_port())
-    with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_S3"))]:
-            patch.delenv(name)
-        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        patch.setenv("AWS_CONFIG_FILE", os.devnull)
-        patch.setenv("AWS_ENDPOINT_URL", endpoint)
-        patch.setenv("AWS_ACCESS_KEY_ID", "dummy")
-        patch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
-        urlopen(Request(f"{endpoint}/atlases", method="PUT")).close()
+    with object_store():
         yield
-    server.stop()
 
 
 def test_a_run_keeps_its_store_on_s3_and_no_credential_anywhere(tmp_path):
@@ -55,17 +37,42 @@ def test_a_store_on_s3_is_refined_verified_and_repaired():
     url, fine = "s3://atlases/refined.zarr", paper_case(1e5, [0, 20, 40], block_size=2)
     files = files_at(url)
     with files.leased() as orphan:
-        write_store(load_sweep(paper_case(1e5, [0, 40])), url)
+        write_store(paper_case(1e5, [0, 40]), files)
         with pytest.raises(LeaseLostError):
             orphan.write("q/c.0.0", b"stale")
-    assert write_store(load_sweep(fine), url).computed_points == 1
+    assert write_store(fine, files).computed_points == 1
     assert set(files.sizes("q")) == {"zarr.json", "0.0", "1.0"}
     files.write("q/1.0", bytes(len(files.read("q/1.0"))))
-    assert verify_store(files, read_editions(files))[0] == ["q/1.0 is damaged"]
-    assert write_store(load_sweep(fine), url).computed_points == 1
+    assert faults_in(url) == ["q/1.0 is damaged"]
+    assert write_store(fine, files).computed_points == 1
     xr.testing.assert_identical(open_store(url).load(), compute(fine))
 
 
 def test_a_missing_bucket_is_reported_and_not_created():
     with pytest.raises(StoreError, match="bucket"):
-        write_store(load_sweep(paper_case()), "s3://misspelt/run.zarr")
+        write_store(paper_case(), files_at("s3://misspelt/run.zarr"))
+
+
+def test_where_deletes_are_denied_the_first_run_warns_and_the_next_changes_nothing():
+    url, coarse, fine = "s3://atlases/kept.zarr", paper_case(1e5, 40), paper_case(1e5, [0, 40])
+    with deletes_denied():
+        with pytest.warns(UserWarning, match="s3:DeleteObject"):
+            write_store(coarse, files_at(url))
+        with pytest.raises(StoreError, match="could not be deleted"):
+            write_store(fine, files_at(url))
+    assert_holds(url, coarse)
+    assert write_store(fine, files_at(url)).computed_points == 1
+    assert_holds(url, fine)
+
+
+def test_editions_that_could_not_be_deleted_go_without_harm_to_the_live_one(monkeypatch):
+    url, configs = "s3://atlases/piled.zarr", [paper_case(1e5, [0, 40, 50][:n]) for n in (1, 2, 3)]
+    with monkeypatch.context() as patch:  # as a run that never confirmed a deletion left them
+        patch.setattr(RemoteFiles, "remove", lambda *_: None)
+        patch.setattr(RemoteFiles, "remove_folder", lambda *_: None)
+        for config in configs:
+            write_store(config, files_at(url))
+    assert write_store(configs[-1], files_at(url)).computed_points == 0
+    assert_holds(url, configs[-1])
+    assert set(files_at(url).sizes("q")) == {"zarr.json", "c.0.0"}
+    assert not faults_in(url)

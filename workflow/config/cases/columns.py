@@ -8,8 +8,8 @@ from dataclasses import fields
 from difflib import get_close_matches
 
 from ....physics.components import COMPONENTS
+from ....physics.models import MOST_LAYERS
 from ....physics.solution import Modes
-from ...reading.limits import MOST_LAYERS
 from ...reading.names import fold
 from ...reading.refusal import Refusal
 from ...reading.tables.headings import LONGEST_HEADING, Heading, split_heading

@@ -1,0 +1,163 @@
+"""What the rules know of their results. Making one only reads the config, as parsing should."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import BaseFileLock
+from snakemake.exceptions import WorkflowError
+
+from ...locations import PACKAGE
+from ..cluster.batch_systems import check_cluster
+from ..errors import BAD_INPUT, InputError
+from ..startup import tune_process
+from ..store.lock import Holder, busy, is_locked, lock_directory
+from ..store.outputs import PAPER, REPORT, SWEEP_RECORD
+from ..sweep.run_log import RunLog
+from ..sweep.wording import describe_outcome
+from . import stages
+from .interrupts import listen
+from .run import Run
+from .settings import GIVEN_RUN, in_snakemakes_terms, read_runs
+
+InputFunction = Callable[[Any], list[str]]  # of a job's wildcards
+
+
+class Results:
+    """One for the Snakefile, or for each module that uses it."""
+
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        self._workflow, self._is_command = workflow, GIVEN_RUN in config
+        self.is_module = not workflow.modifier.is_main_snakefile()
+        self.cores = workflow.resource_settings.cores or 1
+        self._modified = workflow.modifier.path_modifier.replace_prefix
+        self._lock: BaseFileLock | None = None
+        self._started = time.monotonic()
+        # Snakemake has just put this first, where our `workflow` would hide the user's own.
+        if self.is_module and str(PACKAGE) in sys.path:
+            sys.path.remove(str(PACKAGE))
+        with self._refusing():
+            self._prefix, self.run, self.paper = read_runs(workflow, config)
+            if not self.is_module and workflow.is_main_process:  # else only if its rules are wanted
+                _ = [run.was_swept for run in (self.run, *self.paper.values())]
+        if workflow.is_main_process:
+            for warning in self.run.sweep.warnings:
+                RunLog().say(f"Warning: {warning}")
+
+    def path(self, name: str) -> str:
+        return f"{self._prefix}{name}"
+
+    def check(self, output: str, is_current: Callable[[Run], bool] | None = None) -> InputFunction:
+        """An input function that adds no file. Snakemake calls it once it wants the rule.
+
+        Snakemake's own records cannot say whether a store is complete, so this asks the store,
+        and has the rule run if it is not. It also readies the process that will run the rule.
+        """
+
+        def check_output(wildcards: Any) -> list[str]:
+            workflow = self._workflow
+            with self._refusing():
+                run = self._run_of(wildcards)
+                if workflow.is_main_process and is_current and not is_current(run):
+                    workflow.dag.forcefiles.add(
+                        self._modified(self.path(output.format(**wildcards)))
+                    )
+                    if self.is_module and self._is_executing and is_locked(run.directory):
+                        raise busy(run.directory)
+                if self._is_executing and self._runs_here:
+                    self._prepare_process(run)
+            return []
+
+        return check_output
+
+    def threads_beside_sweep(self, _wildcards: Any) -> int:
+        """Those of a rule that needs one core. Matplotlib cannot be shared between threads."""
+        return self.cores if self._is_executing and self._runs_here else 1
+
+    def perform(
+        self, stage: stages.Stage, log: Sequence[str], wildcards: Any, threads: int
+    ) -> None:
+        cores = self.cores if stage is stages.plan else threads  # a plan speaks of the sweep's
+        stages.perform(stage, self._run_of(wildcards), cores, Path(log[0]).resolve())
+
+    def start(self) -> None:
+        """Before any job, which would begin by deleting the outputs of a run that is working."""
+        if not self._is_command:
+            with self._refusing():
+                self._lock = claim(self.run)
+
+    def finish(self) -> None:
+        if not self._is_command:
+            print(closing_summary(self.run, time.monotonic() - self._started))
+        if self.paper:
+            print(f"Paper:        {self.run.directory / PAPER}")
+        self.release()
+
+    def release(self) -> None:
+        if self._lock:
+            self._lock.release()
+
+    def _run_of(self, wildcards: Any) -> Run:
+        version = wildcards.get("version")
+        return self.paper[version] if version else self.run
+
+    @property
+    def _is_executing(self) -> bool:
+        return self._workflow.executor_plugin is not None and not (
+            self._workflow.dryrun or self._workflow.touch
+        )
+
+    @property
+    def _runs_here(self) -> bool:
+        workflow = self._workflow
+        return not workflow.is_main_process or (workflow.local_exec and workflow.use_threads)
+
+    def _prepare_process(self, run: Run) -> None:
+        """What only the main thread may do."""
+        check_cluster(run.sweep.cluster)
+        interrupts = listen()
+        if not (self.is_module and self._workflow.is_main_process):  # which is the user's
+            tune_process()
+            interrupts.end_process()
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if self._is_command:
+                raise
+            message = f"trapwave: {in_snakemakes_terms(error, self.is_module)}"
+            if self.is_module:
+                raise WorkflowError(message) from None
+            print(message, file=sys.stderr)
+            sys.exit(BAD_INPUT)
+
+
+def claim(run: Run) -> BaseFileLock:
+    """Make the refusals that can be made before any work, and lock the directory."""
+    check_cluster(run.sweep.cluster)
+    say = RunLog().say
+    lock = lock_directory(run.directory, Holder.WORKFLOW, say)
+    try:
+        lock_directory(run.directory, Holder.RULE, say).release()
+    except InputError:
+        lock.release()
+        raise
+    return lock
+
+
+def closing_summary(run: Run, seconds: float) -> str:
+    lines = []
+    if run.was_swept:
+        nothing = {"computed_points": 0, "computed_field_points": 0}
+        lines.append(describe_outcome(run.read(SWEEP_RECORD) | nothing))
+    elif (record := run.read(SWEEP_RECORD)) and record != run.earlier_record:
+        lines.append(describe_outcome(record))
+    lines += [f"Time:         {seconds:.1f} s", f"Store:        {run.location}"]
+    if (report := run.directory / REPORT).exists():
+        lines.append(f"Report:       {report}")
+    return "\n".join(lines)
