@@ -36,7 +36,7 @@ class Fields:
 
 @dataclass(frozen=True)
 class Solution:
-    """A ground's values are the same, bit for bit, whichever grounds share its block."""
+    """A ground's values are the same, bit for bit on one CPU, whichever grounds share its block."""
 
     modes: Modes
     fields: Fields | None
