@@ -10,12 +10,12 @@ from .locations import SNAKEFILE as SNAKEFILE
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .physics.models.fock import mode_roots as mode_roots
     from .workflow.atlas import Atlas as Atlas
     from .workflow.atlas import follow_roots as follow_roots
     from .workflow.atlas import open_atlas as open_atlas
     from .workflow.errors import InputError as InputError
     from .workflow.sweep.compute import compute as compute
+    from .workflow.sweep.mode_roots import mode_roots as mode_roots
 
 # Names load on first use, so that `trapwave --help` need not wait for numba and xarray.
 _HOME_OF = {
@@ -23,7 +23,7 @@ _HOME_OF = {
     "InputError": ".workflow.errors",
     "compute": ".workflow.sweep.compute",
     "follow_roots": ".workflow.atlas",
-    "mode_roots": ".physics.models.fock",
+    "mode_roots": ".workflow.sweep.mode_roots",
     "open_atlas": ".workflow.atlas",
 }
 __all__ = [*_HOME_OF, "SNAKEFILE"]

@@ -91,9 +91,9 @@ def growth():
 def kernel_share():
     fields = {"distance": {"from": 2e5, "to": 2e6, "count": 25}}
     compute(atlas("full-wave", 2, 2, fields=fields))
-    start = time.thread_time()
+    start = time.process_time()
     compute(atlas("full-wave", 40, 50, fields=fields))
-    seconds_per_point = (time.thread_time() - start) / 2000
+    seconds_per_point = (time.process_time() - start) / 2000
     frequencies = round(2 * LONG_RUN_SECONDS / seconds_per_point / 1000)
     config = atlas("full-wave", frequencies, fields=fields)
     run, alone = timed_run(config, workers=2), timed_run(config, workers=1)
