@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from .workflow import atlas, quantities
+from .workflow.grid.revisions import warn_if_corrected
 from .workflow.quantities.levels import MAIN_COMPONENT
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ class Accessor:
     """Quantities derived from a sweep. On a store they stay lazy, as its variables do."""
 
     def __init__(self, dataset: xr.Dataset) -> None:
+        warn_if_corrected(dataset)
         self._dataset = dataset
 
     def field_strength(
@@ -34,6 +36,14 @@ class Accessor:
     def phase_delay(self, component: str = MAIN_COMPONENT) -> xr.DataArray:
         """The lag in µs behind a wave in air, on the right cycle: Loran's secondary factor."""
         return quantities.phase_delay(self._dataset, component)
+
+    def gain(self, component: str = MAIN_COMPONENT) -> xr.DataArray:
+        """The field in dB over that on the same earth with no coating, at the same positions."""
+        return quantities.gain(self._dataset, component)
+
+    def bare_ground(self, component: str = MAIN_COMPONENT) -> xr.Dataset:
+        """The field that `gain` compares with, as a dataset that has a strength and a loss too."""
+        return quantities.bare_ground(self._dataset, component)
 
     def phase_velocity(self) -> xr.DataArray:
         """The trapped mode's speed along the ground, in m/s."""

@@ -1,14 +1,17 @@
 """The quantities that radio engineers use, derived from a sweep's dataset without loading it."""
 
+from .coating import bare_ground, gain
 from .delay import phase_delay
 from .levels import attenuation_function, basic_transmission_loss, field_strength
 from .trapped import decay_height, phase_velocity, range_to_loss
 
 __all__ = [
     "attenuation_function",
+    "bare_ground",
     "basic_transmission_loss",
     "decay_height",
     "field_strength",
+    "gain",
     "phase_delay",
     "phase_velocity",
     "range_to_loss",

@@ -15,12 +15,11 @@ import numpy as np
 from ...physics.arrays import Complexes, Flags, Reals
 from ...physics.components import COMPONENTS
 from ...physics.media import Grounds
-from ...physics.models import MODELS
 from ...physics.request import Geometry, Request
 from ...physics.solution import Solution
 from ..sweep.interruption import stage, stages
-from ..sweep.pieces import pieces
 from .levels import reference_field
+from .links import solutions
 
 _STEPS_PER_OCTAVE = 4  # on the first grid
 _LARGEST_MISS = 0.3  # rad or Np, between a step's change and what its slopes predict
@@ -78,8 +77,7 @@ class Link:
         return self.wavelength / (50 * slowest)
 
     def _solve(self, request: Request) -> Iterator[Solution]:
-        for piece in pieces(self.model, self.grounds, request):
-            yield MODELS[self.model].solve(self.grounds[piece], request)
+        return solutions(self.model, self.grounds, request)
 
     def sample(self, distance: Reals) -> _Samples:
         gap = np.minimum(self.pair_gap, distance / 100)

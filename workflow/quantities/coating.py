@@ -1,0 +1,79 @@
+"""What the coating is worth: the field beside that over the same earth with no coating."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from ...physics.arrays import Complexes, Integers, Reals
+from ...physics.media import Grounds
+from ..grid import sweep_of
+from ..grid.sweep import GEOMETRY_AXES
+from ..sweep.interruption import interruptible
+from .datasets import labelled, needed
+from .grounds import check_revision, confirmed, over_grounds, without_coating
+from .levels import MAIN_COMPONENT, stored_field
+from .links import request_for, solve_links, warn_of_failures
+
+
+def gain(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
+    """The field over that of `bare_ground`, in dB."""
+    field = stored_field(dataset, component)
+    name = str(field.name)
+    check_revision(dataset, name)
+    bare = abs(_bare_field(dataset, field))
+    decibels = xr.apply_ufunc(_gain, abs(field), bare, dask="parallelized", output_dtypes=[float])
+    long_name = f"gain of {name} over bare ground"
+    return labelled(confirmed(decibels, dataset), "gain", long_name, "dB")
+
+
+def bare_ground(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Dataset:
+    """The same earth, frequencies and positions with no coating, as a dataset of one component.
+
+    It lacks the dimensions that only the coating varies along. `field_strength` and the other
+    levels take it as they do a sweep.
+    """
+    field = stored_field(dataset, component)
+    name, sweep = str(field.name), sweep_of(dataset)
+    check_revision(dataset, name)
+    bare = _bare_field(dataset, field)
+    layers = {place.coordinate(key) for place in sweep.places[:-1] for key in place.keys}
+    coordinates = {
+        key: coordinate.variable
+        for key, coordinate in field.coords.items()
+        if set(coordinate.dims) <= set(bare.dims) and key not in layers
+    }
+    # With no config, nothing can mistake it for the coated sweep and solve that instead.
+    attrs = {key: value for key, value in dataset.attrs.items() if key != "config"}
+    return xr.Dataset({name: bare.assign_attrs(field.attrs)}, coordinates, attrs)
+
+
+def _bare_field(dataset: xr.Dataset, field: xr.DataArray) -> xr.DataArray:
+    """An array of its own, so that the chunks along the coating's axes all share one solve."""
+    sweep = without_coating(sweep_of(dataset))
+    bare = over_grounds(
+        partial(_solve_bare, sweep.model, str(field.name)),
+        dataset,
+        [needed(dataset, axis) for axis in GEOMETRY_AXES],
+        like=field,
+        dtypes=[complex],
+        sweep=sweep,
+    )
+    return bare.transpose(*field.dims, missing_dims="ignore")
+
+
+@interruptible("Solving bare ground")
+def _solve_bare(
+    model: str, component: str, grounds: Grounds, which: Integers, *geometry: Reals
+) -> Complexes:
+    field, status = solve_links(model, request_for(component), grounds, which, *geometry)
+    warn_of_failures("the field over bare ground", status)
+    return field
+
+
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+def _gain(field: Reals, bare: Reals) -> Reals:
+    decibels = np.asarray(field / bare)
+    np.log10(decibels, out=decibels)
+    decibels *= 20
+    return decibels
