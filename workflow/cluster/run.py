@@ -1,6 +1,5 @@
 """Bringing a store up to date with the workers of a cluster."""
 
-from ..config.cluster import most_threads
 from ..grid import Sweep
 from ..store.files import Files
 from ..sweep.agenda import make_agenda
@@ -23,12 +22,10 @@ def sweep_on_cluster(
 
         from .client import connect
         from .dispatch import Dispatcher
+        from .fitness import check_workers
 
         share_left = blocks / agenda.steps[-1].found.edition.layout.block_count
         seconds = plan_sweep(sweep).core_seconds * share_left
-        with connect(sweep.cluster, cores, seconds, blocks) as client:
-            dispatcher = Dispatcher(
-                client, sweep.cluster, run_log, most_threads(sweep.cluster, cores)
-            )
-            dispatcher.check_workers(leased)
-            return follow(agenda, leased, dispatcher.run, run_log)
+        with connect(sweep.cluster, cores, seconds, blocks, run_log) as watch:
+            check_workers(watch, leased)
+            return follow(agenda, leased, Dispatcher(watch).run, run_log)

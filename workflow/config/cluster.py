@@ -20,7 +20,10 @@ _Count = Annotated[int, whole(1, _MOST)]
 
 # dask-jobqueue pastes its options into a shell script, and nothing in a config may be executed.
 _WORD = r"(?:[\w@%+=:,./~]|\$(?=\w))(?:[\w@%+=:,./~\[\]-]|\$(?=\w))*"
-_DIRECTIVE = rf"--(?!wr)[\w-]+(?:[= ]{_WORD})?|-[ACNPRclnpqt] {_WORD}"
+_DIRECTIVE = (
+    rf"--(?!wr)[\w-]+(?:[= ]{_WORD})?|-[ACNPRclnpqt] {_WORD}"
+    r"|-pe \w[\w.*-]* [0-9]+(?:-[0-9]+)?"  # SGE's parallel environment, and its slots
+)
 _WORD_OPTIONS = ("job_mem", "job_name", "local_directory", "log_directory", "lsf_units", "project")
 _COUNT_OPTIONS = ("death_timeout", "job_cpu", "mem", "ncpus", "processes")
 _LIST_OPTIONS = {"job_directives_skip": r"[\w=# -]+", "job_extra_directives": _DIRECTIVE}
@@ -112,7 +115,7 @@ class Cluster(Section):
     interface: Annotated[str, _text(r"\w[\w.:-]*", "ib0")] | None = None
     """The network interface to listen on, such as `ib0`."""
     timeout: Annotated[float, BeforeValidator(_TIMEOUT.read)] = 600.0
-    """How long to wait for workers, in s, min or h."""
+    """How long to wait for workers, or for a cluster that has stalled, in s, min or h."""
     options: Annotated[dict[str, Any], BeforeValidator(_read_options)] = {}  # noqa: RUF012
     """Further arguments for dask-jobqueue."""
 

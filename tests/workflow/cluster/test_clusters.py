@@ -1,45 +1,24 @@
 """Real schedulers, workers and object stores, all on 127.0.0.1."""
 
-import os
-import sys
 from contextlib import ExitStack
 from io import StringIO
-from subprocess import DEVNULL
 
 import dask
 import psutil
 import pytest
 from distributed import Client, Security
-from rich.console import Console
 
-from support.processes import (
-    DASK,
-    TRAPWAVE,
-    finish,
-    free_port,
-    is_listening,
-    kill_family,
-    listening_hosts,
-    started,
-    wait_until,
-)
+from support.clusters import scheduler_process, start_worker, sweep
+from support.processes import free_port, kill_family, listening_hosts
 from support.stores import write_run
-from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven, write_config
-from trapwave import InputError
-from trapwave.workflow.cluster import batch_systems
-from trapwave.workflow.cluster.client import batch_arguments, connect
+from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven
+from trapwave.workflow.cluster.client import connect
 from trapwave.workflow.cluster.dispatch import Dispatcher
-from trapwave.workflow.cluster.run import sweep_on_cluster
+from trapwave.workflow.cluster.job_script import batch_arguments
 from trapwave.workflow.errors import RunError
 from trapwave.workflow.grid import load_sweep
-from trapwave.workflow.store.location import files_at
 from trapwave.workflow.sweep import plan
 from trapwave.workflow.sweep.run_log import RunLog
-
-
-def sweep(config, store, output=None):
-    run_log = RunLog(Console(file=output or StringIO()))
-    return sweep_on_cluster(load_sweep(config), files_at(str(store)), False, 2, run_log)
 
 
 def after_each_block(monkeypatch, act):
@@ -56,8 +35,10 @@ def after_each_block(monkeypatch, act):
 def test_one_worker_and_four_write_the_same_store(tmp_path, monkeypatch):
     def look(dispatcher, count):
         if count == 5:
-            seen.append((len(dispatcher.client.nthreads()), listening_hosts(psutil.Process())))
-        assert len(dispatcher.client.futures) <= 2 * 4 + 4
+            seen.append(
+                (len(dispatcher.watch.client.nthreads()), listening_hosts(psutil.Process()))
+            )
+        assert len(dispatcher.watch.client.futures) <= 2 * 4 + 4
 
     seen = []
     after_each_block(monkeypatch, look)
@@ -89,20 +70,10 @@ def test_a_write_that_fails_on_a_worker_ends_the_run_with_its_cause(tmp_path):
     assert_holds(store, config)
 
 
-def start_worker(stack, address):
-    command = [*DASK, "worker", address, "--host", "127.0.0.1", "--nthreads", 1, "--no-nanny"]
-    command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    return stack.enter_context(started(command, stdout=DEVNULL))
-
-
 @pytest.fixture(scope="module")
 def address():
-    port = free_port()
-    command = [*DASK, "scheduler", "--host", "127.0.0.1", "--port", port]
-    command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with started(command, stdout=DEVNULL) as scheduler:
-        wait_until(lambda: is_listening(port), scheduler)
-        yield f"tcp://127.0.0.1:{port}"
+    with scheduler_process() as (address, _):
+        yield address
 
 
 def test_a_scheduler_without_workers_is_waited_for_and_given_up(address, tmp_path):
@@ -151,51 +122,10 @@ def test_dasks_tls_settings_are_honoured(tmp_path):
     settings["distributed.comm.tls.ca-file"] = str(certificate)
     settings["distributed.comm.require-encryption"] = True
     local = load_sweep(paper_case()).cluster
-    with dask.config.set(settings), connect(local, 1, seconds=0, blocks=1) as client:
+    with dask.config.set(settings), connect(local, 1, 0, 1, RunLog()) as watch:
+        client = watch.client
         assert client.scheduler.address.startswith("tls://127.0.0.1")
         sweep(paper_case(cluster=client.scheduler.address), tmp_path / "store")
         slurm = load_sweep(paper_case(cluster="slurm")).cluster
         assert batch_arguments(slurm)["protocol"] == "tls://"
     assert_holds(tmp_path / "store", paper_case())
-
-
-@pytest.mark.parametrize("kind", batch_systems.BATCH_CLUSTERS)
-def test_each_batch_system_gets_its_job_script(kind, tmp_path, monkeypatch):
-    import dask_jobqueue
-
-    monkeypatch.chdir(tmp_path)
-    section = {"kind": kind, "cores": 4, "queue": "longq", "account": "ice42", "walltime": "01:30"}
-    arguments = batch_arguments(load_sweep(paper_case(cluster=section)).cluster)
-    with getattr(dask_jobqueue, batch_systems.BATCH_CLUSTERS[kind][0])(**arguments) as cluster:
-        script = cluster.job_script()
-        assert listening_hosts(psutil.Process()) == {"127.0.0.1"}
-    for part in ("longq", "ice42", "01:30", "--nworkers 4", "tcp://127.0.0.1:", "--host 127.0.0.1"):
-        assert part in script
-
-
-def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "dask_jobqueue", None)
-    with pytest.raises(InputError, match="pip install dask-jobqueue"):
-        batch_systems.check_cluster(load_sweep(paper_case(cluster="slurm")).cluster)
-
-
-needs_slurm = pytest.mark.skipif(
-    "TRAPWAVE_TEST_SLURM" not in os.environ, reason="needs the test Slurm: .ci/slurm make test"
-)
-
-
-@needs_slurm
-def test_a_job_that_slurm_refuses_is_reported_at_once(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    with pytest.raises(InputError, match="invalid partition"):
-        sweep(paper_case(cluster={"kind": "slurm", "queue": "nosuch"}), tmp_path / "store")
-
-
-@needs_slurm
-def test_slurm_runs_a_sweep_and_its_jobs_end_with_it(tmp_path):
-    cluster = {"kind": "slurm", "timeout": 120, "options": {"job_name": tmp_path.name}}
-    config, results = paper_case(1e5, block_size=2, cluster=cluster), tmp_path / "my results"
-    finish([*TRAPWAVE, "run", write_config(config, tmp_path), "-o", results, "--jobs", "0:1"])
-    assert_holds(results / "sweep.zarr", config)
-    assert list(results.glob("logs/workers/*.err"))
-    wait_until(lambda: not finish(["squeue", "--noheader", "--name", tmp_path.name]))

@@ -1,0 +1,155 @@
+"""Two-core jobs on the real Slurm of .ci/slurm. Tests share it, each in its own partition."""
+
+import os
+import re
+import time
+from io import StringIO
+from pathlib import Path
+from threading import Event
+from uuid import uuid4
+
+import dask
+import pytest
+import yaml
+
+from support.clusters import sweep
+from support.processes import PATIENCE, TRAPWAVE, finish, started, wait_until
+from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven, write_config
+from trapwave import InputError
+from trapwave.workflow.cluster.batch_systems import check_cluster
+from trapwave.workflow.cluster.client import connect
+from trapwave.workflow.cluster.waiting import in_background
+from trapwave.workflow.errors import RunError
+from trapwave.workflow.grid import load_sweep
+from trapwave.workflow.sweep.run_log import InterruptError, RunLog
+
+pytestmark = pytest.mark.skipif(
+    "TRAPWAVE_TEST_SLURM" not in os.environ, reason="needs the test Slurm: .ci/slurm make test"
+)
+QUEUE_SECONDS = 20
+
+
+class Partition:
+    def __init__(self, state):
+        self.name = uuid4().hex
+        self._control("create", "Nodes=ALL", f"State={state}")
+
+    def open(self):
+        self._control("update", "State=UP")
+
+    def _control(self, verb, *settings):
+        finish(["scontrol", verb, f"PartitionName={self.name}", *settings])
+
+    def jobs(self, states="all"):
+        time.sleep(0.1)  # tests ask in a loop
+        listing = ["squeue", "--noheader", "--format=%i", "--sort=i", f"--states={states}"]
+        return finish([*listing, f"--partition={self.name}"]).split()
+
+    def section(self, **others):
+        return {"kind": "slurm", "cores": 2, "queue": self.name, **others}
+
+
+@pytest.fixture(autouse=True)
+def _checked_in_the_main_thread():
+    check_cluster(load_sweep(paper_case(cluster="slurm")).cluster)
+
+
+def start_sweep(config, directory, output=None, **run_log):
+    log = directory / "logs/sweep.log"
+    log.parent.mkdir(parents=True)
+    return in_background(
+        lambda: sweep(config, directory / "sweep.zarr", output, log=log, **run_log)
+    )
+
+
+def the_manuals_recipe():
+    page = (Path(__file__).parents[3] / "docs/clusters.md").read_text()
+    return yaml.safe_load(re.search(r"(?s)```yaml\n(.*?)```", page)[1])["cluster"]
+
+
+def test_a_job_waits_out_the_queue_and_is_replaced_when_cancelled(tmp_path):
+    """A fixed sweep and an adaptive one, side by side, so that they share the wait."""
+
+    def disturb(partition, directory):
+        wait_until(partition.jobs)
+        time.sleep(QUEUE_SECONDS)
+        (job,) = partition.jobs()
+        assert partition.jobs("pending") == [job]
+        partition.open()
+        wait_until(lambda: receipts(directory / "sweep.zarr") or partition.jobs("failed"))
+        finish(["scancel", job])
+
+    config, output = ten_by_seven(block_size=1), StringIO()
+    fixed, adaptive = Partition("DOWN"), Partition("DOWN")
+    places = {fixed: tmp_path / """it's "100%j" $HOME""", adaptive: tmp_path / "my results"}
+    recipe = the_manuals_recipe() | {"cores": 2, "queue": adaptive.name, "interface": "lo"}
+    command = [*TRAPWAVE, "run", write_config(config | {"cluster": recipe}, tmp_path)]
+
+    with started([*command, "--jobs", "0:1", "--output", places[adaptive]]) as process:
+        in_thread = start_sweep(config | {"cluster": fixed.section()}, places[fixed], output)
+        for disturbance in [in_background(lambda p=place: disturb(*p)) for place in places.items()]:
+            disturbance.result(PATIENCE)
+        in_thread.result(PATIENCE)
+        outputs = {fixed: output.getvalue(), adaptive: process.communicate(timeout=PATIENCE)[0]}
+        assert process.returncode == 0, outputs[adaptive]
+
+    for partition, directory in places.items():
+        first, second = partition.jobs()
+        assert f"Slurm job {first} is PENDING (PartitionDown)" in outputs[partition]
+        assert f"Slurm job {first} has ended" in outputs[partition]
+        assert (directory / f"logs/workers/dask-worker-{second}.err").read_text()
+        assert not partition.jobs("pending,running")
+        assert_holds(directory / "sweep.zarr", config)
+
+
+def test_a_job_cancelled_in_the_queue_is_replaced_and_an_interrupt_cancels_all(tmp_path):
+    partition, interrupt = Partition("DOWN"), Event()
+    config = paper_case(cluster=partition.section(jobs=2))
+    run = start_sweep(config, tmp_path, interrupt=interrupt)
+    wait_until(lambda: len(partition.jobs()) == 2)
+    first, second = partition.jobs()
+    finish(["scancel", first])
+    wait_until(lambda: len(partition.jobs()) == 3)
+    assert partition.jobs("pending") == [second, partition.jobs()[2]]
+    interrupt.set()
+    with pytest.raises(InterruptError):
+        run.result(PATIENCE)
+    assert partition.jobs("cancelled") == partition.jobs()
+
+
+def test_adaptive_jobs_follow_the_blocks_that_are_left(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    partition = Partition("DOWN")
+    settings = load_sweep(paper_case(cluster=partition.section(jobs={"maximum": 4}))).cluster
+    with connect(settings, 1, seconds=0, blocks=100, run_log=RunLog()) as watch:
+        for watch.blocks_left, count in ((100, 4), (5, 3), (1, 1)):
+            wait_until(lambda n=count: watch.check() or len(partition.jobs("pending")) == n)
+        assert len(partition.jobs()) == 4
+        assert partition.jobs("pending") == partition.jobs()[:1]
+
+
+def test_a_queue_that_outlasts_the_timeout_is_named_and_the_network_is_not(tmp_path):
+    partition = Partition("DOWN")
+    with pytest.raises(RunError) as raised:
+        start_sweep(paper_case(cluster=partition.section(timeout=3)), tmp_path).result(PATIENCE)
+    (job,) = partition.jobs("cancelled")
+    assert str(raised.value) == (
+        f"no workers came within 3 s. Slurm job {job} is PENDING (PartitionDown). "
+        "Raise cluster.timeout to wait longer."
+    )
+
+
+def test_jobs_that_keep_dying_end_the_run_with_their_log(tmp_path):
+    partition = Partition("UP")
+    prologue = ["echo no module named $SLURM_JOB_ID >&2", "exit 3"]
+    with dask.config.set({"jobqueue.slurm.job-script-prologue": prologue}):
+        run = start_sweep(paper_case(cluster=partition.section()), tmp_path)
+        with pytest.raises(RunError, match="3 times in a row with no block finished") as raised:
+            run.result(PATIENCE)
+    _, _, last = partition.jobs()
+    assert str(raised.value).endswith(f"no module named {last}")
+
+
+def test_a_job_that_slurm_refuses_is_reported_at_once(tmp_path):
+    with pytest.raises(InputError, match="invalid partition"):
+        start_sweep(paper_case(cluster={"kind": "slurm", "queue": "no"}), tmp_path).result(PATIENCE)

@@ -1,0 +1,46 @@
+"""A cluster on this machine."""
+
+import logging
+import signal
+
+from distributed import LocalCluster
+
+from ..config import Cluster
+from ..config.cluster import most_threads
+from .network import HTTP_ADDRESS, LOOPBACK, transport
+
+# Less work than this is done in threads, since worker processes would take as long to start.
+SECONDS_WORTH_PROCESSES = 3.0
+
+# Dask has glibc return freed arrays to the system at once. Each block needs the same again, and
+# faulting them back in took a third of a worker's time.
+ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": 256 << 20, "MALLOC_MMAP_THRESHOLD_": 32 << 20}
+LOCAL_SETTINGS = {
+    # Sampling and ticking take the GIL from the kernels' callers, for a dashboard nobody sees.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    **{f"distributed.nanny.pre-spawn-environ.{name}": size for name, size in ALLOCATOR.items()},
+}
+
+
+def dask_setup(_worker: object) -> None:
+    """Dask runs this in each local worker. Ctrl-C is for the driver, which stops them in order."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def local_cluster(settings: Cluster, cores: int, seconds: float, blocks: int) -> LocalCluster:
+    count = min(most_threads(settings, cores), blocks)
+    if settings.workers or seconds > SECONDS_WORTH_PROCESSES:
+        shape = {"n_workers": count, "threads_per_worker": 1, "preload": [__name__]}
+    else:
+        shape = {"n_workers": 1, "threads_per_worker": count, "processes": False}
+    listen = {"interface": settings.interface} if settings.interface else {}
+    return LocalCluster(
+        **shape,
+        **(listen or {"host": settings.host or LOOPBACK}),
+        **transport(),
+        dashboard_address=HTTP_ADDRESS,
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,  # a task's memory is bounded, and there are no results to spill
+        silence_logs=logging.CRITICAL,
+    )
