@@ -49,7 +49,7 @@ class Dispatcher:
             after = [running[n] for n in layout.prerequisites(number) if n in running]
             key = f"trapwave-block-{uuid4().hex}"
             running[number] = client.submit(run_block, order, number, *after, key=key, retries=1)
-            client.loop.add_callback(collect, number, running[number])
+            client.loop.add_callback(collect, number, running[number])  # type: ignore[union-attr]
 
         while fatal_in_a_row < MOST_FATAL_IN_A_ROW:
             self.watch.check()

@@ -160,6 +160,7 @@ class Jobs:
                 continue
             empty.append(job)
             if job.has_connected and job.empty_since is None:
+                job.state = JobState("without workers", is_running=True)
                 job.empty_since = self._changed_at = now
 
         soonest, latest = _LISTING_SECONDS
@@ -192,7 +193,7 @@ class Jobs:
         patience = min(timeout / 2, START_SECONDS) if job.has_connected else timeout
         if now - job.empty_since < max(patience, ANSWER_SECONDS):
             return False
-        job.state = JobState(f"{state.words} with no workers", is_running=True)
+        job.state = JobState("without workers for too long", is_running=True)
         return True
 
     def _note_end(self, job: Job) -> None:
