@@ -21,7 +21,7 @@ class BatchSystem:
 
     listing: str  # the command that lists a user's jobs
     row: str  # a line of its output
-    running: str  # the states of a job whose script runs
+    running: str  # the states of a job whose script has started, even if it is now suspended
     ended: str  # the states of a job that will never run again
 
     walltime_directive: str
@@ -58,7 +58,7 @@ SLURM = BatchSystem(
     cancel="scancel",
     listing="squeue --noheader --all --states=all --user={user} --format='%i %T %r'",
     row=r"(?P<id>\d+) (?P<state>\w+) (?:None|(?P<reason>.*))",
-    running="RUNNING",
+    running="RUNNING|STOPPED|SUSPENDED",
     ended="BOOT_FAIL|CANCELLED|COMPLET(ED|ING)|DEADLINE|(NODE_)?FAIL(ED)?|OUT_OF_MEMORY|PREEMPTED"
     "|TIMEOUT",
     walltime_directive=r"\s(?:-t\s*|--time[= ])(\S+)",
@@ -72,7 +72,7 @@ PBS = BatchSystem(
     cancel="qdel",
     listing="qstat -u {user}",
     row=r"(?P<id>\d+)\S*\s.*\s(?P<state>[A-Z])\s+\S+",
-    running="R",
+    running="[RSU]",
     ended="[CFX]",
     walltime_directive=r"\bwalltime=([\d:]+)",
     short_walltimes=((1,), (_MINUTE, 1)),
@@ -85,7 +85,7 @@ SGE = BatchSystem(
     cancel="qdel",
     listing="qstat -u {user}",
     row=r"(?P<id>\d+)(?:\s+\S+){3}\s+(?P<state>[A-Za-z]+)\s.*",
-    running="R?r",
+    running="h?R?[rsST]+",
     ended=".*[dE].*",  # being deleted, or in error, where it would stay for ever
     walltime_directive=r"\bh_rt=([\d:]+)",
     short_walltimes=((1,),),
@@ -98,7 +98,7 @@ LSF = BatchSystem(
     cancel="bkill",
     listing="bjobs -a -w -u {user}",
     row=r"(?P<id>\d+)\s+\S+\s+(?P<state>[A-Z]+)\s.*",
-    running="RUN",
+    running="RUN|[SU]SUSP|UNKWN",
     ended="DONE|EXIT|ZOMBI",
     walltime_directive=r"\s-W\s+(\S+)",
     short_walltimes=((_MINUTE,), (_HOUR, _MINUTE)),

@@ -64,6 +64,7 @@ class Watch:
     _clock: Stopwatch = field(default_factory=Stopwatch)
     _next_look: float = 0.0
     _active_at: float = 0.0  # when there was last a reason to expect a block
+    _unstaffed_at: float = 0.0  # when there was last no worker that was well
     _wait: Wait = field(init=False)  # for the next block
     _dropped_for: Ailment | None = None  # since the last block
 
@@ -85,12 +86,11 @@ class Watch:
         self._wait.stopwatch.read()
         if self._clock.read() < self._next_look:
             return
-        had_workers = bool(self._workers)
         self._look()
         now = self._clock.read()
         self._next_look = now + heartbeat_interval(len(self._workers))
-        if self._workers and not had_workers and not self.jobs:
-            self._active_at = now
+        if not self.threads:
+            self._unstaffed_at = now
         self._drop_the_ailing(now)
         if self.jobs:
             try:
@@ -161,9 +161,12 @@ class Watch:
 
         counts = [f"{count} {ailment.value}" for ailment, count in ailments.items()]
         state = f"Of {len(self._workers)} worker(s), {', '.join([f'{busy} busy', *counts])}."
-        # One that is well may still be importing, and one that is silent may be doing the same.
-        least = START_SECONDS if self.threads else ANSWER_SECONDS * (Ailment.SILENT in ailments)
-        if idle > max(timeout, least):
+        # Workers that have only just come, perhaps after a long queue, need time for imports.
+        if self.threads:
+            has_stalled = min(idle, now - self._unstaffed_at) > START_SECONDS
+        else:
+            has_stalled = Ailment.SILENT not in ailments or idle > ANSWER_SECONDS
+        if has_stalled and idle > timeout:
             self.fail(f"no block was worked on for {idle:.0f} s (cluster.timeout). {state}")
         self._wait.remind(f"Waiting for the next block. {state}", is_news=bool(ailments))
 

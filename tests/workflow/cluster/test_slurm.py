@@ -16,6 +16,7 @@ from support.clusters import sweep
 from support.processes import PATIENCE, TRAPWAVE, finish, started, wait_until
 from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven, write_config
 from trapwave import InputError
+from trapwave.workflow.cluster import job_script, jobs, watch
 from trapwave.workflow.cluster.batch_systems import check_cluster
 from trapwave.workflow.cluster.client import connect
 from trapwave.workflow.cluster.waiting import in_background
@@ -117,13 +118,41 @@ def test_a_job_cancelled_in_the_queue_is_replaced_and_an_interrupt_cancels_all(t
     assert partition.jobs("cancelled") == partition.jobs()
 
 
-def test_adaptive_jobs_follow_the_blocks_that_are_left(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def watching(section, directory):
+    settings = load_sweep(paper_case(cluster=section)).cluster
+    return connect(settings, 1, 0, 100, RunLog(log=directory / "logs/sweep.log"))
+
+
+def test_a_job_whose_worker_retires_is_replaced(tmp_path, monkeypatch):
+    monkeypatch.setattr(job_script, "_lifetime", lambda *_: 4)
+    partition = Partition("UP")
+    with watching(partition.section(options={"processes": 1}), tmp_path) as watched:
+        wait_until(lambda: watched.check() or watched.threads)
+        assert list(watched.client.nthreads().values()) == [2]
+        wait_until(lambda: watched.check() or len(partition.jobs()) == 2)
+    wait_until(lambda: not partition.jobs("completing"))
+    assert partition.jobs("completed") == partition.jobs()[:1]
+
+
+def test_a_suspended_job_is_replaced(tmp_path, monkeypatch):
+    monkeypatch.setattr(watch, "_LONGEST_AILMENT_SECONDS", 1)
+    monkeypatch.setattr(jobs, "START_SECONDS", 1)
+    for module in (watch, jobs):
+        monkeypatch.setattr(module, "ANSWER_SECONDS", 1)
+    partition = Partition("UP")
+    with watching(partition.section(cores=1), tmp_path) as watched:
+        wait_until(lambda: watched.check() or watched.threads)
+        (job,) = partition.jobs()
+        finish(["scontrol", "suspend", job])
+        wait_until(lambda: watched.check() or len(partition.jobs()) == 2)
+        assert partition.jobs("cancelled,completing") == [job]
+
+
+def test_adaptive_jobs_follow_the_blocks_that_are_left(tmp_path):
     partition = Partition("DOWN")
-    settings = load_sweep(paper_case(cluster=partition.section(jobs={"maximum": 4}))).cluster
-    with connect(settings, 1, seconds=0, blocks=100, run_log=RunLog()) as watch:
-        for watch.blocks_left, count in ((100, 4), (5, 3), (1, 1)):
-            wait_until(lambda n=count: watch.check() or len(partition.jobs("pending")) == n)
+    with watching(partition.section(jobs={"maximum": 4}), tmp_path) as watched:
+        for watched.blocks_left, count in ((100, 4), (5, 3), (1, 1)):
+            wait_until(lambda n=count: watched.check() or len(partition.jobs("pending")) == n)
         assert len(partition.jobs()) == 4
         assert partition.jobs("pending") == partition.jobs()[:1]
 

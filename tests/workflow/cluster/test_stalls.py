@@ -17,6 +17,7 @@ from support.sweeps import assert_holds, paper_case, receipts, spy_on_model, ten
 from trapwave.workflow.cluster import waiting, watch
 from trapwave.workflow.cluster.waiting import Patience, in_background
 from trapwave.workflow.errors import RunError
+from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.sweep.run_log import InterruptError, RunLog
 
 
@@ -33,7 +34,7 @@ def cluster_with(stack, *workers):
     client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
     for options in workers:
         start_worker(stack, cluster.scheduler_address, *options)
-    client.wait_for_workers(len(workers), timeout=PATIENCE)
+    wait_until(lambda: len(client.nthreads()) == len(workers))
     return client
 
 
@@ -105,6 +106,23 @@ def test_a_paused_workers_blocks_go_to_the_others(stack, tmp_path, monkeypatch):
     start_sweep(client, tmp_path, output).result(PATIENCE)
     assert "1 paused for lack of memory" in output.getvalue()
     assert_holds(tmp_path, ten_by_seven())
+
+
+def test_a_worker_that_comes_at_the_last_moment_is_given_time_to_start(stack, monkeypatch):
+    monkeypatch.setattr(watch, "START_SECONDS", 1.5)
+    client = cluster_with(stack)
+    settings = load_sweep(paper_case(cluster={"timeout": 2})).cluster
+    watched = watch.Watch(client, settings, Patience(RunLog(), 2), None, 1)
+    monkeypatch.setattr(watched._clock, "read", lambda: now)
+    now = 1.9
+    watched.check()
+    start_worker(stack, client.scheduler.address)
+    client.wait_for_workers(1, timeout=PATIENCE)
+    now = 3
+    watched.check()
+    now = 4
+    with pytest.raises(RunError, match="no block was worked on for 4 s"):
+        watched.check()
 
 
 def test_a_long_block_is_no_failure_but_is_mentioned(tmp_path, monkeypatch):
