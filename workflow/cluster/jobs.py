@@ -89,8 +89,10 @@ class Jobs:
 
     def close(self) -> None:
         self._closed.set()
-        with self._submitting:
-            ids = [job.id for job in self._jobs]
+        # For the id of a job on its way in. If that hangs, the others must be cancelled even so.
+        if self._submitting.acquire(timeout=ANSWER_SECONDS / 3):
+            self._submitting.release()
+        ids = [job.id for job in self._jobs]
         try:
             if ids:
                 self.queue.cancel(ids)
