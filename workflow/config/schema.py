@@ -13,7 +13,7 @@ from ...physics.models import DEFAULT_MODEL, MODELS
 from ...physics.request import POLARIZATIONS
 from ..reading.limits import MOST_MODES
 from ..reading.names import choose, fold, visible
-from ..reading.refusal import Refusal, shown, under
+from ..reading.refusal import BURIED, Refusal, shown, under
 from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names
 from .cluster import Cluster
 from .section import Section, one_of, whole
@@ -102,6 +102,10 @@ class Fields(Section):
     """Above the top layer."""
     azimuth: Annotated[Axis, quantity_axis("azimuth"), AS_JSON] = 0.0
     """From the axis of a horizontal dipole."""
+
+    @classmethod
+    def advice_on(cls, unknown_key: str) -> str:
+        return BURIED if "depth" in unknown_key else super().advice_on(unknown_key)
 
 
 def _read_coating(given: Any) -> Layer | list[Layer] | None:

@@ -1,5 +1,6 @@
 """A checked config, seen as the grid of grounds that it describes."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -76,6 +77,20 @@ class Sweep:
         return self.settings.block_size
 
     @cached_property
+    def case_label(self) -> str | None:
+        """The coordinate that names the cases: the first column of text that tells them apart.
+
+        Dates serve only if nothing else does.
+        """
+        columns = {
+            name: values.tolist()
+            for name, (dims, values, _) in self.coordinates.items()
+            if dims == ("case",) and values.dtype == object and name not in self.inputs
+        }
+        names = [name for name, cells in columns.items() if len(set(cells) - {""}) == len(cells)]
+        return min(names, key=lambda n: n != "case" and _is_date(columns[n][0]), default=None)
+
+    @cached_property
     def request(self) -> Request:
         polarizations, fields = tuple(self.settings.polarizations), self.settings.fields
         if fields is None:
@@ -127,6 +142,10 @@ class Sweep:
         except KeyError as error:
             raise Refusal(f"the table has no case {error}; choose one of its own", "case") from None
         return {name: c.values[chosen] for name, c in self.inputs.items() if c.dims == ("case",)}
+
+
+def _is_date(text: str) -> bool:
+    return re.match(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?!\d)|\d\d?:\d\d", text) is not None
 
 
 def _read_input(name: str, given: Any) -> NDArray[Any]:

@@ -1,5 +1,6 @@
 """A refusal that knows which key it is about, so that the file and line can be added to it."""
 
+import re
 import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,10 @@ from difflib import get_close_matches
 from ..errors import InputError
 
 KeyPath = tuple[str | int, ...]
+
+BURIED = "buried or submerged terminals are not modelled: both stand on or above the top layer"
+_TERMINAL = r"(?:source|receiver|transmitter|antenna|dipole|terminal|sensor|tx|rx)s?"
+_BURIAL = re.compile(rf"(?i){_TERMINAL}[\W_]*depth|depth[\W_]*(?:of[\W_]*)?{_TERMINAL}|buri[ea]")
 
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60
@@ -55,7 +60,14 @@ def shown(value: object) -> str:
     return _brief.repr(str(value) if isinstance(value, str) else value)
 
 
+def names_a_burial(word: str) -> bool:
+    """Whether this is `source_depth` or its like, which is spelt as a height is but is none."""
+    return _BURIAL.search(word[:100]) is not None
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
+    if names_a_burial(word):
+        return BURIED
     known = list(known)
     if close := get_close_matches(word[:100].casefold(), known, n=1):
         return f"did you mean '{close[0]}'?"

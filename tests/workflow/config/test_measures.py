@@ -104,3 +104,17 @@ def test_a_pint_quantity_keeps_its_unit():
     units = pint.UnitRegistry()
     assert parse_quantity("thickness", 30 * units.cm) == 0.3
     assert parse_quantity("earth_conductivity", units.Quantity(5, "mS/m")) == 0.005
+
+
+@pytest.mark.parametrize(
+    ("typed", "watts"),
+    [("60 dBm", 1000), ("30dBW", 1000), ("−10 dbm", 1e-4), ("0 dB(kW)", 1000), ("3 dBW", 1.995262)],
+)
+def test_a_power_may_be_in_decibels(typed, watts):
+    assert parse_quantity("power", typed) == pytest.approx(watts, rel=1e-6)
+
+
+@pytest.mark.parametrize("typed", ["30 dB", "1e6 dBm", "-inf dBm", "inf dBW"])
+def test_decibels_need_a_reference_and_a_size_within_reason(typed):
+    with pytest.raises(InputError, match="power"):
+        parse_quantity("power", typed)

@@ -250,3 +250,31 @@ def test_plain_numbers_need_no_heavy_library():
 def test_a_layer_cannot_take_a_name_that_the_dataset_needs(name):
     coating = [{"name": name, "thickness": 1, "material": "cold-ice"}]
     assert_refused({"frequency": 1e5, "coating": coating, "earth": "land"}, "choose another name")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"fields": {"distance": 1e4, "source_depth": 5}},
+        {"fields": {"distance": 1e4, "Depth": 5}},
+        {"fields": {"distance": 1e4, "receiver_height": "-2 m"}},
+        {"rx-depth": 5},
+    ],
+)
+def test_a_buried_terminal_is_said_not_to_be_modelled(change):
+    assert_refused({"frequency": 1e5, "earth": "land"} | change, "terminals are not modelled")
+
+
+@pytest.mark.parametrize(
+    ("columns", "label"),
+    [
+        ({"site": ["N", "S"], "date": ["2024-03-05", "2024-03-06"]}, "site"),
+        ({"date": ["5/3/2024", "6/3/2024"], "ship": ["A", "A"], "site": ["N", "S"]}, "site"),
+        ({"site": ["N", "N"], "date": ["2024-03-05", "2024-03-06"]}, "date"),
+        ({"site": ["N", "S"], "case": ["a", "b"]}, "case"),
+        ({"latitude": [70, 80]}, None),
+    ],
+)
+def test_the_first_text_that_tells_the_cases_apart_labels_them(columns, label):
+    cases = {"earth_material": ["land", "sea-water"]} | columns
+    assert load_sweep({"frequency": 1e5, "cases": cases}).case_label == label

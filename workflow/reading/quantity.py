@@ -1,0 +1,78 @@
+"""A kind of quantity: its unit, its limits and how a value of it is read."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...physics.arrays import Flags, Reals
+from .numbers import as_float, split_number
+from .refusal import BURIED, Refusal, shown
+from .units import UNCHANGED, conversion
+
+_DECIBELS_OVER_A_WATT = {"dbw": 0, "dbm": -30, "dbmw": -30, "dbkw": 30}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    long_name: str
+    unit: str
+    least: float
+    most: float
+    other_units: str = ""
+    may_be_infinite: bool = False
+
+    @property
+    def limits(self) -> str:
+        span = f"{self._with_unit(self.least)} to {self._with_unit(self.most)}"
+        return f"{span}, or .inf" if self.may_be_infinite else span
+
+    def admits(self, values: Reals) -> Flags:
+        within = (values >= self.least) & (values <= self.most)
+        return within | (values == np.inf) if self.may_be_infinite else within
+
+    def read(self, value: Any, default_unit: str = "") -> float:
+        """The value in this quantity's unit, checked against the limits."""
+        number = self.convert(value, default_unit)
+        if self.least <= number <= self.most or (self.may_be_infinite and number == math.inf):
+            return number
+        if math.isnan(number):
+            raise Refusal(f"NaN is not allowed; give a value from {self.limits}")
+        unit = default_unit or self.unit
+        is_bare = not isinstance(value, str) or not split_number(value)[1]
+        note = f" (a bare number is in {unit})" if is_bare and unit != "1" else ""
+        why = f". Note that {BURIED}" if number < 0 and self.long_name.endswith("height") else ""
+        raise Refusal(f"{shown(value)} is outside the limits{note}; give {self.limits}{why}")
+
+    def convert(self, value: Any, default_unit: str = "") -> float:
+        """The float nearest to the exact value, so that 30 cm and 0.3 m are one number."""
+        if hasattr(value, "units") and hasattr(value, "magnitude"):
+            value = f"{value.magnitude} {value.units:~C}"
+        text, typed = split_number(value) if isinstance(value, str) else (repr(as_float(value)), "")
+        typed = typed or default_unit
+        if found := conversion(typed, self.unit):
+            number = float(text)
+            if math.isinf(number) and not text.endswith("inf"):
+                raise Refusal(f"{shown(value)} is too large; give {self.limits}")
+            if found == UNCHANGED or math.isinf(number) or math.isnan(number):
+                return number + 0.0  # which turns −0 into 0
+            return found.apply(text)
+        if self.unit == "S/m" and (found := conversion(typed, "ohm m")):
+            if not 0 < float(text) < math.inf:
+                raise Refusal(f"{shown(value)} is not a positive, finite resistivity")
+            return found.apply(text, invert=True)
+        level = _DECIBELS_OVER_A_WATT.get(re.sub(r"[ ()]", "", typed).casefold())
+        if self.unit == "W" and level is not None:
+            return 10 ** (min(float(text) + level, 3000) / 10)  # more would overflow
+        remedy = f"use {self.unit}, {self.other_units}" if self.other_units else "give no unit"
+        raise Refusal(
+            f"in {shown(value)}, {shown(typed)} is not a unit of {self.long_name}; {remedy}"
+        )
+
+    def _with_unit(self, value: float) -> str:
+        for unit, prefix, size in (("Hz", "M", 1e6), ("Hz", "k", 1e3), ("m", "k", 1e3)):
+            if self.unit == unit and value >= size:
+                return f"{value / size:.10g} {prefix}{unit}"
+        return f"{value:g} {self.unit}".removesuffix(" 1")
