@@ -3,7 +3,14 @@
 import numpy as np
 
 from support.layered import field_request
-from support.random_stacks import errors_against_judge, log_uniform, ordinary_grounds, random_case
+from support.random_stacks import (
+    errors_against_flat_earth,
+    errors_against_judge,
+    log_uniform,
+    ordinary_grounds,
+    random_case,
+    steep_case,
+)
 from trapwave.physics.media import SPEED_OF_LIGHT
 from trapwave.physics.models import MODELS
 from trapwave.physics.request import Request
@@ -13,8 +20,17 @@ MODEL = MODELS["full-wave"]
 
 def against_the_judge(random, count=3000):
     cases = [random_case(random, log_uniform(random, 3e3, 4e4)) for _ in range(count)]
-    errors = [errors_against_judge(case) for case in cases]
-    every = np.concatenate(errors)
+    return count_misses(cases, [errors_against_judge(case) for case in cases])
+
+
+def against_the_flat_earth(random, count=1000):
+    cases = [steep_case(random) for _ in range(count)]
+    errors = [np.array([*errors_against_flat_earth(case).values()]) for case in cases]
+    return count_misses(cases, errors)
+
+
+def count_misses(cases, errors):
+    count, every = len(cases), np.concatenate(errors)
     print(f"{count} stacks, {every.size} values, {np.isnan(every).sum()} flagged. Relative error:")
     for share in (50, 90, 99, 99.9, 100):
         print(f"  {share:5} % within {np.nanpercentile(every, share):.1e}")
@@ -42,10 +58,10 @@ def flagged_fields(random, count=3000, distances=8):
         if status.any():
             print(grounds, np.array(distance)[status.ravel() != 0], heights)
         flagged += np.count_nonzero(status)
-    print(f"{count * distances} paths over the whole range, {flagged} flagged.")
+    print(f"{count * distances} links over the whole range, {flagged} flagged.")
     return flagged
 
 
 if __name__ == "__main__":
-    checks = (failed_grounds, flagged_fields, against_the_judge)
+    checks = (failed_grounds, flagged_fields, against_the_judge, against_the_flat_earth)
     raise SystemExit(any([check(np.random.default_rng(0)) for check in checks]))  # noqa: C419

@@ -1,4 +1,4 @@
-"""The exact modes and fields of the layered sphere. docs/full-wave.md has equations (F1)–(F11)."""
+"""The exact modes and fields of the layered sphere. docs/full-wave.md has equations (F1)–(F13)."""
 
 from .solver import solve
 

@@ -6,14 +6,19 @@ perturbation method). The error does not grow with the number of waves in a step
 """
 
 import math
+from typing import NamedTuple
 
 from ...jit.decorators import inline, routine
 from ...jit.lanes import divide, polynomial
 from ...special.elementary import cis, complex_sqrt, exp, log, norm, size
 from ...special.riccati import Radial
 
+# These guard correctness: no estimate covers the error of a step.
 _GREATEST_TILT = 0.02  # of one step; the error goes as its cube
 _LONGEST_STEP = 0.004  # in s
+_SERIES_RADIUS = 4.0  # of Z, within which the upward recurrence for η would cancel
+
+_LARGEST = 1e20  # any size will do that keeps products of solutions within range
 
 
 def _eta_series(order: int) -> tuple[float, ...]:
@@ -26,10 +31,20 @@ def _eta_series(order: int) -> tuple[float, ...]:
 _ETA_3, _ETA_4 = _eta_series(3), _eta_series(4)
 
 
+class Shell(NamedTuple):
+    """A uniform medium, to be crossed up or down."""
+
+    sphere_size: float  # ka
+    permittivity: complex
+    weight: complex  # ε for TM and 1 for TE
+    start: float  # s
+    end: float
+
+
 @inline
 def _etas(z: complex) -> tuple[complex, complex, complex, complex, complex, complex, float]:
     """cosh √z and Ixaru's η₀ to η₄, all divided by e^level, and that level. 2η′ is the next η."""
-    if norm(z) < 16:
+    if norm(z) < _SERIES_RADIUS**2:
         eta3, eta4 = polynomial(z, _ETA_3), polynomial(z, _ETA_4)
         eta2 = z * eta4 + 7 * eta3
         eta1 = z * eta3 + 5 * eta2
@@ -56,21 +71,13 @@ def _step_count(tilt: float, potential: float, length: float) -> int:
 
 
 @routine
-def cross_shell(
-    sphere_size: float,
-    excess: complex,
-    excess_rate: complex,
-    permittivity: complex,
-    weight: complex,
-    start: float,
-    end: float,
-    radial: Radial,
-) -> Radial:
-    """From s = start to s = end, up or down, where excess = (ν/ka)² − 1.
+def cross_shell(shell: Shell, excess: complex, excess_rate: complex, radial: Radial) -> Radial:
+    """The solution at the shell's end from that at its start, where excess = (ν/ka)² − 1.
 
-    The value is u √(a/r) and the slope is u′ √(r/a)/(k · weight). With the weight ε for TM and 1
-    for TE, both are continuous through an interface.
+    The value is u √(a/r) and the slope is u′ √(r/a)/(k · weight), so that both are continuous
+    through an interface.
     """
+    sphere_size, permittivity, weight, start, end = shell
     length = end - start
     span = (sphere_size * length) ** 2
     contrast = excess + (1 - permittivity)
@@ -108,7 +115,7 @@ def cross_shell(
         value, rise = (even - odd) * value + upper * rise, lower * value + (even + odd) * rise
         level += growth
         largest = size(value) + size(rise)
-        if largest > 1e20 or largest < 1e-20:
+        if largest > _LARGEST or largest < 1 / _LARGEST:
             shrink = 1 / largest
             value, value_rate = value * shrink, value_rate * shrink
             rise, rise_rate = rise * shrink, rise_rate * shrink

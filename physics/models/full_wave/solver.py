@@ -19,7 +19,12 @@ from .modes.roots import Roots, find_roots
 from .modes.strip import strips_for
 from .sphere import SMALLEST_SIZE, Spheres, spheres_of
 
-_BATCH_VALUES = 2**17  # roots, height gains and sums held at a time
+_BATCH_VALUES = 2**17  # roots, height gains and sums held at a time; it only costs time or memory
+_USUAL_MODES = 50  # of one ground, for sizing a batch
+_SPARE_MODES = 2  # a pole of the impedance can take a mode away
+# The ray of modes bends up as Im β nears 1. Too small a margin for that gives NaN, and too large a
+# one costs time.
+_RAY_MARGIN = 0.02
 
 
 def solve(grounds: Grounds, request: Request) -> Solution:
@@ -27,7 +32,7 @@ def solve(grounds: Grounds, request: Request) -> Solution:
     load = 64 + request.modes
     if fields is not None:
         _, distances, sources, receivers = fields.status.shape
-        load += distances * sources * receivers + 50 * (sources + receivers)
+        load += distances * sources * receivers + _USUAL_MODES * (sources + receivers)
     batch = max(1, _BATCH_VALUES // load)
     parts = [
         _solve_batch(grounds[start : start + batch], request, fields, start)
@@ -40,9 +45,8 @@ def solve(grounds: Grounds, request: Request) -> Solution:
 
 def _solve_batch(grounds: Grounds, request: Request, fields: Fields | None, start: int) -> Modes:
     spheres = spheres_of(grounds)
-    # A pole of the impedance can take one mode away, and the ray of modes bends up as Im β nears 1.
-    height = RAY.imag * zero_moduli(request.modes + 2)[0][-1]
-    height *= 1.02 + 0.02 * height / spheres.scale**2
+    height = RAY.imag * zero_moduli(request.modes + _SPARE_MODES)[0][-1]
+    height *= 1 + _RAY_MARGIN + _RAY_MARGIN * height / spheres.scale**2
     roots = {}
     if fields is not None and fields.status.size:
         links = Links(grounds, spheres, request)

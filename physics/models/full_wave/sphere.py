@@ -23,10 +23,11 @@ from ...special.riccati import (
     debye_form,
     uniform_form,
 )
-from .shells import cross_shell
+from .shells import Shell, cross_shell
 
 SMALLEST_SIZE = 300.0  # of ka, and of ka (π − θ): the terms left out go as one over its square
 _THINNEST = 1e-40  # kl; a thinner layer does nothing but underflow
+_RETURN_NEPERS = 30.0  # guards correctness: a wave through the centre is dropped once it loses this
 
 
 class Spheres(NamedTuple):
@@ -93,32 +94,31 @@ def cross_layer(sphere: Sphere, t: complex, layer: int, upward: bool, radial: Ra
     if low == high:
         return radial
     delta, medium = index_offset(sphere, t), sphere.permittivity[layer]
-    return cross_shell(
-        sphere.size,
-        delta * (2 + delta),
-        2 * index_offset(sphere, 1 + delta),
-        medium,
-        medium if sphere.is_tm else 1 + 0j,
-        low if upward else high,
-        high if upward else low,
-        radial,
-    )
+    start, end = (low, high) if upward else (high, low)
+    shell = Shell(sphere.size, medium, medium if sphere.is_tm else 1 + 0j, start, end)
+    return cross_shell(shell, delta * (2 + delta), 2 * index_offset(sphere, 1 + delta), radial)
 
 
-@routine
+@inline
 def in_earth(sphere: Sphere, t: complex, ingoing: bool) -> Radial:
     """The solution at the earth's surface: regular at the centre, or else purely ingoing."""
     medium = sphere.permittivity[-1]
     if medium.imag == math.inf:
         return Radial(1 + 0j, 0j, 0j, 0j, 0j) if sphere.is_tm else Radial(0j, 1 + 0j, 0j, 0j, 0j)
-    size, beta_rate = sphere.size * sphere.core, 0.5 / sphere.scale**2
-    beta = (1 + index_offset(sphere, t)) * (1 / sphere.core)
+    return in_ball(sphere, t, medium, sphere.core, ingoing)
+
+
+@routine
+def in_ball(sphere: Sphere, t: complex, medium: complex, radius: float, ingoing: bool) -> Radial:
+    """The same for a ball of any finite permittivity, whose radius is given over a."""
+    size, beta_rate = sphere.size * radius, 0.5 / sphere.scale**2
+    beta = (1 + index_offset(sphere, t)) * (1 / radius)
     square = beta * beta - medium  # κ², and T³ is near κ⁶ (kr/2ε)²
     far = norm(square) ** 3 * (0.5 * size) ** 4 > DEBYE_LIMIT**6 * norm(medium) ** 2
     if far and not ingoing and square.real < 0 and medium.imag**2 < medium.real:
         # Debye's series has only the ingoing wave, so the one that returns must have died.
         damping = size * (complex_sqrt(medium).imag - beta.imag)
-        far = damping**4 * norm(square) > 30**4 * norm(medium)
+        far = damping**4 * norm(square) > _RETURN_NEPERS**4 * norm(medium)
     if far:
         kappa = -1j * complex_sqrt(-square) if ingoing else complex_sqrt(square)
         slope, rate = debye_form(size, medium, kappa)
@@ -130,7 +130,7 @@ def in_earth(sphere: Sphere, t: complex, ingoing: bool) -> Radial:
         ratio = as_ratio(uniform_form(scale, divide(beta - index, index), turn)[0])
         slope, rate = ratio.slope * index, ratio.slope_rate * beta_rate
     over_weight = divide(1.0, medium) if sphere.is_tm else 1 + 0j
-    return Radial(1 + 0j, slope * sphere.core * over_weight, 0j, rate * over_weight, 0j)
+    return Radial(1 + 0j, slope * radius * over_weight, 0j, rate * over_weight, 0j)
 
 
 @inline

@@ -1,30 +1,51 @@
 """The two contours in t along which the field is integrated where the residue series fails.
 
-Each serves a band of distances, with kρ from `phase` to twice that, and is a chain of straight
-legs. Both keep a little below the real axis, where no mode lies, and end where the waves have died
-away above it. Every argument here is an array with one value for each curve.
+Each serves one octave of distances, and is a chain of straight legs. Both keep a little below the
+real axis, where no mode lies, and end where the waves have died away above it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Complexes, Integers, Reals
+from ....arrays import Complexes, Flags, Integers, Reals
 from ....special.hankel import HANKEL_LIMIT
 
-DECAY = 32.0  # nepers, at the band's shortest distance
+# These guard correctness, since no estimate covers what lies past a contour's end or across it.
+DECAY = 32.0  # nepers by which the waves have died at the end, at the octave's shortest distance
 SLANT = complex(np.sqrt(3), 1)  # 30° clears both the wedge and the slow modes of lossy stacks
+# Out to this share of a medium's index, the wave that returns through the centre is left out.
+# Beyond it the contour is so far below the real axis that this wave has died.
+CENTRE_SHARE = 0.17
+_LARGEST_SEAM_INDEX = 10.0
 
-JUMP, TRAVELLING, STANDING = range(3)
+# These only cost time or digits: the nepers by which a wave grows below the real axis, at the
+# octave's shortest distance. A deeper contour has a smoother integrand, which cancels more.
+_HAIRPIN_GROWTH = 0.75
+_REAL_AXIS_GROWTH = 1.5
+
+JUMP, TRAVELLING, STANDING = range(3)  # a leg is skipped, or has Hankel's functions, or Bessel's
+NO_ANCHOR = complex(np.nan, np.nan)
+
+
+class Octaves(NamedTuple):
+    """What shapes the contour of each curve, whose kρ runs from `phase` to twice that."""
+
+    phase: Reals
+    unit: Reals  # 2m², so that β = 1 + t/unit
+    y: Reals  # (source or receiver, curve)
 
 
 class Contours(NamedTuple):
+    """For each curve. The Green function's value at an anchor is taken out of the integrand."""
+
     corners: Complexes  # (curve, corner)
-    legs: Integers  # the kind of wave on each leg
-    farthest: Reals  # the band's largest x
+    legs: Integers  # (curve, leg): JUMP, TRAVELLING or STANDING
+    farthest: Reals  # the octave's largest x
     seam: Reals  # as in `Strips`
-    anchor: Complexes  # the Green function's value here is taken out of the integrand,
-    anchored: Integers  # for this coupling and the later ones
+    vertical_anchor: Complexes  # for the couplings with a vertical dipole or field, or NO_ANCHOR
+    horizontal_anchor: Complexes  # for ALONG and ACROSS
+    without_direct: Flags  # whether to integrate only what the ground reflects
 
 
 def height_growth(unit: Reals, t: Reals, heights: Reals) -> Reals:
@@ -36,39 +57,49 @@ def height_growth(unit: Reals, t: Reals, heights: Reals) -> Reals:
     return heights * (1 + delta) / np.sqrt(-2 * delta * (2 + delta) * unit)
 
 
-def hairpin(unit: Reals, phase: Reals, y: Reals, top: Reals, seam: Reals) -> Contours:
-    """Around the creeping modes, between terminals at the two heights y, and no higher than `top`.
+def hairpin(octaves: Octaves, top: Reals, seam: Reals) -> Contours:
+    """Around the creeping modes, and no higher than `top`.
 
     Raised terminals widen it until it passes the rays between them: on the left the one reflected
     from the ground, and on the right the last that can reach the higher terminal.
     """
+    phase, unit, y = octaves
     x, heights = phase / unit, y.sum(axis=0)
-    depth = 0.75 / x
+    depth = _HAIRPIN_GROWTH / x
     # A ray twice as steep as the reflected one, beyond which the waves decay at half their rate.
-    steep = unit * (phase / np.hypot(phase, np.sqrt(2 * unit) * heights) - 1)
-    left = np.minimum(steep, -np.minimum(depth, unit))
+    steeper = unit * (phase / np.hypot(phase, np.sqrt(2 * unit) * heights) - 1)
+    left = np.minimum(steeper, -np.minimum(depth, unit))
     right = y.max(axis=0) + depth - 1j * depth
     rise = np.minimum(top, DECAY / (x - height_growth(unit, left, heights)))
     end = right + SLANT * (np.minimum(top, DECAY / x) + depth)
     corners = np.stack([left + 1j * rise, left - 1j * depth, right, end], axis=1)
-    anchor, every_coupling = corners[:, 1] - left, np.zeros(len(x), np.int64)
-    return Contours(corners, np.full(3, TRAVELLING), 2 * x, seam, anchor, every_coupling)
+    anchor, legs = corners[:, 1] - left, np.full((len(x), 3), TRAVELLING)
+    return Contours(corners, legs, 2 * x, seam, anchor, anchor, np.zeros(len(x), bool))
 
 
-def real_axis(
-    unit: Reals, phase: Reals, slowest: Reals, earth: Reals, anchored: Integers
-) -> Contours:
+def real_axis(octaves: Octaves, slowest: Reals, earth: Reals) -> Contours:
     """Beneath all the modes, up to the index `slowest`.
 
     Hankel's functions are singular at ν = 0, so standing waves take over near it. There too the
     wave that returns through the centre of the earth, whose index is `earth`, is left out.
     """
-    depth, rise = 1.5 / phase, SLANT * DECAY / phase
+    phase, unit, y = octaves
+    depth, rise = _REAL_AXIS_GROWTH / phase, SLANT * DECAY / phase
     handover = HANKEL_LIMIT / phase - 1j * depth
     end = np.maximum(slowest, handover.real) - 1j * depth
     origin, dip = np.zeros_like(end), SLANT.conjugate() * depth
     indices = [-handover - rise.conj(), -handover, origin, dip, handover, end, end + rise]
-    corners = (np.stack(indices, axis=1) - 1) * unit[:, None]
-    legs = np.array([TRAVELLING, JUMP, STANDING, STANDING, TRAVELLING, TRAVELLING])
-    seam = (0.17 * np.minimum(earth, 10.0) - 1) * unit
-    return Contours(corners, legs, 2 * phase / unit, seam, corners[:, 2].copy(), anchored)
+    legs = [TRAVELLING, JUMP, STANDING, STANDING, TRAVELLING, TRAVELLING]
+    is_low = y.sum(axis=0) * np.sqrt(unit / 2) < 1  # k (z_s + z_r)
+    return Contours(
+        corners=(np.stack(indices, axis=1) - 1) * unit[:, None],
+        legs=np.tile(legs, (len(phase), 1)),
+        farthest=2 * phase / unit,
+        seam=(CENTRE_SHARE * np.minimum(earth, _LARGEST_SEAM_INDEX) - 1) * unit,
+        # Here any constant integrates to nothing. Between low terminals the Green function is
+        # nearly one, and its value where the waves weigh most saves the most digits.
+        vertical_anchor=np.where(is_low, (handover - 1) * unit, NO_ANCHOR),
+        # This removes a false pole at ν = 0, which cancels between TM and TE and no mode carries.
+        horizontal_anchor=(origin - 1) * unit,
+        without_direct=np.zeros(len(phase), bool),
+    )

@@ -2,8 +2,12 @@
 
 from typing import NamedTuple
 
-from ....arrays import Integers, Reals
+import numpy as np
+
+from ....arrays import Flags, Integers, Reals
 from ....jit.decorators import inline
+
+VALUE, SLOPE = range(2)  # of a radial function at a terminal
 
 
 class Curves(NamedTuple):
@@ -16,7 +20,14 @@ class Curves(NamedTuple):
     angles: Reals  # θ of each point
     lifts: Reals  # z/a, over (ground, height)
     couplings: Integers  # of each series
-    slopes: Integers  # of each series: 2 · source_slope + receiver_slope
+    slopes: Integers  # of each series: its `slope_pair`
+    steep: bool = False  # whether these are steep links
+
+
+@inline
+def slope_pair(at_source: int, at_receiver: int) -> int:
+    """The place among four products of the one with a VALUE or a SLOPE at each terminal."""
+    return 2 * at_source + at_receiver
 
 
 @inline
@@ -24,3 +35,23 @@ def lifts_of(curves: Curves, curve: int) -> tuple[float, float]:
     """z/a of the curve's source and receiver."""
     ground = curves.ground[curve]
     return curves.lifts[ground, curves.source[curve]], curves.lifts[ground, curves.receiver[curve]]
+
+
+def all_lifts(curves: Curves) -> Reals:
+    """z/a over (source or receiver, curve)."""
+    return curves.lifts[curves.ground, [curves.source, curves.receiver]]
+
+
+def at_points(curves: Curves, values: np.ndarray) -> np.ndarray:
+    """The value of each curve, along the last axis, repeated for each of its points."""
+    return np.repeat(values, np.diff(curves.first), axis=-1)
+
+
+def select_curves(curves: Curves, chosen: Flags) -> Curves:
+    return curves._replace(
+        ground=curves.ground[chosen],
+        source=curves.source[chosen],
+        receiver=curves.receiver[chosen],
+        first=np.append(0, np.cumsum(np.diff(curves.first)[chosen])),
+        angles=curves.angles[at_points(curves, chosen)],
+    )

@@ -19,6 +19,12 @@ from .series import Summation
 
 ACCURACY = 1e-4
 
+# These set the strip's height. They only cost time, or at worst a NaN: what lies above the strip is
+# counted as error, and a contour takes over where that is too much.
+# Each top is a least Im t, plus the Im t at which a mode loses so many nepers in the shadow.
+_WEDGE_FLOOR, _BARE_NEPERS = 2.0, 15.5
+_COATED_NEPERS = 21.5  # a guided mode can be excited far more strongly than a creeping one
+_SIDE_FLOOR, _SIDE_NEPERS = 4.0, 50.0
 _HIGHEST_WEDGE = 50.0  # beyond these hundred creeping modes, a contour costs less
 _HIGHEST_INDEX = 0.3  # Im β; nearer than this allows, the real axis costs less
 
@@ -39,11 +45,10 @@ class Links:
         """High enough for the residue series at the point that is least deep in shadow."""
         scale = self._spheres.scale
         horizon = sum(np.sqrt(2 * lift.max(axis=1)) for lift in self._lifts)
-        shadow = np.maximum(scale * (self._angles.min(axis=1) - horizon), 1e-9)
-        # A guided mode can be excited far more strongly than a creeping one, so look higher for it.
-        nepers = np.where(self._spheres.face[:, -1] == 0, 15.5, 21.5)
-        wedge = np.maximum(least, np.minimum(2 + nepers / shadow, _HIGHEST_WEDGE))
-        sides = np.minimum(4 + 50 / shadow, _HIGHEST_INDEX * 2 * scale**2)
+        shadow = np.maximum(scale * (self._angles.min(axis=1) - horizon), 1e-9)  # x, kept above 0
+        nepers = np.where(self._spheres.face[:, -1] == 0, _BARE_NEPERS, _COATED_NEPERS)
+        wedge = np.maximum(least, np.minimum(_WEDGE_FLOOR + nepers / shadow, _HIGHEST_WEDGE))
+        sides = np.minimum(_SIDE_FLOOR + _SIDE_NEPERS / shadow, _HIGHEST_INDEX * 2 * scale**2)
         return strips_for(self._spheres, wedge, sides, self._angles.max(axis=1))
 
     def fill(self, fields: Fields, start: int, strips: Strips, roots: dict[str, Roots]) -> None:

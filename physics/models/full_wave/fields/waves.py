@@ -17,11 +17,28 @@ from ....special.hankel import bessel_pair, hankel_pair
 from ..sphere import Spheres
 from .curves import Curves, lifts_of
 
-# The table's rows: x; kρ; (cot θ − 1/θ)/(8ka); cot θ/ka; the logarithm of the sums' unit; and then
-# each series' real part, imaginary part and squared error.
-_RANGE, _PHASE, _BEND, _COTANGENT, _LEVEL, _SUMS = range(6)
-_NEGLIGIBLE = 34.0  # nepers below the strongest wave
+# The rows of a table, which has a column for each distance.
+_RANGE = 0  # x
+_PHASE = 1  # kρ
+_BEND = 2  # (cot θ − 1/θ)/(8ka)
+_COTANGENT = 3  # cot θ/ka
+_LEVEL = 4  # the logarithm of the sums' unit
+_SUMS = 5  # from here on, the rows of each series in turn:
+_REAL, _IMAG, _SQUARED_ERROR, _ROWS_OF_SERIES = range(4)
+
+# These guard correctness.
+_NEGLIGIBLE = 34.0  # nepers below the strongest wave, where one is near its rounding error
+_ERROR_MARGIN = 3.0  # the waves' errors are added as squares, and the root is multiplied by this
+_SMALL_ANGLE = 1e-3  # below it cot θ − 1/θ would lose more digits than −θ/3 lacks
+
 _VERTICAL, _FROM_VERTICAL, _TO_VERTICAL, _ALONG, _ACROSS = map(int, Coupling)
+
+
+class Sums(NamedTuple):
+    """The series over k², and their estimated errors, over (series, point)."""
+
+    values: Complexes
+    errors: Reals
 
 
 class Waves(NamedTuple):
@@ -31,9 +48,17 @@ class Waves(NamedTuple):
     stride: int
     ka: float
     scale: float
+    quarter: float  # (ν² − N)/(ka)² on a steep link, and elsewhere neglected
     couplings: Integers
     amplitudes: Complexes
     errors: Reals
+
+
+@inline
+def _places(stride: int, series: int, column: int) -> tuple[int, int, int]:
+    """Where the table holds a sum's real part, its imaginary part and its squared error."""
+    first = (_SUMS + _ROWS_OF_SERIES * series) * stride + column
+    return first + _REAL * stride, first + _IMAG * stride, first + _SQUARED_ERROR * stride
 
 
 @routine
@@ -42,19 +67,20 @@ def open_waves(spheres: Spheres, curves: Curves, curve: int, level: float) -> Wa
     first, last, series = curves.first[curve], curves.first[curve + 1] - 1, len(curves.couplings)
     ka, scale = spheres.size[curves.ground[curve]], spheres.scale[curves.ground[curve]]
     stride = padded(last + 1 - first)
-    table = np.zeros((_SUMS + 3 * series) * stride)
+    table = np.zeros((_SUMS + _ROWS_OF_SERIES * series) * stride)
     for column in range(stride):
         angle = curves.angles[min(first + column, last)]
         turn = cis(angle)
         cotangent = turn.real / turn.imag
-        bend = cotangent - 1 / angle if angle > 1e-3 else -angle / 3
+        bend = cotangent - 1 / angle if angle > _SMALL_ANGLE else -angle / 3
         table[_RANGE * stride + column] = scale * angle
         table[_PHASE * stride + column] = ka * angle
         table[_BEND * stride + column] = bend / (8 * ka)
         table[_COTANGENT * stride + column] = cotangent / ka
         table[_LEVEL * stride + column] = level
     amplitudes = np.empty(series, np.complex128)
-    return Waves(table, stride, ka, scale, curves.couplings, amplitudes, np.empty(series))
+    quarter = 0.25 / (ka * ka) if curves.steep else 0.0
+    return Waves(table, stride, ka, scale, quarter, curves.couplings, amplitudes, np.empty(series))
 
 
 @inline
@@ -73,18 +99,21 @@ def add_wave(waves: Waves, t: complex, level: float, standing: bool) -> None:
 
     A standing wave has the Bessel functions 2J in place of Hankel's.
     """
-    table, stride, _, scale, couplings, amplitudes, errors = waves
+    table, stride, _, scale, quarter, couplings, amplitudes, errors = waves
     beta = 1 + t * (0.5 / (scale * scale))
     over_beta = divide(1.0, beta)
     spreading = 1 + 0j if standing else complex_sqrt(over_beta)
+    order = beta * beta - quarter  # N/(ka)²
+    excess = 1 + divide(quarter, order) if quarter else 1 + 0j  # ν²/N
     for series in range(len(couplings)):
-        factor = spreading if couplings[series] == _ACROSS else spreading * beta
+        factor = spreading * (excess if couplings[series] == _ACROSS else beta)
         if couplings[series] < _ALONG:
-            factor *= beta * beta if couplings[series] == _VERTICAL else beta
+            factor *= order if couplings[series] == _VERTICAL else beta
         amplitudes[series] *= factor
         errors[series] *= errors[series] * norm(factor)
 
     turned = 1j * over_beta
+    turned_over_order = turned * excess
     for column in range(0, stride, WIDTH):
         x, phase = load(table, _RANGE * stride + column), load(table, _PHASE * stride + column)
         exponent = level - x * t.imag - load(table, _LEVEL * stride + column)
@@ -98,21 +127,23 @@ def add_wave(waves: Waves, t: complex, level: float, standing: bool) -> None:
         else:
             continue
         bend = load(table, _BEND * stride + column) * turned
-        plain, steep = wave * (even - bend * odd), wave * (odd + 3.0 * bend * even)
+        plain, sloped = wave * (even - bend * odd), wave * (odd + 3.0 * bend * even)
         for series in range(len(couplings)):
-            angular = plain if couplings[series] == _VERTICAL else steep
+            angular = plain if couplings[series] == _VERTICAL else sloped
             if couplings[series] == _ALONG:
-                angular = plain + steep * (load(table, _COTANGENT * stride + column) * turned)
-            term, row = angular * amplitudes[series], (_SUMS + 3 * series) * stride + column
-            store(table, row, load(table, row) + term.real)
-            store(table, row + stride, load(table, row + stride) + term.imag)
+                cotangent = load(table, _COTANGENT * stride + column)
+                angular = plain + sloped * (cotangent * turned_over_order)
+            term = angular * amplitudes[series]
             error = norm(angular) * errors[series] + norm(term) * doubt
-            store(table, row + 2 * stride, load(table, row + 2 * stride) + error)
+            real, imag, squared = _places(stride, series, column)
+            store(table, real, load(table, real) + term.real)
+            store(table, imag, load(table, imag) + term.imag)
+            store(table, squared, load(table, squared) + error)
 
 
 @routine
-def close_waves(waves: Waves, curves: Curves, curve: int, sums: Complexes, errors: Reals) -> None:
-    """Write the curve's series over k², and their errors, into arrays over (series, point)."""
+def close_waves(waves: Waves, curves: Curves, curve: int, sums: Sums) -> None:
+    """Give the sums the factors that their waves share, and write them at the curve's points."""
     table, stride, ka, first = waves.table, waves.stride, waves.ka, curves.first[curve]
     source, receiver = lifts_of(curves, curve)
     over_source, over_receiver = 1 / (1 + source), 1 / (1 + receiver)
@@ -128,8 +159,7 @@ def close_waves(waves: Waves, curves: Curves, curve: int, sums: Complexes, error
                 factor *= over_source
             if coupling in (_VERTICAL, _TO_VERTICAL):
                 factor *= over_receiver
-            row = (_SUMS + 3 * series) * stride + column
-            sums[series, first + column] = join(table[row], table[row + stride]) * common * factor
-            # The errors were added as squares, and three times their root is a safe bound.
-            error = 3 * math.sqrt(table[row + 2 * stride])
-            errors[series, first + column] = error * size(common) * factor
+            real, imag, squared = _places(stride, series, column)
+            sums.values[series, first + column] = join(table[real], table[imag]) * common * factor
+            error = _ERROR_MARGIN * math.sqrt(table[squared])
+            sums.errors[series, first + column] = error * size(common) * factor

@@ -1,6 +1,7 @@
 """Convex polygons of the t plane, and the number of modes in one by the argument principle (F7)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,26 @@ from ..sphere import Sphere, mode_function
 
 UNCOUNTED = -1
 
-# A step is taken only if F′/F at its ends foretells the change of ln F far better than 2π.
+# These guard correctness. A step is taken only if F′/F at its ends foretells the change of ln F
+# far better than 2π.
 _GREATEST_BEND = 1.0
 _GREATEST_SURPRISE = 0.3
+_GREATEST_GROWTH = 2.0  # of a step over the last, so that it cannot come to straddle two modes
+
+# These only cost time, or at worst a count.
+_AIMED_STRAIN, _RETRIED_STRAIN = 0.8, 0.7  # of the next step, and of one tried again; 1 is refused
+_WILD_STRAIN, _WILD_CUT = 16.0, 0.17  # a step that fails by this much is cut to this share
 _MOST_STEPS = 2_000_000
+_SHORTEST_STEP = 1e-13  # relative; a mode this close to an edge is on it
+
+
+class Region(NamedTuple):
+    """A polygon within which the mode function keeps one form."""
+
+    corners: Complexes
+    creeping: bool  # whether it lies in the wedge
+    ingoing: bool  # whether it lies left of the seam
+    caution: float  # 1 or more; more takes shorter steps round it
 
 
 @routine
@@ -56,21 +73,20 @@ def bounds(corners: Complexes) -> tuple[complex, complex]:
 
 
 @routine
-def count_modes(
-    sphere: Sphere, corners: Complexes, creeping: bool, ingoing: bool, caution: float
-) -> tuple[int, complex]:
-    """How many modes the polygon holds, and roughly their sum. More caution takes shorter steps."""
+def count_modes(sphere: Sphere, region: Region) -> tuple[int, complex]:
+    """How many modes the region holds, or UNCOUNTED, and roughly their sum."""
+    corners, creeping, ingoing, caution = region
     origin = t = corners[-1]
     value, rate, level = mode_function(sphere, t, creeping, ingoing)
     slope = divide(rate, value)
-    # Start below the spacing of any row of modes. A step then grows too slowly to straddle two.
+    # Start below the spacing of any row of modes.
     stride = 1 / (1 / (1 + 0.5 * size(t)) - 4 * sphere.face[-1] * sphere.scale + size(slope))
     winding, moment, steps = 0.0, 0j, 0
     for corner in corners:
         while t != corner:
             steps += 1
             remaining = math.sqrt(norm(corner - t))
-            if steps > _MOST_STEPS or not stride > 1e-13 * (1 + size(t)):
+            if steps > _MOST_STEPS or not stride > _SHORTEST_STEP * (1 + size(t)):
                 return UNCOUNTED, 0j
             if ((corner - t) * t.conjugate()).real < 0:
                 stride = min(stride, 1 + 0.7 * size(t))  # a longer step towards t = 0 would fail
@@ -88,11 +104,13 @@ def count_modes(
             )
             taken = min(stride, remaining)
             if not strain <= 1:
-                stride = taken * (0.7 / math.sqrt(strain) if strain < 16 else 0.17)
+                cut = _RETRIED_STRAIN / math.sqrt(strain) if strain < _WILD_STRAIN else _WILD_CUT
+                stride = taken * cut
                 continue
             winding += (foretold + surprise).imag
             moment += (t - origin + 0.5 * step) * (foretold + surprise) + step * bend * (1 / 12)
-            stride = min(max(stride, 2 * taken), taken * 0.8 / math.sqrt(strain + 1e-30))
+            stride = max(stride, _GREATEST_GROWTH * taken)
+            stride = min(stride, taken * _AIMED_STRAIN / math.sqrt(strain + 1e-30))
             t, value, slope, level = ahead, next_value, next_slope, next_level
     count = int(nearest_integer(winding / (2 * math.pi)))
     return max(count, UNCOUNTED), moment * (-0.5j / math.pi) + count * origin

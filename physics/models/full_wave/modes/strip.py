@@ -15,6 +15,14 @@ from ..sphere import Spheres
 
 WEDGE_SLOPE = math.tan(math.radians(32))  # of its right side: a little beyond the trapped modes
 
+# These guard correctness, since a mode outside the strip is neither found nor counted. They are
+# margins and not proofs. The tests hold them against a brute-force count and the exact series.
+_INDEX_FACTOR, _INDEX_MARGIN = 1.25, 0.2  # without loss no mode is slower than √ε; loss adds some
+_END_MARGIN = 2.5  # times the strip's height, as more damped modes can lie further right
+_TRAPPED_MARGIN = 1.01  # keeps the strip's top above Im β = 1/2π, where trapped modes end
+_EARTH_CLEARANCE = 2.0  # the earth is opaque if its turning point is this many strips high
+_TRUSTED_SHARE = 0.95  # of the height of that turning point, from which the earth's own wave comes
+
 
 class Strips(NamedTuple):
     """In t, for each ground."""
@@ -44,22 +52,24 @@ def slowest_index(spheres: Spheres, grounds: Integers | slice, opaque: Reals) ->
     present = spheres.face[:, :-1] != spheres.face[:, 1:]
     coating = (permittivity[:, :-1] * present).max(axis=1, initial=1.0)[grounds]
     translucent = earth_turning_point(spheres)[1][grounds] < opaque
-    return 1.25 * np.sqrt(np.maximum(coating, permittivity[grounds, -1] * translucent)) + 0.2
+    densest = np.maximum(coating, permittivity[grounds, -1] * translucent)
+    return _INDEX_FACTOR * np.sqrt(densest) + _INDEX_MARGIN
 
 
 def strips_for(spheres: Spheres, wedge: Reals, sides: Reals, angle: Reals | float = 0.0) -> Strips:
-    """Strips at least this high that hold every trapped mode, for paths up to θ = angle."""
+    """Strips at least this high that hold every trapped mode, for links up to θ = angle."""
     unit = 2 * spheres.scale**2
     left = np.maximum(wedge, sides)
-    right = np.maximum(left, 1.01 * (spheres.size + spheres.air) / (2 * np.pi * spheres.scale))
+    trapped = _TRAPPED_MARGIN * (spheres.size + spheres.air) / (2 * np.pi * spheres.scale)
+    right = np.maximum(left, trapped)
     turning, damping = earth_turning_point(spheres)
-    opaque = 2 * right / unit
+    opaque = _EARTH_CLEARANCE * right / unit
     return Strips(
         wedge=wedge,
         left=left,
         right=right,
-        end=(slowest_index(spheres, slice(None), opaque) - 1) * unit + 2.5 * right,
+        end=(slowest_index(spheres, slice(None), opaque) - 1) * unit + _END_MARGIN * right,
         seam=np.where(damping < opaque, (turning - 1) * unit, -np.inf),
         # The wave through the earth follows the chord, which is shorter than the arc.
-        trusted=np.minimum(left, 0.95 * np.sinc(angle / (2 * np.pi)) * damping * unit),
+        trusted=np.minimum(left, _TRUSTED_SHARE * np.sinc(angle / (2 * np.pi)) * damping * unit),
     )

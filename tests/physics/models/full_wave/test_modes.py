@@ -126,15 +126,14 @@ def test_a_layer_like_the_earth_traps_nothing():
     assert_close(covered.root, bare.root, 1e-12)
 
 
-def test_a_cell_with_a_mode_on_its_edge_is_not_given_a_count():
+def test_a_polygon_with_a_mode_on_its_edge_is_not_given_a_count():
     spheres = spheres_of(grounds_of(1e5, [(15, 0, 100)], METAL))
     height = np.array([5.0])
     t = find_roots(spheres, strips_for(spheres, height, height), "TM").t[0]
     sphere, box = pick_sphere(spheres, 0, True), np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
+    regions = [polygons.Region(t + box + by, False, False, 1.0) for by in (0, 1, 2)]
     with np.errstate(all="ignore"):
-        counts = [
-            polygons.count_modes(sphere, t + box + by, False, False, 1.0)[0] for by in (0, 1, 2)
-        ]
+        counts = [polygons.count_modes(sphere, region)[0] for region in regions]
     assert counts == [1, polygons.UNCOUNTED, 0]
 
 

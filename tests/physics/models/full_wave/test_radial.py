@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from support.layered import METAL, assert_close, grounds_of
-from trapwave.physics.models.full_wave.shells import cross_shell
+from trapwave.physics.models.full_wave.shells import Shell, cross_shell
 from trapwave.physics.models.full_wave.sphere import mode_function, pick_sphere, spheres_of
 from trapwave.physics.special.riccati import (
     INGOING,
@@ -56,7 +56,8 @@ def test_a_shell_carries_a_bessel_function(beta, depth):
         np.array(riccati(mpmath.besselj, SIZE * beta, x * index), complex) for x in (inner, SIZE)
     )
     start = Radial(stretch + 0j, index * below[1] / below[0] / stretch, 0j, 0j, 0j)
-    end = cross_shell(SIZE, beta**2 - 1, 0j, permittivity, 1 + 0j, np.log(inner / SIZE), 0.0, start)
+    shell = Shell(SIZE, permittivity, 1 + 0j, np.log(inner / SIZE), 0.0)
+    end = cross_shell(shell, beta**2 - 1, 0j, start)
     ours = np.array([end.value, end.slope / index]) * np.exp(end.level)
     assert_close(ours, above / below[0], 1e-7)
 
