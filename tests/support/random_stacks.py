@@ -100,11 +100,13 @@ def errors_against_flat_earth(case):
     What is returned is how far the first field lies from the sum. Where curvature would turn the
     phase by more than such a series can follow, all four spheres are enlarged.
     """
-    bulge = np.pi * case.frequency / SPEED_OF_LIGHT * case.distance[0] ** 2  # that phase, times a
+    (distance,), source, receiver = case[4:]
+    stretch = distance**2 / 2 * (source + receiver) / np.hypot(distance, source - receiver)
+    bulge = 2 * np.pi * case.frequency / SPEED_OF_LIGHT * stretch  # the direct ray's phase, times a
     radii = max(case.radius, bulge / MOST_BULGE) * np.array([1, 2, 4, 8])
-    request = field_request(case.distance, case.source_height, case.receiver_height, azimuth=30)
+    request = field_request(distance, source, receiver, azimuth=30)
     ours = MODELS["full-wave"].solve(grounds_of(*case[:3], radii), request).fields.components
-    flat, uncertainty = flat_fields(*case[:3], *case.distance, *case[5:], 30.0)
+    flat, uncertainty = flat_fields(*case[:3], distance, source, receiver, 30.0)
     errors = {}
     for name, values in ours.items():
         here, *larger = values.ravel()
