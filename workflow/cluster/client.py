@@ -44,7 +44,9 @@ def connect(
         if cluster is not None:
             stack.callback(patience.finish, "the cluster to close", cluster.close)
 
-        client = patience.start("the Dask scheduler to answer", lambda: _join(settings, cluster))
+        client = patience.start(
+            "the Dask scheduler to answer", lambda: _join(settings, cluster), ANSWER_SECONDS
+        )
         stack.callback(patience.finish, "the connection to close", client.close)
 
         if settings.kind not in ("local", "scheduler"):

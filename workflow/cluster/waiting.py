@@ -83,7 +83,7 @@ class Patience:
         """`what` completes "waiting for"."""
         return self._await(what, in_background(call), ANSWER_SECONDS)
 
-    def start(self, what: str, start: Callable[[], T]) -> T:
+    def start(self, what: str, start: Callable[[], T], least_seconds: float = START_SECONDS) -> T:
         """Make something that has a `close`, which is called if it comes too late."""
 
         def close(late: Future[Any]) -> None:
@@ -92,7 +92,7 @@ class Patience:
 
         outcome = in_background(start)
         try:
-            return self._await(what, outcome, START_SECONDS)
+            return self._await(what, outcome, least_seconds)
         except BaseException:
             outcome.add_done_callback(close)
             raise

@@ -68,7 +68,7 @@ def test_memory_is_named_when_the_only_worker_is_paused(stack, tmp_path):
 
 
 def test_what_freezes_is_dropped_or_given_up(stack, tmp_path):
-    """Three sweeps at once, since each must wait ten seconds."""
+    """Four sweeps at once, since each must wait ten seconds."""
     alone, pair, output = cluster_with(stack, []), cluster_with(stack, [], []), StringIO()
     for client in (alone, pair):
         signal_when_asked_for_a_receipt(client, signal.SIGSTOP)
@@ -80,9 +80,11 @@ def test_what_freezes_is_dropped_or_given_up(stack, tmp_path):
     on_none = in_background(lambda: sweep(config, tmp_path / "none", said))
     wait_until(lambda: "Waiting for workers" in said.getvalue() or on_none.done())
     scheduler.suspend()
+    too_late = in_background(lambda: sweep(config, tmp_path / "late"))
 
-    with pytest.raises(RunError, match="gave up waiting for the Dask scheduler"):
-        on_none.result(PATIENCE)
+    for run in (on_none, too_late):
+        with pytest.raises(RunError, match="for the Dask scheduler to answer after 10 s"):
+            run.result(PATIENCE)
     assert "Waiting for the Dask scheduler" in said.getvalue()
     with pytest.raises(RunError, match="1 stopped answering"):
         on_one.result(PATIENCE)
