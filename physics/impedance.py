@@ -11,6 +11,9 @@ from .special.elementary import EPSILON, size
 
 # The limit of a vanishing coating on a perfect conductor, in TE. It stands for every infinite q.
 INFINITE = complex(-np.inf, 0.0)
+# These guard correctness, by keeping rounding error from choosing the sign of a huge q.
+_PHASE_ROUNDING = 8 * EPSILON  # relative, of γl
+_ROUNDED_AWAY = 1e-12  # at a quarter wave, a value or slope this far below the other is zero
 
 
 def impedance_parameter(grounds: Grounds, polarization: str) -> Complexes:
@@ -50,7 +53,7 @@ def _climb_layers(
             tangent = _tangent_over(gamma, thickness)
             # Within rounding of a half or a quarter wave, γl is taken as exactly that. Otherwise
             # its last digit would decide whether q is huge and positive, which traps a wave.
-            rounding = 8 * EPSILON * size(gamma) * thickness
+            rounding = _PHASE_ROUNDING * size(gamma) * thickness
             if size(gamma * tangent) < rounding:
                 continue
             value, slope = (
@@ -58,9 +61,9 @@ def _climb_layers(
                 slope - value * (medium - 1) * tangent / weight,
             )
             if size(gamma * tangent) * rounding > 1:
-                if size(value) < 1e-12 * size(slope):
+                if size(value) < _ROUNDED_AWAY * size(slope):
                     value = 0j
-                elif size(slope) < 1e-12 * size(value):
+                elif size(slope) < _ROUNDED_AWAY * size(value):
                     slope = 0j
             largest = max(size(value), size(slope))
             value, slope = value / largest, slope / largest

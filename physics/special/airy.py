@@ -17,7 +17,8 @@ _TURN = cmath.rect(1, 2 * pi / 3)  # w(t) = _SCALE · Ai(_TURN · t)
 _SCALE = cmath.rect(2 * pi**0.5, pi / 6)
 
 _TABLE_RADIUS = 9.5  # from here on, 20 terms of the asymptotic series reach rounding error
-_SPACING = 0.25
+_SPACING = 0.25  # of the table; a finer one takes more memory and shorter Taylor steps
+_HIDDEN_WAVE = 20.0  # guards correctness: past this exponent, the second wave is below rounding
 _MIDDLE = round(_TABLE_RADIUS / _SPACING)
 _RECURRENCE = 1 / (np.arange(2, 100) * np.arange(1, 99.0))  # 1/((n + 1)(n + 2))
 
@@ -108,7 +109,7 @@ def airy_ai(z: complex) -> tuple[complex, complex, complex]:
         exponent = z * root * (-2 / 3)
         even, odd, even_slope, odd_slope = _asymptotic_sums(z, root)
         value, slope = even + odd, -even_slope - odd_slope
-        if z.real < -0.5 * z.imag and exponent.real < 20:
+        if z.real < -0.5 * z.imag and exponent.real < _HIDDEN_WAVE:
             # Towards the negative axis the second wave emerges, and with it the zeros.
             second = 1j * complex_exp(-2 * exponent)
             value += second * (even - odd)
@@ -134,7 +135,7 @@ def airy_w(t: complex) -> tuple[complex, complex, complex]:
 def exponent_change(t: complex, y: float, exponent: complex, shifted: complex) -> complex:
     """shifted − exponent, these being the exponents of w(t − y) and w(t), without cancellation."""
     plain = shifted - exponent
-    if norm(t) < 400 + 4 * y * y:
+    if norm(t) < 400 + 4 * y * y:  # the exponents are small, or far apart, so little cancels
         return plain
     ratio = divide(y, t)
     root = complex_sqrt(1 - ratio)

@@ -17,6 +17,7 @@ def _hankel_series(order: int, count: int) -> tuple[float, ...]:
 
 
 _H0, _H1 = _hankel_series(0, 12), _hankel_series(1, 12)
+_FAR_LIMIT = 300.0  # guards correctness: from this νθ on, four terms are good to 2e-11
 _FAR_H0, _FAR_H1 = _H0[:4], _H1[:4]
 _BESSEL_NODES = np.cos((np.arange(24) + 0.5) * (math.pi / 48))  # enough up to |νθ| = 55
 
@@ -35,7 +36,7 @@ def bessel_pair(z: Number) -> tuple[Number, Number]:
 @inline
 def hankel_pair(small: Number) -> tuple[Number, Number, Number]:
     """Hankel's series of order 0 and 1 in i/(νθ), and the square of their relative error."""
-    if not anywhere(norm(small) > 300.0**-2):
+    if not anywhere(norm(small) > _FAR_LIMIT**-2):
         return polynomial(small, _FAR_H0), polynomial(small, _FAR_H1), spread(0.0)
     sixth = norm(small) * norm(small) * norm(small) * 64.0
     return polynomial(small, _H0), polynomial(small, _H1), (sixth * sixth) * (sixth * sixth)

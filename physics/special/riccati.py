@@ -23,7 +23,7 @@ INGOING = OUTGOING.conjugate()
 
 DEBYE_LIMIT = 150.0  # beyond this |T|, the first term that Debye's series drops is below 1e-10
 
-_SERIES_RADIUS = 0.1
+_SERIES_RADIUS = 0.1  # of δ; guards correctness, as within it the closed form of Z cancels
 _OLVER_SHIFT = 2 ** (1 / 3) / 70 / 2 ** (4 / 3)  # B₀(0)/X^(4/3) is this over m⁴
 
 

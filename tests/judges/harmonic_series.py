@@ -95,7 +95,7 @@ def exact_fields(
 
 
 def _slowest_order(indices, ka, angle):
-    """The order of the slowest wave that can survive the path."""
+    """The order of the slowest wave that can survive the distance."""
     clear = [index.real for index in indices if index.imag * ka * angle < OPAQUE_NEPERS]
     return ka * max([1.3, *clear])
 

@@ -24,9 +24,9 @@ def free_space(frequency, radius, distance, source_height, receiver_height, azim
     outward = np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
     around = np.array([-np.sin(phi), np.cos(phi), 0])
     units = {"r": outward, "theta": np.cross(around, outward), "phi": around}
-    path = (radius + receiver_height) * outward - [0, 0, radius + source_height]
-    length = np.linalg.norm(path)
-    toward, near = path / length, 1j / (k * length)
+    ray = (radius + receiver_height) * outward - [0, 0, radius + source_height]
+    length = np.linalg.norm(ray)
+    toward, near = ray / length, 1j / (k * length)
     wave = 1j * k * np.exp(1j * k * length) / (4 * np.pi * length)
     fields = {}
     for axis, moment in {"v": np.array([0, 0, 1]), "h": np.array([1, 0, 0])}.items():

@@ -16,12 +16,13 @@ from ...solution import Fields, Solution
 from ...status import Status
 from .fields.hyperbola import tabulate_nodes
 from .fields.line_of_sight import sum_line_of_sight
-from .fields.methods import EFFORTS, Effort, make_plan
-from .fields.series import sum_hyperbola, sum_residues
-from .fields.terms import empty_terms, series_table
+from .fields.methods import EFFORTS, Effort, Sums, choose_methods
+from .fields.series import room_for, sum_hyperbola, sum_residues
+from .fields.terms import series_table
 from .modes.roots import find_roots, rank_roots
 
 _BATCH_VALUES = 2**20  # sums and roots held at a time, so that they stay in the CPU's cache
+_USUAL_ROOTS = 128  # of one ground, for sizing a batch; both numbers only cost time
 
 
 def solve_with(
@@ -52,7 +53,7 @@ def _solve_fields(grounds: Grounds, q: dict[str, Complexes], request: Request) -
     needed = {name: [one for one in series if one.polarization == name] for name in POLARIZATIONS}
     tables = {name: series_table(chosen) for name, chosen in needed.items() if chosen}
     held = fields.status[0].size * sum(len(table) for table, _ in tables.values())
-    batch = max(1, _BATCH_VALUES // (held + 128))
+    batch = max(1, _BATCH_VALUES // (held + _USUAL_ROOTS))
     for start in range(0, len(grounds), batch):
         rows = slice(start, start + batch)
         part = grounds[rows]
@@ -85,21 +86,24 @@ def _attempt(
 ) -> tuple[Complexes, Flags, Flags]:
     """The series, the grounds for which any missed its accuracy, and those that have roots."""
     order = np.argsort(geometry.distance, kind="stable")
-    plan = make_plan(grounds, geometry, geometry.distance[order], effort)
-    roots = find_roots(q, plan.modes[plan.site])
-    shape = (*plan.first_residue.shape[1:], len(order))
-    sums = np.empty((len(table), len(q) * prod(shape) + WIDTH), np.complex128)
-    failed = np.zeros(len(q), bool)
-    if plan.first_hyperbola.any():
-        sum_line_of_sight(plan, roots, table, effort, sums, failed)
-    if (plan.first_hyperbola < plan.first_residue).any():
+    sites = choose_methods(grounds, geometry, geometry.distance[order], effort)
+    roots = find_roots(q, sites.modes[sites.of_ground])
+    _, sources, receivers = sites.first_residue.shape
+    shape = (sources, receivers, len(order))
+    values = np.empty((len(table), len(q) * prod(shape) + WIDTH), np.complex128)
+    sums = Sums(values, np.zeros(len(q), bool))
+    if sites.first_hyperbola.any():
+        sum_line_of_sight(sites, roots, table, effort, sums)
+    if (sites.first_hyperbola < sites.first_residue).any():
         nodes = tabulate_nodes()
-        terms = empty_terms(table, nodes.shape[-1] + WIDTH)
-        sum_hyperbola(plan, roots, effort, nodes, terms, sums, failed)
-    if plan.first_residue.min() < len(order):
-        sum_residues(plan, roots, effort, empty_terms(table, roots.t.shape[1]), sums, failed)
-    curves = sums[:, :-WIDTH].reshape(len(table), len(q), *shape)
+        room = room_for(table, terms=nodes.shape[-1] + WIDTH, heights=2, roots=WIDTH)
+        sum_hyperbola(sites, roots, effort, nodes, room, sums)
+    if sites.first_residue.min() < len(order):
+        width = roots.t.shape[1]
+        room = room_for(table, terms=width, heights=sources + receivers, roots=width)
+        sum_residues(sites, roots, effort, room, sums)
+    curves = values[:, :-WIDTH].reshape(len(table), len(q), *shape)
     curves[:, roots.found == 0] = np.nan
     if (order != np.arange(len(order))).any():
         curves = curves[..., np.argsort(order)]
-    return np.moveaxis(curves, -1, 2), failed, roots.found > 0
+    return np.moveaxis(curves, -1, 2), sums.failed, roots.found > 0

@@ -11,18 +11,23 @@ from ....jit.decorators import inline, kernel
 from ....jit.lanes import Number, divide, where
 from ....special.airy import airy_w
 from ....special.elementary import complex_exp, complex_log, complex_sqrt, norm
+from ..modes.roots import Boundary
 
+# These guard correctness: the trapezoid rule's error is not estimated point by point.
 STEP = 0.1  # in u, for terminals near the ground
 _VERTEX = -0.5 - 0.5j
 _AXIS = cmath.rect(1, np.radians(75))
 _OPENING = pi / 4
 _LAST_U = 36  # enough for x down to 1e-13
-_MOST_HALVINGS = 2
+_LAST_NEPERS = 42.0  # by which the last node's term has died
+
+_MOST_HALVINGS = 2  # one for raised terminals, and one for the second effort
+PLACE, LOG_SLOPE, NODE_WIDTH = range(3)  # the rows of a table of nodes: t, w′/w and h (dt/du)/2πi
 
 
 @cache
 def tabulate_nodes() -> Complexes:
-    """t, w′/w and h (dt/du)/2πi, over (halvings, stagger, row, node), going outwards on both arms.
+    """The nodes, over (halvings, stagger, row, node), going outwards on both arms.
 
     The step h is STEP halved so many times. Staggered nodes lie halfway between the plain ones.
     """
@@ -47,13 +52,15 @@ def _log_slopes(nodes: Complexes, ratio: Complexes) -> None:
 @inline
 def node_count(x: float, y: float, step: float) -> int:
     """The number of nodes after which e^(ixt) has overcome the gains of heights that sum to y."""
-    root = (y + np.sqrt(y * y + 84 * x)) / x  # x|t|/2 − y√|t| = 42 on the slower arm
+    # On the slower arm a term has lost x|t|/2 − y√|t| nepers. This solves for √|t|.
+    root = (y + np.sqrt(y * y + 2 * _LAST_NEPERS * x)) / x
     return 2 * int(min(np.log(2 * root * root + 4), _LAST_U) / step)
 
 
 @inline
-def node_weight(ratio: Number, alpha: complex, beta: complex, x: float) -> Number:
+def node_weight(ratio: Number, boundary: Boundary, x: float) -> Number:
     """1/(w′/w − q), over α². For large q, less the constant −1/q, whose integral is zero."""
+    alpha, beta = boundary
     mismatch = ratio * alpha - beta
     if norm(beta) * min(x, 1.0) > norm(alpha):
         return ratio / (mismatch * beta)

@@ -11,13 +11,19 @@ from ....jit.decorators import inline, routine
 from ....jit.lanes import WIDTH, Number, anywhere, join, load, spread, store, where
 from ....special.elementary import log, size
 from ....special.phasor import phasor
-from .methods import ACCURACY
+from ..modes.roots import Boundary
+from .gains import Gain
+from .methods import ACCURACY, PLAIN, SIDEWAYS
 
 # The columns of a table of series. Sorted on them, rows that can share a sum are neighbours.
-OVER_INDEX, RECEIVER_SLOPE, SOURCE_SLOPE, ACROSS = range(4)
+OVER_INDEX, RECEIVER_SLOPE, SOURCE_SLOPE, FACTOR = range(4)
 _OVER_INDEX = (Coupling.FROM_VERTICAL, Coupling.TO_VERTICAL, Coupling.ACROSS)
-_ROOT_ERROR = 1e-15  # relative; it turns the phase of a term by x|t| times as much
+_SOURCE, _RECEIVER = range(2)
+_REAL, _IMAG, _ERROR = range(3)  # the parts of a wave
 _LANE_NUMBERS = np.arange(float(WIDTH))
+
+# These guard correctness.
+_ROOT_ERROR = 1e-15  # relative; it turns the phase of a term by x|t| times as much
 _SMALLEST = 1e-270  # leaves room for the factors that a sum is still to be given
 
 
@@ -28,7 +34,7 @@ def series_table(series: Sequence[Series]) -> tuple[Integers, Integers]:
             one.polarization == "TM" and one.coupling in _OVER_INDEX,
             one.receiver_slope,
             one.source_slope,
-            one.coupling == Coupling.ACROSS,
+            SIDEWAYS if one.coupling == Coupling.ACROSS else PLAIN,
         )
         for one in series
     ]
@@ -47,7 +53,7 @@ class Terms(NamedTuple):
     bound: Reals  # (series, term), the coefficient's size
     level: Reals  # each coefficient is to be multiplied by e^level
     strength: Reals  # the logarithm of the term's size at x = 0
-    wave: Reals  # (term, 3, lane): e^(ixt + level), in two parts, and its error
+    wave: Reals  # (term, part, lane): e^(ixt + level) and its error
 
 
 class Rule(NamedTuple):
@@ -58,6 +64,16 @@ class Rule(NamedTuple):
     depth: float  # nepers below it at which a term is dropped
     noise: float  # the relative error of each term
     tail: float  # the terms left out add up to the last one times 1 + tail/x
+
+
+class Stretch(NamedTuple):
+    """The distances of one curve that one method serves."""
+
+    x: Reals  # of the whole curve
+    factor: Complexes  # (PLAIN or SIDEWAYS, distance)
+    first: int
+    end: int
+    offset: int  # the curve's `first_point`
 
 
 def empty_terms(table: Integers, count: int) -> Terms:
@@ -77,11 +93,11 @@ def empty_terms(table: Integers, count: int) -> Terms:
 
 @inline
 def begin_terms(
-    terms: Terms, source_y: float, receiver_y: float, alpha: complex, beta: complex, scale: float
+    terms: Terms, source_y: float, receiver_y: float, boundary: Boundary, scale: float
 ) -> None:
     """On the ground every term has the gains α and −β, so there a slope needs no sum of its own."""
     table = terms.table
-    terms.raised[0], terms.raised[1] = source_y > 0, receiver_y > 0
+    terms.raised[_SOURCE], terms.raised[_RECEIVER] = source_y > 0, receiver_y > 0
     for series in range(len(table)):
         constant = 1 + 0j
         repeats = series > 0 and table[series, OVER_INDEX] == table[series - 1, OVER_INDEX]
@@ -91,36 +107,31 @@ def begin_terms(
             if y > 0:
                 repeats &= slope == table[series - 1, column]
             else:
-                constant *= -beta if slope else alpha
+                constant *= -boundary.beta if slope else boundary.alpha
         terms.constant[series], terms.repeats[series] = constant, repeats
 
 
 @inline
 def put_terms(
-    terms: Terms,
-    start: int,
-    scale: float,
-    t: Number,
-    weight: Number,
-    source: tuple[Number, Number, Number],
-    receiver: tuple[Number, Number, Number],
+    terms: Terms, start: int, scale: float, t: Number, weight: Number, gains: tuple[Gain, Gain]
 ) -> None:
-    """Write a set of lanes. For each terminal, give φ and dφ/dy over e^level, and the level."""
-    table, total = terms.table, spread(1e-300)
+    """Write a set of lanes. The gains are the source's and the receiver's."""
+    source, receiver = gains
+    table, total = terms.table, spread(1e-300)  # not zero, as its logarithm is taken
     for series in range(len(table)):
         if terms.repeats[series]:
             continue
         coefficient = weight * 1.0
-        if terms.raised[0]:
-            coefficient *= source[1] if table[series, SOURCE_SLOPE] else source[0]
-        if terms.raised[1]:
-            coefficient *= receiver[1] if table[series, RECEIVER_SLOPE] else receiver[0]
+        if terms.raised[_SOURCE]:
+            coefficient *= source.slope if table[series, SOURCE_SLOPE] else source.value
+        if terms.raised[_RECEIVER]:
+            coefficient *= receiver.slope if table[series, RECEIVER_SLOPE] else receiver.value
         if table[series, OVER_INDEX]:
             coefficient /= 1.0 + t * (0.5 / (scale * scale))
         store(terms.coefficient, (series, start), coefficient)
         store(terms.bound, (series, start), size(coefficient))
         total += size(coefficient)
-    level = source[2] + receiver[2]
+    level = source.level + receiver.level
     store(terms.t, start, t)
     store(terms.level, start, level)
     store(terms.strength, start, log(total) + level)
@@ -152,37 +163,29 @@ def _fill_waves(terms: Terms, rule: Rule, count: int, x: Number) -> None:
         t = terms.t[term]
         real, imag, modulus = phasor(x, t, terms.level[term])
         noise = rule.noise + x * (_ROOT_ERROR * size(t))
-        store(terms.wave, (term, 0, 0), real)
-        store(terms.wave, (term, 1, 0), imag)
-        store(terms.wave, (term, 2, 0), modulus * noise)
-    store(terms.wave, (count - 1, 2, 0), modulus * (noise + 1.0 + rule.tail / x))
+        store(terms.wave, (term, _REAL, 0), real)
+        store(terms.wave, (term, _IMAG, 0), imag)
+        store(terms.wave, (term, _ERROR, 0), modulus * noise)
+    store(terms.wave, (count - 1, _ERROR, 0), modulus * (noise + 1.0 + rule.tail / x))
 
 
 @inline
 def _add_up(terms: Terms, series: int, count: int) -> Number:
     from_real, from_imag, error = spread(0j), spread(0j), spread(0.0)
     for term in range(count):
-        from_real += load(terms.wave, (term, 0, 0)) * terms.coefficient[series, term]
-        from_imag += load(terms.wave, (term, 1, 0)) * terms.coefficient[series, term]
-        error += load(terms.wave, (term, 2, 0)) * terms.bound[series, term]
+        from_real += load(terms.wave, (term, _REAL, 0)) * terms.coefficient[series, term]
+        from_imag += load(terms.wave, (term, _IMAG, 0)) * terms.coefficient[series, term]
+        error += load(terms.wave, (term, _ERROR, 0)) * terms.bound[series, term]
     return checked(join(from_real.real - from_imag.imag, from_real.imag + from_imag.real), error)
 
 
 @routine
-def sum_terms(
-    terms: Terms,
-    rule: Rule,
-    x: Reals,
-    factor: Complexes,
-    span: tuple[int, int],
-    sums: Complexes,
-    offset: int,
-) -> bool:
-    """Write sums[series, offset + distance] for a span of distances. True if any is NaN.
+def sum_terms(terms: Terms, rule: Rule, stretch: Stretch, sums: Complexes) -> bool:
+    """Write sums[series, offset + distance] over the stretch. True if any is NaN.
 
     A sum too small for a float is marked as infinite.
     """
-    first, end = span
+    x, factor, first, end, offset = stretch
     count, misses = rule.length, spread(0.0)
     for start in range(first, end, WIDTH):
         count = _count_alive(terms, rule, count, x[start])
@@ -197,7 +200,7 @@ def sum_terms(
                 value = total * constant
                 misses += where(value.real == value.real, 0.0, 1.0)
                 value = where(size(value) < _SMALLEST, np.inf, value)
-            value *= load(factor, (terms.table[series, ACROSS], start))
+            value *= load(factor, (terms.table[series, FACTOR], start))
             if start + WIDTH > end:  # the lanes that overrun must leave what they find
                 ours = load(_LANE_NUMBERS, 0) < end - start
                 value = where(ours, value, load(sums, (series, offset + start)))

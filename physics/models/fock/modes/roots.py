@@ -18,12 +18,29 @@ from ....jit.lanes import WIDTH, Number, anywhere, divide, load, spread, sqrt, s
 from ....regimes import LEAST_TRAPPED_REAL_PART
 from ....special.airy import RAY, airy_w, taylor_step, zero_moduli
 from ....special.elementary import EPSILON, norm, padded, size
-from .off_ray import NEAR_DOUBLE, lone_root, off_ray_offset, pair_offsets
+from .off_ray import LEAST_MERGING_NORM, NEAR_DOUBLE, lone_root, off_ray_offset, pair_offsets
 
+# These guard correctness.
 RING_CLEARANCE = 1.5  # √|t| · | |w′/w|² − |t| | is less than this all round every ring
+_LAST_HALLEY_STEP = 1e-5  # of the scale on which f bends; convergence is cubic
+_LAST_NEWTON_STEP = 1e-8  # over 1 + |q|; convergence is quadratic
+_SAME_ROOT = 1e-4  # over 1 + |q|: the search's result is a known root if it is this close
+_LEAST_ADVANCE = 1e-6  # along the ray, between roots of the fast pass that count as distinct
 # For the fields, a double root is split by this much. That errs by (x · offset)², and saves the
 # digits that the two residues would lose in cancelling.
 _LEAST_OFFSET = 3e-6
+_MERGING_COSINE = 0.1  # of arg q + 60°, within which the off-ray root is joining the ray
+_FAR_NORM = 900.0  # of q, beyond which t − q² is taken from equation (13)
+_UNRESOLVED_LOSS = 1e-7  # Im t, below which equation (14) is the more exact
+_FAINTEST_LEAK = 100.0  # Re t, well past where the leak in that equation underflows
+
+# These only cost time, or at worst a NaN: the count catches whatever they miss.
+_HALLEY_STEPS, _NEWTON_STEPS = 6, 60
+_LONGEST_STEP = 6.0  # |step|² |t|, past which the fast pass has left its own zero for another
+_SPARE_SEEDS, _SEEDS_FOR_EACH = 40, 4  # of the search, and for each missing root
+_GOLDEN_ANGLE = 2.4  # between seeds, which spreads them evenly
+_SERIES_NORM = 11.0  # of q, from which equation (13) holds
+
 _HALF_RAY = RAY**0.5
 _MISSING = complex(np.nan, np.nan)
 
@@ -33,9 +50,24 @@ class Roots(NamedTuple):
 
     q: Complexes
     t: Complexes  # (ground, root), padded to whole lanes with roots of no weight
-    weight: Complexes  # 1/(α²t − β²), the residue that goes with `boundary_values`
+    weight: Complexes  # 1/(α²t − β²), the residue that goes with `Boundary`
     found: Integers  # zero where the count of the ring could not be met
     flattest: Complexes  # the one root that may be trapped, or NaN
+
+
+class Boundary(NamedTuple):
+    """q = β/α, with neither above 1, which serves for an infinite q too."""
+
+    alpha: complex
+    beta: complex
+
+
+class Landmarks(NamedTuple):
+    """|t| of each, going outwards."""
+
+    zeros: Reals  # of w
+    slope_zeros: Reals  # of w′
+    rings: Reals
 
 
 def mode_roots(q: ArrayLike, count: int) -> Complexes:
@@ -63,8 +95,9 @@ def find_roots(q: Complexes, wanted: Integers) -> Roots:
     """The `wanted` roots nearest to t = 0 for each q, or a few more, with their residues."""
     # Where the off-ray root joins the ray, residues swell near q², so the sum must go further.
     with np.errstate(invalid="ignore", over="ignore"):
-        merging = abs(q.real * RAY.real - q.imag * RAY.imag) < 0.1 * abs(q)
-    return _solve(q, wanted << merging, np.empty((len(q), 0), np.complex128), keep=True)
+        merging = abs(q.real * RAY.real - q.imag * RAY.imag) < _MERGING_COSINE * abs(q)
+    wanted = np.where(merging, 2 * wanted, wanted)
+    return _solve(q, wanted, np.empty((len(q), 0), np.complex128), keep=True)
 
 
 def _solve(q: Complexes, wanted: Integers, ranked: Complexes, keep: bool) -> Roots:
@@ -78,28 +111,25 @@ def _solve(q: Complexes, wanted: Integers, ranked: Complexes, keep: bool) -> Roo
 
 
 @lru_cache(maxsize=16)
-def _landmarks(count: int) -> Reals:
-    """Rows of |t| at the zeros of w, at the zeros of w′, and on the rings."""
+def _landmarks(count: int) -> Landmarks:
     of_value, of_slope = zero_moduli(count + 1)
-    return np.stack([of_value[:-1], of_slope[:-1], (of_value[:-1] + of_slope[1:]) / 2])
+    return Landmarks(of_value[:-1].copy(), of_slope[:-1].copy(), (of_value[:-1] + of_slope[1:]) / 2)
 
 
 @inline
-def boundary_values(q: complex) -> tuple[complex, complex]:
-    """(α, β) with q = β/α and neither above 1, which serve for an infinite q too."""
+def boundary_of(q: complex) -> Boundary:
     largest = size(q)
     if largest <= 1:
-        return 1 + 0j, q
+        return Boundary(1 + 0j, q)
     if largest == np.inf:
-        return 0j, 1 + 0j
-    return divide(1 / largest, complex(q.real / largest, q.imag / largest)), 1 + 0j
+        return Boundary(0j, 1 + 0j)
+    return Boundary(divide(1 / largest, complex(q.real / largest, q.imag / largest)), 1 + 0j)
 
 
 @inline
-def _refine(
-    alpha: complex, beta: complex, zeros: Number, slope_zeros: Number, rings: Number
-) -> Number:
+def _refine(boundary: Boundary, zeros: Number, slope_zeros: Number, rings: Number) -> Number:
     """The root beside a zero of w, or of w′ where |t| > |q|², or NaN: Halley's method on lanes."""
+    alpha, beta = boundary
     inner = rings * norm(alpha) < norm(beta)
     modulus = where(inner, zeros, slope_zeros)
     t, rate = modulus * RAY, sqrt(modulus) * _HALF_RAY
@@ -108,21 +138,22 @@ def _refine(
     a, b = where(inner, rate * alpha, beta), where(inner, beta, rate * alpha)
     step = a * (b * b * 15.0 - a * a * 4.0) / ((b * b * 15.0 - a * a * 9.0) * (b * rate))
     excess = spread(1.0)
-    for _ in range(6):
-        lost = norm(step) * modulus > 6.0
+    for _ in range(_HALLEY_STEPS):
+        lost = norm(step) * modulus > _LONGEST_STEP
         step, t = where(lost, 0j, step), where(lost, _MISSING, t)
         value, slope = taylor_step(t, value, slope, step)
         t += step
         f, df = slope * alpha - value * beta, t * value * alpha - slope * beta
         half_ddf = (value * alpha + t * f) * 0.5
         step = f * df / (f * half_ddf - df * df)
-        # Convergence is cubic, so a step of 1e-5 of the scale on which f bends is the last.
-        excess = norm(step) * (modulus * norm(df) + norm(half_ddf)) - 1e-10 * norm(df)
+        bend = modulus * norm(df) + norm(half_ddf)
+        excess = norm(step) * bend - _LAST_HALLEY_STEP**2 * norm(df)
         if not anywhere(excess > 0.0):
             break
     t += step
-    # Two roots that nearly coincide, as they can for |q|² > 2, must be found together.
-    least = norm(alpha) ** 3 * (1.5 * NEAR_DOUBLE) ** 2 if norm(beta) > 2 * norm(alpha) else 0.0
+    # Two roots that nearly coincide must be found together, so leave them, with a margin.
+    can_merge = norm(beta) > LEAST_MERGING_NORM * norm(alpha)
+    least = norm(alpha) ** 3 * (1.5 * NEAR_DOUBLE) ** 2 if can_merge else 0.0
     single = norm(t * (alpha * alpha) - beta * beta) > least
     return where((excess < 0.0) & single, t, _MISSING)
 
@@ -135,7 +166,7 @@ def _search(q: complex, seed: complex, known: Complexes, zeros: Reals) -> comple
     is nearly a polynomial whose zeros are the missing roots, so almost any seed will do.
     """
     t = seed
-    for _ in range(60):
+    for _ in range(_NEWTON_STEPS):
         value, slope, _exponent = airy_w(t)
         ratio = divide(slope, value)
         others = 0j
@@ -145,12 +176,27 @@ def _search(q: complex, seed: complex, known: Complexes, zeros: Reals) -> comple
             others -= divide(1.0, t - root)
         step = divide(q - ratio, t - ratio * ratio + (ratio - q) * others)
         t += step
-        if size(step) * (1 + size(q)) < 1e-8 + 1e3 * EPSILON * size(t * q):
+        if size(step) * (1 + size(q)) < _LAST_NEWTON_STEP + 1e3 * EPSILON * size(
+            t * q
+        ):  # or rounding
             for root in known:
-                if size(t - root) * (1 + size(q)) < 1e-4:
+                if size(t - root) * (1 + size(q)) < _SAME_ROOT:
                     return _MISSING
             return t
     return _MISSING
+
+
+@inline
+def _seed(q: complex, attempt: int, radius: float) -> complex:
+    """What the fast pass misses lies near q², so the seeds spiral out from there.
+
+    One that falls outside the ring is put beside the ray instead. The numbers only cost time.
+    """
+    seed = q * q + (off_ray_offset(q) if norm(q) > _SERIES_NORM else divide(0.5 * q, 0.3 + q * q))
+    if attempt:
+        reach = (0.3 + 0.1 * attempt) * attempt / (1 + size(q))
+        seed += reach * np.exp(1j * _GOLDEN_ANGLE * attempt)
+    return seed if norm(seed) < radius * radius else radius * RAY * 0.98**attempt * np.exp(0.1j)
 
 
 @inline
@@ -161,16 +207,10 @@ def _complete(q: complex, roots: Complexes, missing: int, zeros: Reals, radius: 
         if first == first and norm(q) < radius:
             missing -= 2
             roots[missing], roots[missing + 1] = q * q + first, q * q + second
-    for attempt in range(40 + 4 * missing):
+    for attempt in range(_SPARE_SEEDS + _SEEDS_FOR_EACH * missing):
         if missing == 0:
             break
-        # What the fast pass misses lies near q², so the seeds spiral out from there.
-        seed = q * q + (off_ray_offset(q) if norm(q) > 11 else divide(0.5 * q, 0.3 + q * q))
-        if attempt:
-            seed += (0.3 + 0.1 * attempt) * attempt / (1 + size(q)) * np.exp(2.4j * attempt)
-        if not norm(seed) < radius * radius:
-            seed = radius * RAY * 0.98**attempt * np.exp(0.1j)
-        root = _search(q, seed, roots[missing:], zeros)
+        root = _search(q, _seed(q, attempt, radius), roots[missing:], zeros)
         if norm(root) < radius * radius:
             missing -= 1
             roots[missing] = root
@@ -180,7 +220,7 @@ def _complete(q: complex, roots: Complexes, missing: int, zeros: Reals, radius: 
 @inline
 def _with_exact_loss(q: complex, t: complex) -> complex:
     """Equation (14): a loss too small for complex arithmetic to resolve beside Re t."""
-    if not (abs(t.imag) < 1e-7 and LEAST_TRAPPED_REAL_PART < t.real < 100):
+    if not (abs(t.imag) < _UNRESOLVED_LOSS and LEAST_TRAPPED_REAL_PART < t.real < _FAINTEST_LEAK):
         return t
     value, _, exponent = airy_w(complex(t.real))
     leak = np.exp(-2 * exponent.real) / norm(value)
@@ -205,14 +245,14 @@ def _rank(roots: Complexes, ranked: Complexes) -> None:
 @inline
 def _weigh(q: complex, roots: Complexes, count: int, off_ray: int, weights: Complexes) -> None:
     """The residues. Near q², the difference t − q² must be found directly, not by subtracting."""
-    alpha, beta = boundary_values(q)
+    alpha, beta = boundary_of(q)
     roots[count : padded(count)] = roots[count - 1]
     for start in range(0, count, WIDTH):
         store(weights, start, 1.0 / (load(roots, start) * (alpha * alpha) - beta * beta))
     weights[count : padded(count)] = 0
     for slot in range(off_ray):
         offset = roots[slot] - q * q
-        if norm(q) > 900 and size(offset) < 1e-3 * norm(q):
+        if norm(q) > _FAR_NORM and size(offset) < 1e-3 * norm(q):  # it is the off-ray root
             weights[slot] = q * q * divide(1.0, off_ray_offset(q))
         elif slot + 1 < off_ray and size(roots[slot] - roots[slot + 1]) * size(q) < 4 * NEAR_DOUBLE:
             for place, offset in enumerate(pair_offsets(q, _LEAST_OFFSET)):
@@ -220,46 +260,67 @@ def _weigh(q: complex, roots: Complexes, count: int, off_ray: int, weights: Comp
                     roots[slot + place], weights[slot + place] = q * q + offset, q * q / offset
 
 
+@inline
+def _ring_count(q: complex, wanted: int, rings: Reals) -> int:
+    """The number of roots in the first ring that holds enough and obeys Rouché's theorem."""
+    count = max(wanted, WIDTH)
+    if abs(norm(q) - rings[count - 1]) * np.sqrt(rings[count - 1]) < RING_CLEARANCE:
+        count += 1
+    return count
+
+
+@inline
+def _fast_pass(q: complex, landmarks: Landmarks, refined: Complexes, roots: Complexes) -> int:
+    """Fill `roots` from the end with distinct ones inside their ring, and count those missing."""
+    zeros, slope_zeros, rings = landmarks
+    count, boundary = len(roots), boundary_of(q)
+    for at in range(0, count, WIDTH):
+        t = _refine(boundary, load(zeros, at), load(slope_zeros, at), load(rings, at))
+        store(refined, at, t)
+    # Roots that step strictly inwards along the ray are distinct.
+    missing, previous, radius = count, np.inf, rings[count - 1]
+    for slot in range(count - 1, -1, -1):
+        root = refined[slot]
+        along = root.real * RAY.real + root.imag * RAY.imag
+        if along < previous - _LEAST_ADVANCE and norm(root) < radius * radius:
+            missing, previous = missing - 1, along
+            roots[missing] = root
+    return missing
+
+
+@inline
+def _settle_flattest(q: complex, roots: Complexes) -> complex:
+    """Give these roots their exact loss, and return the one that may be trapped, or NaN."""
+    flattest, least_slope = _MISSING, np.inf
+    for slot in range(len(roots)):
+        root = roots[slot] = _with_exact_loss(q, roots[slot])
+        if root.real >= LEAST_TRAPPED_REAL_PART and root.imag < least_slope * root.real:
+            flattest, least_slope = root, root.imag / root.real
+    return flattest
+
+
 @kernel
 def _solve_block(
-    wanted: Integers, landmarks: Reals, keep: bool, block: Roots, ranked: Complexes
+    wanted: Integers, landmarks: Landmarks, keep: bool, block: Roots, ranked: Complexes
 ) -> None:
-    zeros, slope_zeros, rings = landmarks[0], landmarks[1], landmarks[2]
-    refined = np.empty(len(zeros), np.complex128)
+    refined = np.empty(len(landmarks.zeros), np.complex128)
     for ground, q in enumerate(block.q):
         roots = block.t[ground if keep else 0]
-        block.found[ground], block.flattest[ground] = 0, _MISSING
-        count = max(wanted[ground], WIDTH)
-        if abs(norm(q) - rings[count - 1]) * np.sqrt(rings[count - 1]) < RING_CLEARANCE:
-            count += 1
-        radius = rings[count - 1]
-        alpha, beta = boundary_values(q)
-        for at in range(0, count, WIDTH):
-            t = _refine(alpha, beta, load(zeros, at), load(slope_zeros, at), load(rings, at))
-            store(refined, at, t)
-
+        count = _ring_count(q, wanted[ground], landmarks.rings)
+        zeros, radius = landmarks.zeros[:count], landmarks.rings[count - 1]
         roots[0] = lone_root(q) if radius < norm(q) and size(q) < np.inf else _MISSING
         outside = int(roots[0].real == roots[0].real)
         inside = roots[outside : outside + count]
-        # Roots that step strictly inwards along the ray are distinct.
-        missing, previous = count, np.inf
-        for slot in range(count - 1, -1, -1):
-            root = refined[slot]
-            along = root.real * RAY.real + root.imag * RAY.imag
-            if along < previous - 1e-6 and norm(root) < radius * radius:
-                missing, previous = missing - 1, along
-                inside[missing] = root
-        if q != q or (missing and not _complete(q, inside, missing, zeros[:count], radius)):
-            ranked[ground] = _MISSING
+        missing = _fast_pass(q, landmarks, refined, inside)
+        if q != q or (missing and not _complete(q, inside, missing, zeros, radius)):
+            block.found[ground], block.flattest[ground], ranked[ground] = 0, _MISSING, _MISSING
             continue
 
-        block.found[ground] = outside + count
-        least_slope = np.inf
-        for slot in range(min(outside + missing + 2, outside + count)):
-            root = roots[slot] = _with_exact_loss(q, roots[slot])
-            if root.real >= LEAST_TRAPPED_REAL_PART and root.imag < least_slope * root.real:
-                block.flattest[ground], least_slope = root, root.imag / root.real
+        found, off_ray = outside + count, outside + missing
+        block.found[ground] = found
+        # The fast pass too can find a trapped root, but only as one of its first two.
+        block.flattest[ground] = _settle_flattest(q, roots[: min(off_ray + 2, found)])
         if keep:
-            _weigh(q, roots, outside + count, outside + missing, block.weight[ground])
+            _weigh(q, roots, found, off_ray, block.weight[ground])
         else:
-            _rank(roots[: outside + count], ranked[ground])
+            _rank(roots[:found], ranked[ground])

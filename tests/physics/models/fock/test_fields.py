@@ -85,7 +85,7 @@ def test_a_leg_that_fades_and_rises_again_is_followed_to_its_end():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_random_paths_against_the_integral(seed):
+def test_random_links_against_the_integral(seed):
     random = np.random.default_rng(seed)
     grounds = grounds_of(10 ** random.uniform(4, 7.4), [], SEA)
     q = 10 ** random.uniform(-2, 1.3) * np.exp(1j * np.pi * random.random() ** 3)
@@ -167,7 +167,7 @@ def test_no_step_where_the_method_changes(monkeypatch):
         assert_close(usual[name], careful, 5e-7)
 
 
-def test_fields_where_the_stray_root_merges_with_the_last_modes(monkeypatch):
+def test_fields_where_the_off_ray_root_merges_with_the_last_modes(monkeypatch):
     q = np.linspace(3, 10, 400) * np.exp(1j * np.radians([[27], [29], [30]]))
     grounds = grounds_of(np.full(q.size, 1e5), [], SEA)
     for distance in (1.1e5, 2e5, 5e5):

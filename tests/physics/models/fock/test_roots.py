@@ -91,8 +91,8 @@ def solve_with_landmarks(monkeypatch, q, spoil):
     landmarks = finder._landmarks
 
     def spoilt(count):
-        spoil(table := landmarks(count).copy())
-        return table
+        spoil(copy := finder.Landmarks(*np.array(landmarks(count))))
+        return copy
 
     monkeypatch.setattr(finder, "_landmarks", spoilt)
     return mode_roots(q, 10)
@@ -101,13 +101,15 @@ def solve_with_landmarks(monkeypatch, q, spoil):
 @pytest.mark.parametrize("wrong", [np.nan, zero_moduli(3)[1][2]], ids=["missed", "repeated"])
 def test_the_search_repairs_a_fast_pass_that_goes_wrong(monkeypatch, wrong):
     expected = mode_roots(0.3j, 10)
-    repaired = solve_with_landmarks(monkeypatch, 0.3j, lambda table: table[1].put([3, 6], wrong))
+    repaired = solve_with_landmarks(
+        monkeypatch, 0.3j, lambda marks: marks.slope_zeros.put([3, 6], wrong)
+    )
     assert_close(repaired, expected, 1e-12)
 
 
 def test_a_count_that_cannot_be_met_gives_nan(monkeypatch):
-    def shrink_rings(table):
-        table[2] -= 1.5
+    def shrink_rings(marks):
+        marks.rings[:] -= 1.5
 
     assert np.isnan(solve_with_landmarks(monkeypatch, 0.3j, shrink_rings)).all()
 
