@@ -25,7 +25,7 @@ from support.sweeps import (
     write_config,
 )
 from trapwave import SNAKEFILE
-from trapwave.physics.jit.decorators import cache_folder
+from trapwave.physics.jit.cache import cache_folder
 
 
 def test_a_run_from_start_to_finish_and_again(tmp_path):
