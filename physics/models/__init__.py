@@ -8,7 +8,7 @@ from ..media import Grounds
 from ..request import Request
 from ..solution import Solution
 
-MOST_LAYERS = 32
+MOST_LAYERS = 200
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from ...physics.arrays import Reals
 from ..reading.limits import MOST_AXIS_VALUES
+from ..reading.lists import is_list, unwrapped
 from ..reading.names import choose
 from ..reading.refusal import Refusal, shown, under
 from .measures import QUANTITIES, Quantity
@@ -91,22 +92,6 @@ def _check_length(given: Collection[Any]) -> None:
         raise Refusal("the list is empty; give at least one value")
     if len(given) > MOST_AXIS_VALUES:
         raise Refusal(f"{len(given):_} values are too many; the limit is {MOST_AXIS_VALUES:_}")
-
-
-def unwrapped(given: Any) -> Any:
-    """Python's own scalar for numpy's, and a plain array for a pandas, xarray or Pint one."""
-    if hasattr(given, "magnitude"):  # converting it to an array would drop its unit
-        return list(given) if np.ndim(given.magnitude) else given
-    if not hasattr(given, "__array__"):
-        return given
-    if np.ma.is_masked(given):
-        raise Refusal("the array has masked values; remove them")
-    array = np.asarray(given)
-    return array.item() if array.ndim == 0 else array
-
-
-def is_list(given: Any) -> bool:
-    return isinstance(given, list | tuple | range | np.ndarray)
 
 
 def values_of(axis: Axis) -> NDArray[Any]:

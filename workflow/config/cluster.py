@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, model_validator
 from ..reading.names import choose, fold
 from ..reading.numbers import whole_number
 from ..reading.refusal import Refusal, shown, under
+from ..reading.section import Section, one_of, whole
 from .measures import Quantity
-from .section import Section, one_of, whole
 
 Kind = Literal["local", "scheduler", "slurm", "pbs", "sge", "lsf"]
 

@@ -1,8 +1,10 @@
 """The quantities that a config gives, with their units and limits."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from ..reading.names import fold
+from ...physics.materials.catalogue import MATERIALS
+from ..reading.names import choose, fold
 from ..reading.quantity import Quantity as Quantity
 from ..reading.refusal import Refusal, shown, suggestion, under
 
@@ -38,6 +40,15 @@ def quantity_of(coordinate: str) -> Quantity:
         if name.endswith(f"_{key}") and not key.startswith("earth"):
             return quantity
     raise Refusal(f"{shown(coordinate)} is not a quantity; {suggestion(name, QUANTITIES)}")
+
+
+def read_material(name: object) -> str:
+    return choose(name, MATERIALS, "material")
+
+
+def kind_of(coordinate: str) -> Quantity | Callable[[object], str]:
+    """What reads a value of any input."""
+    return read_material if coordinate.endswith("_material") else quantity_of(coordinate)
 
 
 def parse_quantity(coordinate: str, value: str | float) -> float:

@@ -7,11 +7,17 @@ from typing import Any
 from ..reading.limits import MOST_NESTING
 from ..reading.names import fold
 from ..reading.refusal import KeyPath, Refusal, shown
+from ..reading.section import Section
+from .case_source import CaseSource
 from .cluster import Cluster
 from .schema import Medium
-from .section import Section
 
-_SHORTHANDS: dict[str, type[Section]] = {"cluster": Cluster, "earth": Medium, "coating": Medium}
+_SHORTHANDS: dict[str, type[Section]] = {
+    "cluster": Cluster,
+    "earth": Medium,
+    "coating": Medium,
+    "cases": CaseSource,
+}
 
 
 def apply_override(config: Any, override: str) -> tuple[Any, KeyPath]:

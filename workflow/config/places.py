@@ -1,9 +1,10 @@
 """Each layer and the earth: its keys and coordinate names, and what a config may say of it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.materials.catalogue import MATERIALS
@@ -34,6 +35,12 @@ class Place:
     def keys(self) -> tuple[str, ...]:
         shared = Medium.known_keys()
         return (*shared, "radius", "refractivity") if self.is_earth else ("thickness", *shared)
+
+    @property
+    def materials(self) -> NDArray[Any]:
+        """Those that the config itself names, if any."""
+        named = self.section.material if self.section else None
+        return np.array([] if named is None else named, dtype=object).reshape(-1)
 
     def coordinate(self, key: str) -> str:
         return key if (self.name, key) == ("coating", "thickness") else f"{self.name}_{key}"
@@ -105,18 +112,30 @@ def check_conditions(place: Place, given: Values, paired: Collection[str]) -> li
             raise Refusal(f"{', '.join(idle)} does not depend on it; remove it", *place.path, key)
         if idle:
             warnings.append(f"{place.coordinate(key)} has no effect on {', '.join(idle)}.")
-        for name in (name for name in names if name not in idle):
-            limits = MATERIALS[name].conditions[key]
-            is_outside = (given[key] < limits.least) | (given[key] > limits.most)
-            if place.coordinate("material") in paired and place.coordinate(key) in paired:
-                is_outside = is_outside & (given["material"] == name)
-            if is_outside.any():
-                position = int(is_outside.argmax()) % given[key].size
-                raise Refusal(
-                    f"{shown(float(given[key].flat[position]))} is outside the limits for {name}; "
-                    f"give {limits.least:g} to {limits.most:g} {limits.unit}",
-                    *place.path,
-                    key,
-                    *[position] * (given[key].size > 1),
-                )
+        is_paired = place.coordinate("material") in paired and place.coordinate(key) in paired
+        for position, reason in _outside_limits(given["material"], key, given[key], is_paired):
+            raise Refusal(reason, *place.path, key, *[position] * (given[key].size > 1))
     return warnings
+
+
+def rows_outside_limits(place: Place, table: Values) -> Iterator[tuple[str, int, str]]:
+    """The column, row and reason of each condition in a table that its material cannot have."""
+    given = place.given(table)
+    materials = given.get("material", place.materials)
+    for key in (key for key in CONDITIONS if key in given):
+        for row, reason in _outside_limits(materials, key, given[key], "material" in given):
+            yield place.coordinate(key), row, reason
+
+
+def _outside_limits(
+    materials: NDArray[Any], key: str, values: NDArray[Any], is_paired: bool
+) -> Iterator[tuple[int, str]]:
+    for name in dict.fromkeys(materials.flat):
+        if name in MATERIALS and (limits := MATERIALS[name].conditions.get(key)):
+            is_outside = (values < limits.least) | (values > limits.most)
+            for at in np.flatnonzero(is_outside & (materials == name) if is_paired else is_outside):
+                yield (
+                    int(at) % values.size,
+                    f"{shown(float(values.flat[at % values.size]))} is outside the limits for "
+                    f"{name}; give {limits.least:g} to {limits.most:g} {limits.unit}",
+                )

@@ -12,8 +12,8 @@ from ...physics.arrays import Reals
 from ..reading.limits import MOST_AXIS_VALUES
 from ..reading.numbers import split_number
 from ..reading.refusal import Refusal, shown
+from ..reading.section import Section, one_of, whole
 from ..reading.units import conversion
-from .section import Section, one_of, whole
 
 _LOG_DIGITS = 14
 _STEP_TOLERANCE = 1e-9

@@ -12,11 +12,13 @@ from ...locations import PACKAGE
 from ...physics.materials.catalogue import MATERIALS, Material
 from ...physics.models import MOST_LAYERS
 from ..reading import limits
+from ..reading.section import Section
+from ..reading.tables.source import Column
+from .case_source import CaseSource
 from .cluster import OPTIONS, Cluster
 from .measures import QUANTITIES
 from .ranges import Range
 from .schema import Config, Earth, Fields, Layer
-from .section import Section
 
 MATERIAL_HEADINGS = ("name", "permittivity", "conductivity (S/m)", "what it is", "source")
 
@@ -45,7 +47,7 @@ def generated_files() -> dict[Path, str]:
         PACKAGE / "config/schema.json": json.dumps(schema, indent=2, ensure_ascii=False) + "\n"
     }
     tables = _tables()
-    for page in (PACKAGE / "docs/config.md", PACKAGE / "docs/materials.md"):
+    for page in (PACKAGE / f"docs/{name}.md" for name in ("config", "materials", "tables")):
         files[page] = _GENERATED.sub(lambda m: m[1] + tables[m[2]] + m[3], page.read_text("utf-8"))
     return files
 
@@ -67,7 +69,7 @@ def _tables() -> dict[str, str]:
         ["stored modes", f"{limits.MOST_MODES}"],
         ["grounds × positions", f"{limits.MOST_POINTS:.0e}"],
     ]
-    sections = (Config, Layer, Earth, Fields, Range, Cluster)
+    sections = (Config, Layer, Earth, Fields, Range, Cluster, CaseSource, Column)
     return {section.__name__: _keys(section) for section in sections} | {
         "quantities": _table(("quantity", "limits", "other units"), quantities),
         "limits": _table(("what", "at most"), sizes),
@@ -84,7 +86,11 @@ def _keys(section: type[Section]) -> str:
             default = "required"
         elif isinstance(default, list):
             default = ", ".join(default)
-        shown = "" if default in (None, {}) else str(default).removesuffix(".0")
+        shown = (
+            ""
+            if default in (None, {}) or isinstance(default, Section)
+            else str(default).removesuffix(".0")
+        )
         rows.append([f"`{field.alias or name}`", shown, " ".join(str(field.description).split())])
     return _table(("key", "default", "meaning"), rows)
 

@@ -14,9 +14,10 @@ from ...physics.request import POLARIZATIONS
 from ..reading.limits import MOST_MODES
 from ..reading.names import choose, fold, visible
 from ..reading.refusal import BURIED, Refusal, shown, under
+from ..reading.section import Section, one_of, whole
 from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names
+from .case_source import CaseSource
 from .cluster import Cluster
-from .section import Section, one_of, whole
 
 
 def _read_layer_name(given: Any) -> str:
@@ -144,8 +145,10 @@ class Config(Section):
     """One layer, or a list of layers with the top first. Leave it out for bare ground."""
     earth: Annotated[Earth | None, _or_a_name(Earth | None)] = None
     """Required, here or in the table of cases. A material's name may stand for the section."""
-    cases: Annotated[Any, PlainValidator(lambda x: x, json_schema_input_type=str | dict)] = None
-    """A CSV, TSV or xlsx file with one ground a row, or a mapping of its columns."""
+    cases: Annotated[
+        Any, PlainValidator(lambda x: x, json_schema_input_type=str | CaseSource | dict[str, list])
+    ] = None
+    """A [table](tables.md) of grounds: the path of a file, a mapping of columns, or a section."""
     polarizations: Annotated[
         list[str], PlainValidator(_read_polarizations, json_schema_input_type=str | list[str])
     ] = list(POLARIZATIONS)  # noqa: RUF012

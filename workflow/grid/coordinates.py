@@ -53,9 +53,7 @@ def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
     coordinates |= {name: _along(name, axis) for name, axis in geometry.items()}
     if geometry:
         warnings = warnings + _check_distances(config, coordinates["distance"].values, values)
-    return Sweep(
-        config, places, cases.columns, inputs, coordinates, ground_sizes, geometry_sizes, warnings
-    )
+    return Sweep(config, places, cases, inputs, coordinates, ground_sizes, geometry_sizes, warnings)
 
 
 def _with_earth_defaults(config: Config, table: Values) -> Config:

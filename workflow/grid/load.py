@@ -9,13 +9,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..config.cases import Cases, read_cases
+from ..config.cases import Cases, as_it_was_read, read_cases
 from ..config.measures import QUANTITIES, Quantity
 from ..config.overrides import apply_override
 from ..config.places import places_of
 from ..config.schema import Config
 from ..errors import InputError
-from ..reading.decoding import GUESSED
 from ..reading.names import fold
 from ..reading.numbers import split_number
 from ..reading.refusal import KeyPath, Refusal, shown
@@ -49,7 +48,7 @@ def load_sweep(
         warnings = [*origin.notes(names), *_unit_warnings(content), *cases.warnings]
         return build_sweep(config, cases, warnings)
     except Refusal as refusal:
-        place = cases.locate(refusal.path) or origin.locate(refusal.path)
+        place = origin.locate(refusal.path)
         message = f"{place}: {refusal}" if place else str(refusal)
         raise InputError("\n".join([message, *cases.warnings, *origin.notes(message)])) from None
 
@@ -65,7 +64,8 @@ class _Origin:
     @property
     def folder(self) -> Path:
         """What the path of a table is relative to."""
-        return self.file.parent if self.file and ("cases",) not in self.overrides else Path()
+        is_typed = ("cases",) in self.overrides or ("cases", "file") in self.overrides
+        return self.file.parent if self.file and not is_typed else Path()
 
     def locate(self, path: KeyPath) -> str:
         path = tuple(fold(part) if isinstance(part, str) else part for part in path)
@@ -80,8 +80,12 @@ class _Origin:
 
     def notes(self, text: str) -> list[str]:
         """A guessed encoding is worth a mention only where it could have spoilt this text."""
-        is_suspect = self.document and self.document.is_encoding_guessed and not text.isascii()
-        return [GUESSED.format(self.file)] if is_suspect else []
+        if not (self.document and self.document.guessed_encoding) or text.isascii():
+            return []
+        return [
+            f"{self.file} is not UTF-8, so it was read as {self.document.guessed_encoding}. "
+            "If its text looks wrong, save it as UTF-8."
+        ]
 
 
 def _open(source: object) -> tuple[_Origin, Any]:
@@ -125,6 +129,11 @@ def _has_lone_unit(values: Sequence[Any], quantity: Quantity) -> bool:
     return False
 
 
+def load_embedded(config: Mapping[str, Any]) -> Sweep:
+    """The sweep of a config that this release or an earlier one wrote into a dataset."""
+    return load_sweep(as_it_was_read(config))
+
+
 def sweep_of(dataset: "xr.Dataset") -> Sweep:
     """The whole sweep that a dataset, or any selection from it, came from."""
     if "config" not in dataset.attrs:
@@ -134,4 +143,4 @@ def sweep_of(dataset: "xr.Dataset") -> Sweep:
 
 @lru_cache(maxsize=4)
 def _load(config: str) -> Sweep:
-    return load_sweep(json.loads(config))
+    return load_embedded(json.loads(config))

@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from ...physics.materials.catalogue import MATERIALS
 from ...physics.media import Grounds
 from ...physics.request import Geometry, Request
-from ..config.axes import read_values, to_json, unwrapped
+from ..config.axes import read_values
+from ..config.cases import Cases
 from ..config.cluster import Cluster
 from ..config.measures import quantity_of
 from ..config.places import Place, check_conditions
 from ..config.schema import Config
+from ..reading.lists import unwrapped
 from ..reading.names import choose
 from ..reading.refusal import Refusal, under
 from .grounds import grounds_from, radius_of
@@ -44,7 +46,7 @@ class Sweep:
 
     settings: Config
     places: list[Place]
-    table: Mapping[str, NDArray[Any]]
+    cases: Cases
     inputs: dict[str, Coordinate]
     coordinates: dict[str, Coordinate]
     ground_sizes: dict[str, int]
@@ -57,8 +59,18 @@ class Sweep:
         config = self.settings.model_dump(exclude_none=True, exclude={"cases"})
         config["cluster"] = self.cluster.model_dump(exclude_defaults=True)
         if self.table:
-            config["cases"] = {name: to_json(column) for name, column in self.table.items()}
+            config["cases"] = self.cases.embedded()
         return config
+
+    @property
+    def table(self) -> Mapping[str, NDArray[Any]]:
+        """The columns of `cases`, which are none without it."""
+        return self.cases.columns
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the results should know of the inputs."""
+        return self.cases.record.notes
 
     @property
     def model(self) -> str:

@@ -15,6 +15,7 @@ from ...physics.components import SOURCES
 from ...physics.solution import UNKNOWN
 from ...physics.status import Status
 from ...version import __version__
+from .notes import attributes_for_notes
 from .revisions import ATTRIBUTE, current_revisions
 from .sweep import GEOMETRY_AXES as GEOMETRY_AXES
 from .sweep import Sweep
@@ -159,4 +160,4 @@ def attributes_of(sweep: Sweep) -> dict[str, Any]:
         "config": to_json(result_config(sweep)).decode(),
         "versions": _versions(),
         "format_version": FORMAT_VERSION,
-    }
+    } | attributes_for_notes(sweep)

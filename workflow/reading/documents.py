@@ -28,11 +28,11 @@ _TOML_SEARCH_BYTES = 500_000
 class Document(NamedTuple):
     content: Any
     line_of: LineFinder
-    is_encoding_guessed: bool
+    guessed_encoding: str | None
 
 
 def read_document(path: Path) -> Document:
-    text, is_guess = decode(read_bytes(path, MOST_CONFIG_BYTES), path)
+    text, guessed = decode(read_bytes(path, MOST_CONFIG_BYTES), path)
     text = re.sub("[\u00a0\u2009\u202f]", " ", text)
     suffix = Path(path.name.lower().removesuffix(".txt")).suffix  # which Notepad likes to add
     read = {".json": _read_json, ".toml": _read_toml}.get(suffix, _read_yaml)
@@ -47,7 +47,7 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{path}: {_TOO_DEEP}") from None
     if content in (None, {}):
         raise InputError(f"{path} is empty; `trapwave init` writes a config to start from")
-    return Document(content, line_of, is_guess)
+    return Document(content, line_of, guessed)
 
 
 def _read_yaml(text: str) -> tuple[Any, LineFinder]:

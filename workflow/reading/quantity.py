@@ -33,6 +33,17 @@ class Quantity:
         within = (values >= self.least) & (values <= self.most)
         return within | (values == np.inf) if self.may_be_infinite else within
 
+    def has_unit(self, typed: str) -> bool:
+        """Whether the text is a unit of this quantity, be it an ambiguous one."""
+        try:
+            return conversion(typed, self.unit) is not None
+        except Refusal:
+            return True
+
+    def is_own_unit(self, typed: str) -> bool:
+        """Whether numbers in this unit need no converting."""
+        return conversion(typed, self.unit) == UNCHANGED
+
     def read(self, value: Any, default_unit: str = "") -> float:
         """The value in this quantity's unit, checked against the limits."""
         number = self.convert(value, default_unit)

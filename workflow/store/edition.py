@@ -14,7 +14,7 @@ from hashlib import sha256
 from operator import lt
 from typing import Any
 
-from ..grid import Sweep, load_sweep
+from ..grid import Sweep, load_embedded
 from ..grid.blocks import Block, Layout, Partition
 from ..grid.revisions import ATTRIBUTE, Revisions, behind, current_revisions
 from ..grid.variables import variables_of
@@ -85,7 +85,7 @@ class Edition:
 
     @cached_property
     def sweep(self) -> Sweep:
-        return load_sweep(self.config)
+        return load_embedded(self.config)
 
     @cached_property
     def layout(self) -> Layout:

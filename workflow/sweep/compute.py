@@ -44,7 +44,8 @@ def compute(config: Mapping[str, Any] | str | Path) -> xr.Dataset:
     sweep = load_sweep(config)
     solver = Solver(sweep)
     values = _solve_grid(solver)
-    for message in (*sweep.warnings, *(f"some points are NaN after {e}" for e in solver.errors)):
+    errors = (f"some points are NaN after {error}" for error in solver.errors)
+    for message in (*sweep.warnings, *sweep.cases.record.notes, *errors):
         warnings.warn(message, stacklevel=2)
     return _as_dataset(sweep, values)
 

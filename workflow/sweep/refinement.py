@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Integers
 from ...physics.status import Status
+from ..config.axes import to_json
 from ..grid import Sweep
 from ..grid.blocks import Block, Box, positions_in, size_of
 from ..grid.revisions import behind
@@ -82,7 +83,7 @@ def _positions(wanted: NDArray[Any], among: NDArray[Any]) -> Integers:
 def _case_origins(old: Sweep, new: Sweep) -> Integers:
     """Rows are matched by all their cells, so rows may be added or moved, but not changed."""
     before, after = (
-        list(zip(*(sweep.config["cases"][name] for name in old.table), strict=True))
+        list(zip(*(to_json(sweep.table[name]) for name in old.table), strict=True))
         for sweep in (old, new)
     )
     rows, kept = {row: position for position, row in enumerate(before)}, set(after)

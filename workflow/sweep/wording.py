@@ -26,15 +26,19 @@ class Outcome:
 
     def record(self) -> dict[str, Any]:
         """As JSON, for whichever process closes the run."""
-        tally = self.found.finished
-        return {
-            "edition": self.found.edition.folder,
-            "points": tally.points,
-            "computed_points": self.computed_points,
-            "field_points": tally.field_points,
-            "computed_field_points": self.computed_field_points,
-            "model_seconds": self.model_seconds,
-        } | _failures_of(tally)
+        tally, notes = self.found.finished, self.found.edition.sweep.notes
+        return (
+            {
+                "edition": self.found.edition.folder,
+                "points": tally.points,
+                "computed_points": self.computed_points,
+                "field_points": tally.field_points,
+                "computed_field_points": self.computed_field_points,
+                "model_seconds": self.model_seconds,
+            }
+            | _failures_of(tally)
+            | ({"notes": notes} if notes else {})
+        )
 
 
 def _failures_of(tally: Tally) -> dict[str, Any]:
@@ -72,6 +76,7 @@ def describe_plan(sweep: Sweep, plan: Plan, cores: int) -> str:
         ("Blocks", f"{plan.layout.block_count:,}"),
         ("Size on disk", f"up to {decimal(plan.bytes_on_disk)}, in {plan.files:,} files"),
         ("Time", f"roughly {time} on {threads:,} core(s), as an estimate"),
+        *(("Note", note) for note in sweep.notes),
     ]
     return _lines(rows)
 
@@ -112,7 +117,8 @@ def describe_outcome(record: Mapping[str, Any]) -> str:
         if total := record[key]:
             computed = record[f"computed_{key}"]
             rows.append((label, f"{total:,} ({computed:,} computed, {total - computed:,} reused)"))
-    return _lines(rows + _failure_rows(record))
+    notes = [("Note", note) for note in record.get("notes", ())]
+    return _lines(rows + _failure_rows(record) + notes)
 
 
 def describe_progress(found: Survey) -> str:

@@ -169,11 +169,6 @@ def test_a_column_that_names_no_medium_is_offered_both(table):
     assert "'coating_conductivity' or 'earth_conductivity'" in warning
 
 
-def test_a_row_of_totals_is_warned_of(table):
-    (warning,) = load_sweep(table(CLEAN + "Total,1600000,1.805,")).warnings
-    assert "row 4, column 'site': this looks like a summary" in warning
-
-
 def test_a_temperature_is_checked_against_the_material_of_its_own_row(table):
     text = "thickness,earth_material,earth_temperature\n1,pure-ice,-20\n1,sea-water,20\n"
     sweep = load_sweep(table(text, frequency=1e5, earth={"salinity": [30, 35, 38]}))

@@ -189,7 +189,7 @@ def test_warnings(change, warning):
         ({"coating": LAYER | {"temperature": 5}}, "no effect without a material"),
         ({"coating": [LAYER, {"material": "land"}]}, "coating[2].thickness: this key is missing"),
         ({"coating": [LAYER | {"name": "a"}, LAYER | {"name": "A"}]}, "two layers"),
-        ({"coating": [LAYER] * 33}, "at most 32"),
+        ({"coating": [LAYER] * 201}, "at most 200"),
         ({"coating": [LAYER] * 2, "model": "fock-as-printed"}, "at most 1"),
         ({"coating": LAYER | {"thickness": 2e4}, "earth": EARTH | {"radius": 1e5}}, "tenth"),
         ({"earth": None}, "earth: give a material"),

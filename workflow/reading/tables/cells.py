@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..names import visible
 from ..refusal import Refusal, shown
+from .headings import split_heading
 from .sheet import Sheet
 
 # Each matches the start of a cell, in a column whose cells are joined by line ends.
@@ -57,11 +58,12 @@ class DecimalMarks:
         return re.sub(r"^([^,.]*),(?=[0-9])", r"\1.", text) if "," in text else text
 
 
-def read_label(cells: Sequence[Any], marks: DecimalMarks, is_typed: bool) -> NDArray[Any]:
+def read_label(heading: str, sheet: Sheet, column: int, marks: DecimalMarks) -> NDArray[Any]:
     """Numbers if every cell is plainly one, and otherwise the text as it stands."""
+    cells = sheet.columns[column]
     cells = cells.tolist() if isinstance(cells, np.ndarray) and cells.dtype.kind != "M" else cells
     texts = [cell if isinstance(cell, str) else _as_text(cell) for cell in cells]
-    if is_typed and any(isinstance(cell, str) for cell in cells):
+    if sheet.is_typed and any(isinstance(cell, str) for cell in cells):
         return np.array(texts, dtype=object)
     numbers: dict[str, float] = {}
     for text in dict.fromkeys(texts := list(map(visible, texts))):
@@ -69,10 +71,18 @@ def read_label(cells: Sequence[Any], marks: DecimalMarks, is_typed: bool) -> NDA
         if text and not _LABEL_NUMBER.fullmatch(plain):
             return np.array(texts, dtype=object)
         numbers[text] = float(plain or "nan")
-    if len(set(numbers.values())) < len(numbers) or set(numbers) == {""}:  # 1.1 and 1.10 are names
+    if set(numbers) == {""} or (not split_heading(heading).unit and _are_names(numbers)):
         return np.array(texts, dtype=object)
     are_whole = all(text.lstrip("+-−").isdigit() for text in numbers)
     return np.array([numbers[text] for text in texts], dtype=int if are_whole else float)
+
+
+def _are_names(numbers: dict[str, float]) -> bool:
+    """Versions 1.1 and 1.10 differ, where 11 and 11.0, or 0 and -0.0, are one number."""
+    if len(set(numbers.values())) == len(numbers):
+        return False
+    fractions = [value for value in numbers.values() if value % 1 > 0]
+    return len(set(fractions)) < len(fractions)
 
 
 def _as_text(cell: Any) -> str:

@@ -1,38 +1,90 @@
-"""CSV and TSV files, whose delimiter is whichever one makes sense of the header."""
+"""Text files, whose delimiter is whichever one makes sense of the header."""
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from ...errors import InputError
-from ..decoding import GUESSED, decode
 from ..limits import MOST_AXIS_VALUES
-from .headings import Vocabulary
-from .sheet import MOST_TITLE_ROWS, Row, Sheet, find_header, no_header, sheet_from, too_many_rows
+from .header import (
+    MOST_TITLE_ROWS,
+    Header,
+    Known,
+    Row,
+    find_header,
+    first_rows,
+    guess_header,
+    is_number,
+)
+from .sheet import SPACES, Sheet, sheet_from, too_many_rows
 
 _DELIMITERS = "\t;,|"
-_HEADER_CHARACTERS = 200_000
+_HEADER_CHARACTERS = 200_000  # after the preamble
 _END = "\x1f"  # decoding refuses it, so it cannot be in the text
+_PREAMBLE = re.compile(r'(?:\s*+(?:"?/\*(?s:.*?)\*/(?=[",;| \t]*$)|#).*+)*+', re.MULTILINE)
+# A cell among spaces. The first allows single spaces within it, and the second only before a unit.
+_QUOTED, _BRACKETS = r'"([^"]*)"', r"\([^()]*\)|\[[^\[\]]*\]"
+_SPACED_CELLS = (
+    re.compile(rf"{_QUOTED}|(\S+(?: \S+)*)"),
+    re.compile(rf"{_QUOTED}|((?:{_BRACKETS}|\S)+(?: (?:{_BRACKETS}))*)"),
+)
 
 
-def read_delimited(data: bytes, path: Path, headings: Vocabulary) -> tuple[Sheet, list[str]]:
-    if max(data.count(b"\n"), data.count(b"\r")) > MOST_AXIS_VALUES + MOST_TITLE_ROWS:
+def read_delimited(text: str, path: Path, known: Known) -> Sheet | None:
+    """None if it has nothing like a table's shape."""
+    if text.count("\n") > MOST_AXIS_VALUES + MOST_TITLE_ROWS:
         raise too_many_rows(path)
-    text, is_guess = decode(data, path)
-    headers = {}
+    preamble = match[0] if (match := _PREAMBLE.match(text)) else ""
+    if text[len(preamble) :].lstrip().startswith("/*"):
+        raise InputError(f"{path}: the preamble that starts with /* is never closed; end it by */")
+    if '"' in preamble:  # an odd one, as in 4" corer, would swallow the lines after it
+        lines = (s.replace('"', "") if s.count('"') % 2 else s for s in preamble.split("\n"))
+        text = "\n".join(lines) + text[len(preamble) :]
+    top = text[: len(preamble) + _HEADER_CHARACTERS]
+
+    best: Header | None = None
     for delimiter in _DELIMITERS:
         with suppress(csv.Error):
-            rows = enumerate(_reader(text[:_HEADER_CHARACTERS], delimiter), start=1)
-            if header := find_header(rows, headings):
-                headers[delimiter] = header
-    if not headers:
-        raise no_header(path, headings)
-    delimiter = max(headers, key=lambda delimiter: headers[delimiter][:2])
-    sheet = sheet_from(_rows(text, delimiter, path), headers[delimiter], str(path), delimiter)
-    has_letters = is_guess and any(c > "»" and c not in "×–‰’" for c in set(text))
-    return sheet, [GUESSED.format(path)] if has_letters else []
+            rows = first_rows(enumerate(_reader(top, delimiter), start=1))
+            header = find_header(rows, known) or guess_header(rows)
+            if header and header.beats(best):
+                best, chosen = header, delimiter
+    # Spaces are in most titles and many headings, so they must explain more than a delimiter does.
+    to_beat = _explained(best) if best else (0, False)
+    spaced = []
+    for cell in _SPACED_CELLS:
+        rows = first_rows(_spaced_rows(top, cell))
+        header = find_header(rows, known, is_spaced=True) or guess_header(rows)
+        if header and _explained(header) > to_beat and (fit := _share_that_fits(rows, header)):
+            spaced.append((fit, header, cell))
+    if spaced:
+        _, header, cell = max(spaced, key=lambda one: (one[1].inputs, one[0], one[1].width))
+        return sheet_from(_spaced_rows(text, cell), header, str(path), SPACES)
+    return sheet_from(_rows(text, chosen, path), best, str(path), chosen) if best else None
+
+
+def _explained(header: Header) -> tuple[int, bool]:
+    return header.inputs, header.inputs > 0 or header.width > 1
+
+
+def _share_that_fits(rows: list[tuple[int, list[str]]], header: Header) -> float:
+    """Of the rows below, those as wide as the header; or 0 if that is under half of them."""
+    first = header.row_number + bool(header.texts)
+    below = [texts for number, texts in rows if number >= first and texts[0][:1] != "#"]
+    fitting = sum(len(texts) == header.width and any(map(is_number, texts)) for texts in below)
+    return fitting / len(below) if 2 * fitting >= len(below) > 0 else 0
+
+
+def _spaced_rows(text: str, cell: re.Pattern[str]) -> Iterator[Row]:
+    for number, line in enumerate(io.StringIO(text), start=1):
+        if mark := re.match(r"\s*#+(?!\w)\s*", line):  # it may be the header, whose cell it joins
+            cells = [quoted or bare for quoted, bare in cell.findall(line, mark.end())] or [""]
+            yield number, [f"# {cells[0]}", *cells[1:]]
+        else:
+            yield number, [quoted or bare for quoted, bare in cell.findall(line)]
 
 
 def _reader(text: str, delimiter: str) -> Iterator[list[str]]:

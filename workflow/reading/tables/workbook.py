@@ -1,7 +1,7 @@
-"""xlsx files. Each cell is read as the spreadsheet shows it, units and all.
+"""xlsx and xls files. Each cell is read as the spreadsheet shows it, units and all.
 
 Calamine is several times as fast as openpyxl, but it drops number formats and error cells, and
-holds every blank between the outermost cells. It reads the workbooks where none of that matters.
+holds every blank between the outermost cells. It reads the xlsx files where none of that matters.
 """
 
 import datetime
@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -21,8 +21,8 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from ...errors import InputError
 from ..limits import MOST_TABLE_COLUMNS, MOST_UNPACKED_BYTES
 from ..names import fold
-from .headings import Vocabulary
-from .sheet import Row, Sheet, find_header, no_header, sheet_from
+from .header import Known, Row, find_header, first_rows, guess_header
+from .sheet import Sheet, sheet_from
 
 _UNIT_IN_FORMAT = re.compile(r'[0#](?:\\? )*(?:"([^"]+)"|((?:\\.)+))$')
 _BUILT_IN_PERCENT = re.compile(r'numFmtId="(?:9|10)"')
@@ -35,36 +35,43 @@ class _Tab(NamedTuple):
     rows: Callable[[], Iterator[Row]]
 
 
-def read_workbook(data: bytes, path: Path, sheet_name: str, headings: Vocabulary) -> Sheet:
+def read_workbook(data: bytes, path: Path, name: str, known: Known, is_old: bool) -> Sheet | None:
+    """The sheet of that name, or else the one that holds the table. None if none does."""
     try:
-        archive = ZipFile(io.BytesIO(data))
-        if sum(entry.file_size for entry in archive.filelist) > MOST_UNPACKED_BYTES:
-            raise InputError(f"{path} unpacks to over {MOST_UNPACKED_BYTES / 1e6:g} MB; split it")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # of styles and extensions left unread
-            tabs = _calamine_tabs(data) if _is_plain(archive) else _openpyxl_tabs(data)
-            return _read_tab(tabs, path, sheet_name, headings)
+            tabs = _xlrd_tabs(data) if is_old else _xlsx_tabs(data, path)
+            return _read_tab(tabs, path, name, known)
     except InputError:
         raise
     except Exception as error:  # the readers let through whatever a damaged file causes
-        raise InputError(f"{path} is not a readable xlsx file ({error}); save it again") from None
+        kind = "xls file, or is locked" if is_old else "xlsx file"
+        raise InputError(f"{path} is not a readable {kind} ({error}); save it again") from None
 
 
-def _read_tab(tabs: list[_Tab], path: Path, name: str, headings: Vocabulary) -> Sheet:
+def _read_tab(tabs: list[_Tab], path: Path, name: str, known: Known) -> Sheet | None:
     chosen = [tab for tab in tabs if (fold(tab.title) == fold(name) if name else tab.is_visible)]
     if name and not chosen:
         raise InputError(f"{path} has no sheet '{name}'; it has {', '.join(t.title for t in tabs)}")
-    found = [(tab, header) for tab in chosen if (header := find_header(tab.rows(), headings))]
-    if not found:
-        raise no_header(path, headings)
+    tops = [(tab, first_rows(tab.rows())) for tab in chosen]
+    found = [(tab, header) for tab, top in tops if (header := find_header(top, known))]
+    found = found or [(tab, header) for tab, top in tops if (header := guess_header(top))]
     if len(found) > 1:
         titles = [tab.title for tab, _ in found]
         raise InputError(
-            f"{path} has cases on the sheets {', '.join(titles)}; choose one, as in "
-            f"cases: {path.name}#{titles[0]}"
+            f"{path} has tables on the sheets {', '.join(titles)}; choose one, as in "
+            f"{path.name}#{titles[0]}"
         )
-    tab, header = found[0]
-    return sheet_from(tab.rows(), header, f"{path}, sheet '{tab.title}'")
+    for tab, header in found:
+        return sheet_from(tab.rows(), header, f"{path}, sheet '{tab.title}'")
+    return None
+
+
+def _xlsx_tabs(data: bytes, path: Path) -> list[_Tab]:
+    archive = ZipFile(io.BytesIO(data))
+    if sum(entry.file_size for entry in archive.filelist) > MOST_UNPACKED_BYTES:
+        raise InputError(f"{path} unpacks to over {MOST_UNPACKED_BYTES / 1e6:g} MB; split it")
+    return _calamine_tabs(data) if _is_plain(archive) else _openpyxl_tabs(data)
 
 
 def _is_plain(archive: ZipFile) -> bool:
@@ -118,6 +125,28 @@ def _openpyxl_tabs(data: bytes) -> list[_Tab]:
 
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     return [_Tab(s.title, s.sheet_state == "visible", partial(rows, s)) for s in book.worksheets]
+
+
+def _xlrd_tabs(data: bytes) -> list[_Tab]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+
+    def shown(cell: Any) -> str | float:
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            code = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            return _formatted(cast(float, _plain(cell.value)), code or "")
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return _plain(moment.time() if cell.value < 1 else moment)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return str(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+
+    def rows(sheet: Any) -> Iterator[Row]:
+        return enumerate((list(map(shown, cells)) for cells in sheet.get_rows()), start=1)
+
+    return [_Tab(s.name, s.visibility == 0, partial(rows, s)) for s in book.sheets()]
 
 
 def _plain(value: Any) -> str | float:

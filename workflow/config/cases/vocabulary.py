@@ -1,9 +1,8 @@
-"""What the heading of a column means: an input with its unit, or a label to carry along."""
+"""What the heading of a column of cases means: an input, or a label to carry along."""
 
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
-from contextlib import suppress
 from dataclasses import fields
 from difflib import get_close_matches
 
@@ -11,10 +10,11 @@ from ....physics.components import COMPONENTS
 from ....physics.models import MOST_LAYERS
 from ....physics.solution import Modes
 from ...reading.names import fold
-from ...reading.refusal import Refusal
-from ...reading.tables.headings import LONGEST_HEADING, Heading, split_heading
-from ...reading.units import conversion
-from ..measures import quantity_of
+from ...reading.refusal import BURIED, Refusal, names_a_burial
+from ...reading.tables import Vocabulary
+from ...reading.tables.columns import column_line
+from ...reading.tables.headings import LONGEST_HEADING, split_heading
+from ..measures import kind_of
 from ..places import Place, input_names, places_of
 from ..schema import Config, Earth, Fields, Layer
 
@@ -27,10 +27,11 @@ _DATASET_NAMES = {
     *Fields.known_keys(),
     *("polarization", "mode", "field_status", "point", "branch", "trapwave"),
 }
-_MEDIUM_KEYS = (*Layer.known_keys(), *Earth.known_keys())
+_MEDIUM_KEYS = [key for key in (*Layer.known_keys(), *Earth.known_keys()) if key != "name"]
+_SNOW = re.compile(r"snow_?(?:depth|height|thick\w*|cover|h)?|(?:h|depth|thickness)_(?:of_)?snow")
 
 
-class Headings:
+class CaseVocabulary(Vocabulary):
     """The inputs that a table may give for this config."""
 
     def __init__(self, config: Config) -> None:
@@ -39,19 +40,9 @@ class Headings:
         if config.coating is None:  # then the table may bring its own
             names = ["coating", *(f"layer{n}" for n in range(1, MOST_LAYERS + 1))]
             places = [*(Place(name, (), None) for name in names), *places]
-        self.inputs = {fold(name): name for name in input_names(places)}
-        if "thickness" in self.inputs:
-            self.inputs["coating_thickness"] = "thickness"
-
-    def input_of(self, text: str) -> Heading | None:
-        name, unit = split_heading(text)
-        if found := self.inputs.get(fold(name).strip("#_:")):
-            return Heading(found, unit)
-        for gap in re.finditer(r"[\s_,/]+(?:in\s+)?", "" if unit else name):  # as in thickness_cm
-            found, unit = self.inputs.get(fold(name[: gap.start()])), name[gap.end() :]
-            if found and unit and is_unit(unit, found):
-                return Heading(found, unit)
-        return None
+        kinds = {name: kind_of(name) for name in input_names(places)}
+        super().__init__(kinds, {"coating_thickness": "thickness"} if "thickness" in kinds else {})
+        self._likely = [name for name in self.names if not re.match(r"layer\d\d", name)]
 
     def config_for(self, given: Collection[str]) -> Config:
         """The config with the coating that the table's columns imply, if it has none itself."""
@@ -60,38 +51,61 @@ class Headings:
         numbers = [int(match[1]) for name in given if (match := re.match(r"layer(\d+)_", name))]
         is_coated = any(name.startswith(("thickness", "coating_")) for name in given)
         if numbers and is_coated:
-            raise Refusal("the table mixes coating and layer1 columns; use one style", "cases")
+            raise Refusal("the table mixes coating and layer1 columns; use one style")
         coating = Layer.read({}) if is_coated else [Layer.read({})] * max(numbers, default=0)
         return self.config.model_copy(update={"coating": coating or None})
 
-    def label_name(self, text: str, taken: Collection[str]) -> str:
+    def label_name(self, text: str, taken: Collection[str], given: Collection[str]) -> str | None:
         """A name that stores can hold, and that nothing else in the dataset has."""
         for candidate in (split_heading(text).name, text[:LONGEST_HEADING]):
             name = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", candidate)).strip("_-")
             name = name[:60] or "column"
             if fold(name) == "case":
                 name = "case"
-            if name.casefold() in map(str.casefold, _DATASET_NAMES) or fold(name) in self.inputs:
+            if name.casefold() in map(str.casefold, _DATASET_NAMES) or fold(name) in self.names:
                 name = f"case_{name}"
             if name.casefold() not in map(str.casefold, taken):
                 return name
-        raise Refusal("this heading is repeated; rename or remove one of the columns")
+        return None
 
-    def doubt_about(self, text: str) -> str | None:
-        """Why a label might have been meant as an input."""
+    def guesses(self, text: str) -> list[str]:
         name = fold(split_heading(text).name)
-        if name in Fields.known_keys():
-            return f"Only fields.{name} in the config sets the {name.replace('_', ' ')}."
+        if _SNOW.fullmatch(name):
+            return [self.names.get("snow_thickness", "snow_thickness")]
         stems = [name, name.rpartition("_")[0]]
-        close = [match for stem in stems for match in get_close_matches(stem, self.inputs, 1, 0.8)]
-        keys = [key for stem in stems for key in _keys_like(stem)]
-        alike = [known for key in keys[:1] for known in self.inputs if known.endswith(key)]
+        close = [match for stem in stems for match in get_close_matches(stem, self._likely, 1, 0.8)]
+        last_words = (stem.rpartition("_")[2] for stem in stems)
+        keys = [key for word in last_words for key in get_close_matches(word, _MEDIUM_KEYS, 1, 0.7)]
+        alike = [known for key in keys[:1] for known in self._likely if known.endswith(key)]
+        if self.config.coating is None:
+            alike = [known for known in alike if not known.startswith("layer")]
+        if alike and alike[-1] == "coating_thickness":
+            alike.pop()
         # A bare `conductivity` may be the top layer's or the earth's, so offer both.
         is_bare = bool(alike) and "_" not in name
         meant = alike[:1] + alike[-1:] if is_bare or not close else close[:1]
         meant = meant or ["frequency"] * name.startswith("freq")
-        names = dict.fromkeys(f"'{self.inputs[known]}'" for known in meant)
-        return f"Did you mean {' or '.join(names)}?" if names else None
+        return list(dict.fromkeys(self.names[known] for known in meant))
+
+    def what_it_takes(self, name: str) -> str:
+        return (
+            "it needs a layer named snow, as in coating: [{name: snow, material: snow}, "
+            "{name: ice, …}], whose thicknesses are then snow_thickness and ice_thickness"
+        )
+
+    def doubt_about(self, text: str, settled: Collection[str]) -> str | None:
+        """Why a label might have been meant as an input, other than one of the `settled`."""
+        name = fold(split_heading(text).name)
+        if names_a_burial(name):
+            return f"Note that {BURIED}."
+        if name in Fields.known_keys():
+            return f"Only fields.{name} in the config sets the {name.replace('_', ' ')}."
+        meant = self.guesses(text)
+        if not meant or meant[0] in settled:
+            return None
+        names = " or ".join(f"'{one}'" for one in meant)
+        catch = "" if meant[0] in self.kinds else f"; {self.what_it_takes(meant[0])}"
+        return f"Did you mean {names}? Then say columns: {{{column_line(meant[0], text)}}}{catch}."
 
     def check_layers_are_known(self, labels: Iterable[str]) -> None:
         """The order of the columns is no safe guide to the order of the layers."""
@@ -103,19 +117,5 @@ class Headings:
             ):
                 raise Refusal(
                     f"the table describes a layer '{layer}' that the config lacks; list the "
-                    f"layers top first, as in coating: [{{name: {layer}}}]",
-                    "cases",
+                    f"layers top first, as in coating: [{{name: {layer}}}]"
                 )
-
-
-def _keys_like(name: str) -> list[str]:
-    keys = [key for key in _MEDIUM_KEYS if key != "name"]
-    return get_close_matches(name.rpartition("_")[2], keys, 1, 0.7)
-
-
-def is_unit(typed: str, name: str) -> bool:
-    if name.endswith("_material") or len(typed) > LONGEST_HEADING:
-        return False
-    with suppress(Refusal):
-        return conversion(typed, quantity_of(name).unit) is not None
-    return True  # an ambiguous one, which is refused when the column is read

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from ..reading.names import choose, fold
-from ..reading.numbers import whole_number
-from ..reading.refusal import Refusal, shown, suggestion
+from .names import choose, fold
+from .numbers import whole_number
+from .refusal import Refusal, shown, suggestion
 
 
 class Section(BaseModel):
@@ -37,6 +37,10 @@ class Section(BaseModel):
     @cache
     def known_keys(cls) -> tuple[str, ...]:
         return tuple(field.alias or name for name, field in cls.model_fields.items())
+
+    @classmethod
+    def has_key(cls, typed: object) -> bool:
+        return fold(typed) in cls.known_keys()
 
     @classmethod
     def from_shorthand(cls, given: Any) -> Any:

@@ -1,0 +1,23 @@
+import pytest
+
+from trapwave.workflow.errors import InputError
+from trapwave.workflow.reading.quantity import Quantity
+from trapwave.workflow.reading.tables import Vocabulary, read_table
+
+VOCABULARY = Vocabulary(
+    {"range": Quantity("range", "m", 1, 1e6, "km"), "error": Quantity("error", "m", 0, 10, "cm")},
+    aliases={"reach": "range"},
+    optional=["error"],
+)
+
+
+def test_any_vocabulary_can_read_a_table(tmp_path):
+    (tmp_path / "radial.csv").write_text("reach_km,error (cm),note\n2,,a\nx,1,b\n3,50,c\n")
+    with pytest.raises(InputError, match=r'radial: {file: "radial\.csv", bad_rows: skip}'):
+        read_table("radial.csv", VOCABULARY, tmp_path, "radial")
+    table = read_table({"file": "radial.csv", "bad_rows": "skip"}, VOCABULARY, tmp_path)
+    found = {name: values.tolist() for name, values in table.inputs.items()}
+    assert str(found) == "{'range': [2000.0, 3000.0], 'error': [nan, 0.5]}"
+    assert [(label.heading, *label.values) for label in table.labels()] == [("note", "a", "c")]
+    assert table.locate("range", 1).endswith("radial.csv, row 4, column 'reach_km'")
+    assert "Skipped 1 bad row" in table.notes[0]

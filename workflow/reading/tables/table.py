@@ -1,0 +1,223 @@
+"""A table with its inputs checked, its bad rows accounted for, and its other columns as labels."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ..refusal import Refusal, shown, under
+from .cells import DecimalMarks, read_label
+from .columns import Claim, Columns
+from .inputs import EMPTY, fill_code_in, read_input
+from .opening import open_sheet
+from .sheet import Sheet
+from .source import Source
+from .vocabulary import Vocabulary
+
+MOST_LISTED = 5  # of the bad rows
+_TOTAL = re.compile(r"(?i)\s*(?:(?:grand |sub-?)?totals?|sum):?\s*")
+_SUMMARY = re.compile(r"(?i)\s*(?:mean|average|median):?\s*")
+
+
+class Label(NamedTuple):
+    column: int
+    heading: str
+    values: NDArray[Any]
+
+
+class Fault(NamedTuple):
+    input: str | None  # None if the whole row is at fault
+    text: str  # names the row and the column
+
+
+@dataclass
+class Table:
+    """Rows go by their position, from 0. `inputs` are in their own units, and in column order."""
+
+    key: str
+    source: Source
+    sheet: Sheet
+    marks: DecimalMarks
+    warnings: list[str]
+    passed_over: set[int]  # columns that are headed as an input, which `columns` denies them
+    inputs: dict[str, NDArray[Any]] = field(default_factory=dict)
+    column_of: dict[str, int] = field(default_factory=dict)
+    faults: dict[int, list[Fault]] = field(default_factory=dict)  # of the rows still here
+    skipped: list[str] = field(default_factory=list)  # why each row that has gone was left out
+
+    def __len__(self) -> int:
+        return len(self.sheet.row_numbers)
+
+    def locate(self, name: str, row: int) -> str:
+        """The file, row and column of an input's cell."""
+        return f"{self.sheet.source}, {self.sheet.place(self.column_of[name], row)}"
+
+    def add_fault(self, name: str, row: int, reason: str) -> None:
+        text = f"{self.sheet.place(self.column_of[name], row)}: {reason}"
+        self.faults.setdefault(row, []).append(Fault(name, text))
+
+    def labels(self) -> Iterator[Label]:
+        """The columns that give no input, without those that have neither heading nor cells."""
+        for column, heading in enumerate(self.sheet.headings):
+            if column not in self.column_of.values():
+                values = read_label(heading, self.sheet, column, self.marks)
+                if heading or any(values):
+                    yield Label(column, heading or f"column {column + 1}", values)
+
+    def keep(self, rows: Sequence[int]) -> None:
+        """Leave only these rows, in this order."""
+        self.sheet.keep(rows)
+        self.inputs = {name: values[list(rows)] for name, values in self.inputs.items()}
+        self.faults = {new: self.faults[old] for new, old in enumerate(rows) if old in self.faults}
+
+    def settle_bad_rows(self) -> None:
+        """Refuse them or leave them out, as the source asks."""
+        if self.faults:
+            reasons = [self.faults[row][0].text for row in sorted(self.faults)]
+            self.refuse_unless_skipped("row", reasons, len(self))
+            self.keep([row for row in range(len(self)) if row not in self.faults])
+            self.skipped += reasons
+
+    def refuse_unless_skipped(
+        self, what: str, reasons: Sequence[str], total: int, remedy: str = ""
+    ) -> None:
+        """`what` is the noun for the things that are bad, of which there are `total` in all."""
+        count, file = len(reasons), self.source.file
+        if count < total and self.source.bad_rows == "skip":
+            return
+        lines = [f"{self.sheet.source} has {counted(count, f'bad {what}')}, of {total:,}:"]
+        lines += [f"  {reason}" for reason in first_few(reasons)]
+        where = f"file: {json.dumps(file, ensure_ascii=False)}" if file else "table: …"
+        skip = f"leave them out with {self.key}: {{{where}, bad_rows: skip}}"
+        lines.append(f"Mend them, or {skip}." if count < total else "Nothing would be left.")
+        raise InputError("\n".join(filter(None, [*lines, remedy, *self.warnings])))
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out, in words."""
+        return [left_out("bad row", self.skipped)] if self.skipped else []
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def first_few(texts: Sequence[str], most: int = MOST_LISTED) -> list[str]:
+    return [*texts[:most], *[f"and {len(texts) - most:,} more"] * (len(texts) > most)]
+
+
+def left_out(noun: str, reasons: Sequence[str], most: int = MOST_LISTED) -> str:
+    causes = [reason.partition("; ")[0] for reason in first_few(reasons, most)]  # less the remedy
+    return f"Skipped {counted(len(reasons), noun)} of the table: {'; '.join(causes)}."
+
+
+def read_table(
+    given: Any, vocabulary: Vocabulary, folder: Path = Path(), key: str = "table"
+) -> Table:
+    """Read a path, a mapping of columns, a DataFrame, or a mapping with the keys of `Source`.
+
+    A path is relative to `folder`, and messages call the table `key`. Bad input is an `InputError`.
+    At least one input has a column, and it is for the caller to say which must.
+    """
+    with under(key):
+        table = scan_table(Source.of(given), vocabulary, folder, key)
+    table.settle_bad_rows()
+    return table
+
+
+def scan_table(source: Source, vocabulary: Vocabulary, folder: Path, key: str) -> Table:
+    """The table with its bad rows still in it, for a caller that has more to check."""
+    columns = Columns(vocabulary, source.columns)
+    sheet, warnings = open_sheet(source, folder, columns, key)
+    if not sheet.row_numbers:
+        raise InputError(f"{sheet.source} has no rows below its header; add some")
+    claims, passed_over = columns.claims(sheet)
+    if not claims:
+        reason = f"{sheet.source} has no header that names an input."
+        raise InputError("\n".join([f"{reason} {columns.advice(sheet.headings)}", *warnings]))
+    if not sheet.has_header:
+        first = sheet.row_numbers[0]
+        warnings.append(
+            f"{sheet.source} seems to have no header, so row {first} is read as values."
+        )
+    marks = DecimalMarks(sheet, {claim.column for claim in claims.values()})
+    table = Table(key, source, sheet, marks, warnings, passed_over)
+    for row, number in enumerate(sheet.row_numbers if sheet.ragged else ()):
+        if number in sheet.ragged:
+            table.faults[row] = [Fault(None, f"row {number} {sheet.ragged[number]}")]
+    if source.file:  # a program that builds the columns adds no totals
+        _find_totals(table)
+    codes = _blank_out(sheet, source.missing) if source.missing else {}
+    for name, claim in sorted(claims.items(), key=lambda item: item[1].column):
+        _read_column(table, vocabulary, name, claim, codes)
+    return table
+
+
+def _read_column(
+    table: Table, vocabulary: Vocabulary, name: str, claim: Claim, codes: dict[tuple[int, int], Any]
+) -> None:
+    sheet, (column, unit) = table.sheet, claim
+    try:
+        values, faults = read_input(
+            vocabulary.kinds[name], unit, sheet.columns[column], table.marks
+        )
+    except Refusal as refusal:
+        remedy = f"A unit may also be given as columns: {{{name}: {{heading: …, unit: …}}}}"
+        error = sheet.refusal(f"{refusal.reason}. {remedy}", column)
+        raise InputError("\n".join([str(error), *table.warnings])) from None
+    table.inputs[name], table.column_of[name] = values, column
+    for row, reason in faults.items():
+        if reason != EMPTY or name not in vocabulary.optional:
+            code = codes.get((column, row))
+            table.add_fault(name, row, reason if code is None else f"{code} marks a missing value")
+    if table.source.missing != [] and (code := fill_code_in(sheet.columns[column], values)):
+        listed = ", ".join([*(table.source.missing or ()), code.replace(",", ".")])
+        table.warnings.append(
+            f"{sheet.source}, column {shown(sheet.headings[column])}: {code} looks like a "
+            f"missing-value code, but is read as a number. If it is one, say `missing: [{listed}]` "
+            "beside `file`; `missing: []` says that there are none."
+        )
+
+
+def _find_totals(table: Table) -> None:
+    """Spreadsheets end with them. A mean may be a case that is wanted, which a sum never is."""
+    sheet = table.sheet
+    for row in reversed(range(len(table))):
+        words = [(i, str(cells[row])) for i, cells in enumerate(sheet.columns)]
+        if at := [i for i, word in words if _TOTAL.fullmatch(word)]:
+            if at[0] and words[at[0]][1] in sheet.columns[at[0]][:row]:
+                return  # a value that the column takes, such as the kind of a measurement
+            text = f"{sheet.place(at[0], row)}: this is a row of totals"
+            table.faults[row] = [Fault(None, text)]
+        elif at := [i for i, word in words if _SUMMARY.fullmatch(word)]:
+            if words[at[0]][1] in sheet.columns[at[0]][:row]:
+                return
+            place = f"{sheet.source}, {sheet.place(at[0], row)}"
+            table.warnings.append(f"{place}: this looks like a summary, but is read as any row is.")
+        else:
+            return
+
+
+def _blank_out(sheet: Sheet, codes: Sequence[str]) -> dict[tuple[int, int], Any]:
+    """Empty the cells that hold a code, and return what they held, by column and row."""
+    wanted, found = set(map(_as_code, codes)), {}
+    for column, cells in enumerate(sheet.columns):
+        if rows := [row for row, cell in enumerate(cells) if _as_code(str(cell)) in wanted]:
+            sheet.columns[column] = cells = list(cells)
+            for row in rows:
+                found[column, row], cells[row] = str(cells[row]).strip() or None, None
+    return found
+
+
+def _as_code(text: str) -> float | str:
+    """So that -999 is also −999.0 and -999,00."""
+    text = text.strip().casefold()
+    with suppress(ValueError):
+        return text if text == "nan" else float(text.replace("−", "-").replace(",", "."))
+    return text

@@ -1,0 +1,61 @@
+"""The inputs that the reader of a table knows, by which its header and columns are found."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from ..names import fold
+from ..quantity import Quantity
+from .headings import LONGEST_HEADING, Heading, split_heading
+
+Kind = Quantity | Callable[[Any], str]  # or what checks a name and returns its proper spelling
+
+
+class Vocabulary:
+    """`kinds` goes by the inputs' names, and `aliases` maps other headings to those names.
+
+    An `optional` input may be blank or missing in any row, and is NaN there.
+    """
+
+    def __init__(
+        self,
+        kinds: Mapping[str, Kind],
+        aliases: Mapping[str, str] | None = None,
+        optional: Collection[str] = (),
+    ) -> None:
+        self.kinds, self.optional = kinds, optional
+        self.names = {fold(name): name for name in kinds}
+        self.names |= {fold(alias): name for alias, name in (aliases or {}).items()}
+
+    def input_of(self, text: str) -> Heading | None:
+        """The input that a heading names, with the unit that it gives."""
+        name, unit, note = split_heading(text)
+        if found := self.names.get(fold(name).strip("#_:")):
+            return Heading(found, unit, note)
+        for gap in re.finditer(r"[\s_,/]+(?:in\s+)?", "" if unit else name):  # as in thickness_cm
+            found, unit = self.names.get(fold(name[: gap.start()])), name[gap.end() :]
+            if found and unit and self.is_unit(unit, found):
+                return Heading(found, unit, note)
+        return None
+
+    def is_unit(self, typed: str, name: str) -> bool:
+        kind = self.kinds[name]
+        return isinstance(kind, Quantity) and len(typed) <= LONGEST_HEADING and kind.has_unit(typed)
+
+    def applies(self, name: str, columns: Mapping[str, Sequence[Any]]) -> bool:
+        """Whether a column headed so is an input, given the cells of all that might be."""
+        return True
+
+    def what_it_takes(self, name: str) -> str:
+        """For a guess that is no input yet: what would make it one."""
+        return "the table cannot give it"
+
+    def guesses(self, text: str) -> list[str]:
+        """The inputs that a heading of the publisher's own might stand for, the likeliest first."""
+        name = fold(split_heading(text).name)
+        close = get_close_matches(name, self.names, 1, 0.8)
+        within = [known for known in self.names if f"_{known}_" in f"_{name}_"]
+        short = [known for known in self.names if known.startswith(name.partition("_")[0][:4])]
+        found = close or within or short[:1] * (len(name.partition("_")[0]) >= 4)
+        return list(dict.fromkeys(self.names[known] for known in found))
