@@ -1,6 +1,6 @@
 """`dataset.trapwave`. It stands above the stages, as it draws on several of them."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -44,6 +44,34 @@ class Accessor:
     def bare_ground(self, component: str = MAIN_COMPONENT) -> xr.Dataset:
         """The field that `gain` compares with, as a dataset that has a strength and a loss too."""
         return quantities.bare_ground(self._dataset, component)
+
+    def reach(
+        self,
+        level: float | str,
+        power: float | str = "1 kW",
+        component: str = MAIN_COMPONENT,
+        *,
+        continuous: bool = False,
+        source_height: Any = None,
+        receiver_height: Any = None,
+        azimuth: Any = None,
+    ) -> xr.DataArray:
+        """The greatest distance in m at which the strength is still `level` dB(µV/m).
+
+        With `continuous`, the first at which it falls below. It is 0 where the level is not met,
+        and infinite where it is still met at 10,000 km. The heights and azimuth are by default the
+        dataset's own, or zero if it has no fields.
+        """
+        return quantities.reach(
+            self._dataset,
+            level,
+            power,
+            component,
+            continuous=continuous,
+            source_height=source_height,
+            receiver_height=receiver_height,
+            azimuth=azimuth,
+        )
 
     def phase_velocity(self) -> xr.DataArray:
         """The trapped mode's speed along the ground, in m/s."""

@@ -1,6 +1,7 @@
 """The quantities that radio engineers use, derived from a sweep's dataset without loading it."""
 
 from .coating import bare_ground, gain
+from .coverage import reach
 from .delay import phase_delay
 from .levels import attenuation_function, basic_transmission_loss, field_strength
 from .trapped import decay_height, phase_velocity, range_to_loss
@@ -15,4 +16,5 @@ __all__ = [
     "phase_delay",
     "phase_velocity",
     "range_to_loss",
+    "reach",
 ]

@@ -146,8 +146,8 @@ def confirmed(values: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
         return values
     if "root" not in dataset or not dataset.root.size:
         names = {*sweep.coordinates, *GEOMETRY_AXES} & set(dataset.coords)
-        known = {dim for name in names for dim in dataset[name].dims}
-        if strange := [str(dim) for dim in values.dims if dim not in known]:
+        known = {*GEOMETRY_AXES, *(dim for name in names for dim in dataset[name].dims)}
+        if strange := [str(d) for d, size in values.sizes.items() if size > 1 and d not in known]:
             raise InputError(
                 f"nothing says what differs along {strange[0]}; keep `root` when you join sweeps, "
                 "or ask each sweep first and join the answers"
@@ -191,7 +191,7 @@ def _compare_roots(
     request = Request(tuple(names.tolist()), int(mode.max()))
     roots = np.concatenate([part.modes.root for part in solutions(model, grounds, request)])
     fresh = roots[which, column.reshape(which.shape), mode - 1]
-    tolerance = max(_ROOT_TOLERANCE, 2 * float(np.finfo(stored.dtype).eps))
+    tolerance = max(_ROOT_TOLERANCE, 2 * float(np.finfo(stored.real.dtype).eps))
     if (np.abs(fresh - stored) > tolerance * np.abs(fresh)).any():
         raise InputError(
             f"this dataset's roots are not those of the {model} model at its coordinates, so it "

@@ -40,9 +40,8 @@ def field_strength(
 ) -> xr.DataArray:
     watts = parse_quantity("power", power)
     field = stored_field(dataset, component)
-    k, distance = _wavenumber_and_distance(dataset, field)
-    microvolts = 1e6 * np.sqrt(VACUUM_IMPEDANCE * watts * _MONOPOLE_GAIN / (4 * np.pi)) / distance
-    strength = _decibels(abs(field) / _reference_size(str(field.name), k, distance) * microvolts)
+    k = as_lazy_as(wavenumber(dataset), field)
+    strength = _decibels(abs(field) * microvolts_per_unit(str(field.name), k, watts))
     long_name = f"field strength of {field.name} for {watts:g} W"
     return labelled(strength, "field_strength", long_name, "dB(µV/m)")
 
@@ -54,6 +53,12 @@ def basic_transmission_loss(dataset: xr.Dataset, component: str = MAIN_COMPONENT
     gain = abs(field) / _reference_size(str(field.name), k, distance) / (2 * k * distance)
     long_name = f"basic transmission loss of {field.name}"
     return labelled(-_decibels(gain), "basic_transmission_loss", long_name, "dB")
+
+
+def microvolts_per_unit(component: str, k: Any, watts: float) -> Any:
+    """The strength in µV/m that goes with a component of size 1, at this radiated power."""
+    at_one_metre = 1e6 * np.sqrt(VACUUM_IMPEDANCE * watts * _MONOPOLE_GAIN / (4 * np.pi))
+    return at_one_metre / _reference_size(component, k, 1.0)
 
 
 def reference_field(component: str, k: Any, distance: Any) -> Any:
