@@ -40,7 +40,17 @@ def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
 def _delay_of_chunk(
     model: str, component: str, grounds: Grounds, which: Integers, ratio: Complexes, *places: Reals
 ) -> Reals:
-    """`places` are the distance and both heights."""
+    delay = followed_delay(model, component, grounds, which, ratio, *places)
+    if np.any(np.isnan(delay) & np.isfinite(ratio) & (ratio != 0)):
+        message = "some phase delays are NaN, as the phase could not be followed out to them"
+        warnings.warn(message, stacklevel=1)
+    return delay
+
+
+def followed_delay(
+    model: str, component: str, grounds: Grounds, which: Integers, ratio: Complexes, *places: Reals
+) -> Reals:
+    """In µs, from the attenuation function. `places` are the distance and both heights."""
     is_known = np.isfinite(ratio) & (ratio != 0)
     delay = np.full(np.shape(ratio), np.nan)
     if not is_known.any():
@@ -62,9 +72,6 @@ def _delay_of_chunk(
     phase = np.angle(np.asarray(ratio)[is_known])
     cycles = (followed - phase) / (2 * np.pi)
     is_sure = np.abs(cycles - np.rint(cycles)) < _LARGEST_MISMATCH
-    if not is_sure.all():
-        message = "some phase delays are NaN, as the phase could not be followed out to them"
-        warnings.warn(message, stacklevel=1)
     turns = np.where(is_sure, np.rint(cycles), np.nan) + phase / (2 * np.pi)
     delay[is_known] = 1e6 * turns / frequency
     return delay
