@@ -19,6 +19,8 @@ from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names
 from .case_source import CaseSource
 from .cluster import Cluster
 
+LINK_AXES = ("distance", "source_height", "receiver_height")
+
 
 def _read_layer_name(given: Any) -> str:
     if not isinstance(given, str):  # TOML reads 2024_01 as 202401
@@ -95,8 +97,8 @@ class Fields(Section):
         list[str], PlainValidator(_read_components, json_schema_input_type=str | list[str])
     ] = ["ved_E_r"]  # noqa: RUF012
     """Such as `hed_H_phi`. A source (`ved`, `vmd`, `hed`, `hmd`) means all its components."""
-    distance: Annotated[Axis, quantity_axis("distance"), AS_JSON]
-    """Along the surface, and less than half way round the sphere."""
+    distance: Annotated[Axis, quantity_axis("distance"), AS_JSON] = None
+    """Along the surface, and under half way round it. Required, here or in the table of cases."""
     source_height: Annotated[Axis, quantity_axis("source_height"), AS_JSON] = 0.0
     """Above the top layer."""
     receiver_height: Annotated[Axis, quantity_axis("receiver_height"), AS_JSON] = 0.0
@@ -156,7 +158,7 @@ class Config(Section):
     modes: Annotated[int, whole(1, MOST_MODES)] = 5
     """Roots stored for each ground, up to 1000. Fields use as many as they need."""
     fields: Fields | None = None
-    """Leave it out to compute modes and regimes only."""
+    """Leave it out to compute modes and regimes only, unless the table of cases has distances."""
     precision: Annotated[Literal["double", "single"], one_of(("double", "single"), "precision")] = (
         "double"
     )

@@ -19,7 +19,7 @@ from ..config.schema import Config, Earth
 from ..reading.limits import MOST_POINTS
 from ..reading.refusal import KeyPath, Refusal
 from .grounds import electrical_constants, radius_of
-from .sweep import GEOMETRY_AXES, Coordinate, Sweep, check_thickness
+from .sweep import GEOMETRY_AXES, LINK_AXES, Coordinate, Sweep, check_thickness
 
 
 def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
@@ -27,9 +27,7 @@ def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
     config = _with_earth_defaults(config, table)
     places = places_of(config)
     axes = _ground_axes(config, places, table)
-    geometry = (
-        {name: getattr(config.fields, name) for name in GEOMETRY_AXES} if config.fields else {}
-    )
+    geometry = _geometry_axes(config, table)
     ground_sizes = _sizes({"case": next(iter(table.values()), None)} | axes)
     geometry_sizes = _sizes(geometry)
     if math.prod((ground_sizes | geometry_sizes).values()) > MOST_POINTS:
@@ -51,8 +49,9 @@ def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
     coordinates = _case_labels(cases) | inputs | _derived(places, inputs)
     coordinates |= _mode_coordinates(config)
     coordinates |= {name: _along(name, axis) for name, axis in geometry.items()}
+    coordinates |= {n: _coordinate(n, ("case",), table[n]) for n in LINK_AXES if n in table}
     if geometry:
-        warnings = warnings + _check_distances(config, coordinates["distance"].values, values)
+        warnings = warnings + _check_distances(config, coordinates, radius_of(values).min())
     return Sweep(config, places, cases, inputs, coordinates, ground_sizes, geometry_sizes, warnings)
 
 
@@ -84,6 +83,15 @@ def _ground_axes(config: Config, places: list[Place], table: Values) -> dict[str
         if axis is not None and name in table:
             raise Refusal(f"the table of cases has a column {name} too; remove one of them", *path)
     return {name: axis for name, _, axis in given if axis is not None}
+
+
+def _geometry_axes(config: Config, table: Values) -> dict[str, Axis]:
+    if config.fields is None:
+        return {}
+    if config.fields.distance is None and "distance" not in table:
+        reason = "this key is missing; add it, or give the table of cases a column of distances"
+        raise Refusal(reason, "fields", "distance")
+    return {name: getattr(config.fields, name) for name in GEOMETRY_AXES if name not in table}
 
 
 def _sizes(axes: Mapping[str, Axis]) -> dict[str, int]:
@@ -164,18 +172,28 @@ def _thickest(places: list[Place], inputs: Mapping[str, Coordinate]) -> float:
     return float(np.max(sum(each)))
 
 
-def _check_distances(config: Config, distance: NDArray[Any], values: Values) -> list[str]:
-    if distance.max() >= (half_way := math.pi * radius_of(values).min()):
+def _check_distances(
+    config: Config, coordinates: Mapping[str, Coordinate], radius: float
+) -> list[str]:
+    dims, distance, _ = coordinates["distance"]
+    if distance.max() >= (half_way := math.pi * radius):
         raise Refusal(
             f"{distance.max():g} m is half way round the sphere or more; stay below {half_way:g} m",
             "fields",
             "distance",
         )
-    wavelength = SPEED_OF_LIGHT / values["frequency"].min()
-    if distance.min() >= wavelength or MODELS[config.model].has_near_field:
+    frequency = coordinates["frequency"]
+    is_paired = dims == frequency.dims == ("case",)
+    wavelengths = SPEED_OF_LIGHT / (frequency.values if is_paired else frequency.values.min())
+    worst = (distance / wavelengths).argmin()
+    nearest, wavelength = (
+        distance.flat[worst],
+        np.broadcast_to(wavelengths, distance.shape).flat[worst],
+    )
+    if nearest >= wavelength or MODELS[config.model].has_near_field:
         return []
     return [
-        f"Some distances are under one wavelength ({distance.min():g} m against "
+        f"Some distances are under one wavelength ({nearest:g} m against "
         f"{wavelength:g} m). The {config.model} model lacks the near field, so its fields "
         "there are the far-field part only."
     ]

@@ -17,13 +17,14 @@ from ..config.cases import Cases
 from ..config.cluster import Cluster
 from ..config.measures import quantity_of
 from ..config.places import Place, check_conditions
+from ..config.schema import LINK_AXES as LINK_AXES
 from ..config.schema import Config
 from ..reading.lists import unwrapped
 from ..reading.names import choose
 from ..reading.refusal import Refusal, under
 from .grounds import grounds_from, radius_of
 
-GEOMETRY_AXES = ("distance", "source_height", "receiver_height", "azimuth")
+GEOMETRY_AXES = (*LINK_AXES, "azimuth")
 THICKEST_SHARE_OF_RADIUS = 0.1
 
 
@@ -97,13 +98,19 @@ class Sweep:
         columns = {
             name: values.tolist()
             for name, (dims, values, _) in self.coordinates.items()
-            if dims == ("case",) and values.dtype == object and name not in self.inputs
+            if dims == ("case",) and values.dtype == object and name in self.cases.labels
         }
         names = [name for name, cells in columns.items() if len(set(cells) - {""}) == len(cells)]
         return min(names, key=lambda n: n != "case" and _is_date(columns[n][0]), default=None)
 
     @cached_property
+    def own_links(self) -> dict[str, NDArray[Any]]:
+        """The distance and heights that each case has for itself, where the table gives them."""
+        return {axis: self.cases.inputs[axis] for axis in LINK_AXES if axis in self.cases.inputs}
+
+    @cached_property
     def request(self) -> Request:
+        """Along an axis in `own_links` the geometry has one value a case, not one for all cases."""
         polarizations, fields = tuple(self.settings.polarizations), self.settings.fields
         if fields is None:
             return Request(polarizations, self.settings.modes)

@@ -43,7 +43,7 @@ class Variable:
         return "distance" in self.axes
 
     def dims(self, sweep: Sweep) -> tuple[str, ...]:
-        inner = (axis for axis in self.axes if sweep.coordinates[axis].dims)
+        inner = (axis for axis in self.axes if sweep.coordinates[axis].dims == (axis,))
         return (*sweep.ground_sizes, *inner)
 
 
@@ -125,9 +125,10 @@ def variables_of(sweep: Sweep, precision: str | None = None) -> dict[str, Variab
 
 
 def axis_sizes(sweep: Sweep) -> dict[str, int]:
-    """The length of each axis that follows the ground's. A single value has length 1."""
+    """The length of each axis that follows the ground's. A single value, or a row's own, is 1."""
     axes = ("polarization", "mode", *GEOMETRY_AXES)
-    return {axis: sweep.coordinates[axis].values.size for axis in axes if axis in sweep.coordinates}
+    sizes = {a: sweep.coordinates[a].values.size for a in axes if a in sweep.coordinates}
+    return sizes | dict.fromkeys(sweep.own_links, 1)
 
 
 def shape_of(sweep: Sweep, variable: Variable, tile: Mapping[str, Sized] | None) -> list[int]:

@@ -11,10 +11,11 @@ import numpy as np
 import xarray as xr
 from rich.filesize import decimal
 
+from ...physics.arrays import Integers
 from ...physics.media import Grounds
 from ..errors import InputError
 from ..grid import Sweep, load_sweep
-from ..grid.blocks import Box, Partition
+from ..grid.blocks import Box, Partition, positions_in
 from ..grid.variables import (
     Values,
     attributes_of,
@@ -26,8 +27,8 @@ from ..grid.variables import (
 from .interruption import interruptible, stage, stages
 from .memory import free_memory
 from .pieces import pieces
-from .plan import cut, tiles_of
-from .solve import Solver, grounds_in, merge_status
+from .plan import cut, plan_sweep, tiles_of
+from .solve import Points, Solver, grounds_in, merge_status
 
 _GROUNDS_AT_ONCE = 1 << 16
 _PIECE_BYTES = 4 << 20  # a piece's values are held twice while they are copied into place
@@ -56,7 +57,7 @@ def _solve_grid(solver: Solver) -> Values:
     count = prod(sweep.ground_sizes.values())
     _check_memory(sweep)
     values: Values = {}
-    for rows, grounds in _runs_of_grounds(sweep):
+    for rows, grounds in _blocks_of_rows(sweep) if sweep.own_links else _runs_of_grounds(sweep):
         for tile, solved in _solve_tiles(solver, grounds, tiles):
             if len(grounds) == count and tile is None and not values:
                 return solved  # the model's arrays become the dataset's, with no copy
@@ -65,8 +66,9 @@ def _solve_grid(solver: Solver) -> Values:
             for name, part in solved.items():
                 values[name][region[: part.ndim]] = part
         if tiles and tiles.count > 1:
-            status = values["status"][rows]
-            status[:] = merge_status(status, values["field_status"][rows])
+            values["status"][rows] = merge_status(
+                values["status"][rows], values["field_status"][rows]
+            )
     return values
 
 
@@ -76,15 +78,23 @@ def _runs_of_grounds(sweep: Sweep) -> Iterator[tuple[slice, Grounds]]:
     count, most = prod(sweep.ground_sizes.values()), max(_PIECE_BYTES // bytes_per_ground(sweep), 1)
     first = 0
     for number in range(boxes.count):
-        grounds = grounds_in(sweep, boxes.box(number))
+        grounds = sweep.grounds(positions_in(boxes.box(number)))
         with stage(len(grounds) / count):
             for piece in pieces(sweep.model, grounds, sweep.request, most):
                 yield slice(first + piece.start, first + piece.stop), grounds[piece]
         first += len(grounds)
 
 
+def _blocks_of_rows(sweep: Sweep) -> Iterator[tuple[Integers, Points]]:
+    """A store's own blocks, since a field's last digits depend on the rows solved beside it."""
+    boxes = plan_sweep(sweep).layout.grounds
+    for box in map(boxes.box, stages(range(boxes.count))):
+        rows = np.ravel_multi_index(list(positions_in(box).values()), list(boxes.sizes.values()))
+        yield np.asarray(rows), grounds_in(sweep, box)
+
+
 def _solve_tiles(
-    solver: Solver, grounds: Grounds, tiles: Partition | None
+    solver: Solver, grounds: Points, tiles: Partition | None
 ) -> Iterator[tuple[Box | None, Values]]:
     """The calls that a store's blocks make. Values that span the whole geometry have no tile."""
     if tiles is None or tiles.count == 1:

@@ -3,6 +3,7 @@
 The figures are seconds of one core, fitted to timings of each model to within a factor of about 3.
 """
 
+from dataclasses import replace
 from math import prod
 
 import numpy as np
@@ -15,6 +16,7 @@ from ...physics.request import Request
 from ..grid import Sweep
 
 _SAMPLE = 64
+_CALL_SECONDS, _ROW_SECONDS = 1e-3, 1e-5  # where rows have their own links
 _NEAR = 0.4  # Fock's distance x = mθ, under which the residue series gives way to an integral
 
 
@@ -26,7 +28,21 @@ def seconds_per_ground(sweep: Sweep) -> float:
         dim: (steps * (22 * axis + 1) % _SAMPLE * 2 + 1) * size // (2 * _SAMPLE)
         for axis, (dim, size) in enumerate(sweep.ground_sizes.items())
     }
-    return float(np.mean(seconds_of(sweep.model, sweep.grounds(positions), sweep.request)))
+    grounds, request = sweep.grounds(positions), sweep.request
+    if not (sweep.own_links and request.geometry):
+        return float(np.mean(seconds_of(sweep.model, grounds, request)))
+    typical = {axis: np.median(values, keepdims=True) for axis, values in sweep.own_links.items()}
+    request = replace(request, geometry=replace(request.geometry, **typical))
+    each_call = np.mean(seconds_of(sweep.model, grounds, request)) + _CALL_SECONDS
+    return float(each_call * _calls_per_row(sweep) + _ROW_SECONDS)
+
+
+def _calls_per_row(sweep: Sweep) -> float:
+    """Rows that differ in nothing but distance make one call."""
+    heights = [values for axis, values in sweep.own_links.items() if axis != "distance"]
+    columns = [*heights, *(c.values for c in sweep.inputs.values() if "case" in c.dims)]
+    rows = zip(*(map(str, values.tolist()) for values in columns), strict=True)
+    return max(len(set(rows)), 1) / sweep.ground_sizes["case"]
 
 
 def seconds_of(model: str, grounds: Grounds, request: Request) -> Reals:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..grid import Sweep
 from ..grid.blocks import Layout, Partition
-from ..grid.variables import GEOMETRY_AXES, bytes_per_ground, variables_of
+from ..grid.variables import GEOMETRY_AXES, axis_sizes, bytes_per_ground, variables_of
 from .cost import seconds_per_ground
 
 # A block should outlast its overhead, yet be cheap to lose and leave no core idle at the end.
@@ -69,8 +69,8 @@ def tiles_of(sweep: Sweep) -> Partition | None:
 
 
 def _geometry_shape(sweep: Sweep) -> tuple[int, ...]:
-    geometry = sweep.request.geometry
-    return geometry.shape if geometry and sweep.request.components else (0,)
+    sizes = axis_sizes(sweep)
+    return tuple(sizes[axis] for axis in GEOMETRY_AXES) if sweep.request.components else (0,)
 
 
 def _grounds_per_block(points: int, tiles: int, seconds: float, size: int) -> int:
@@ -79,6 +79,14 @@ def _grounds_per_block(points: int, tiles: int, seconds: float, size: int) -> in
     usual = min(aim / seconds, BLOCK_BYTES / size)
     largest = min(LONGEST_BLOCK_SECONDS / seconds, LARGEST_BLOCK_BYTES / size)
     return int(max(usual, min(points * tiles / MOST_BLOCKS, largest)))
+
+
+def _cut_grounds(sweep: Sweep, most: int) -> Partition:
+    """Rows with their own links share modes only within a block, so they stay together."""
+    sizes = sweep.ground_sizes
+    order = sorted(sizes, key=lambda dim: dim == "case" and bool(sweep.own_links))
+    edges = cut({dim: sizes[dim] for dim in order}, most).edges
+    return Partition(sizes, {dim: edges[dim] for dim in sizes})
 
 
 def plan_sweep(sweep: Sweep) -> Plan:
@@ -91,7 +99,7 @@ def plan_sweep(sweep: Sweep) -> Plan:
         most = min(sweep.block_size, LARGEST_BLOCK_BYTES // size)
     else:
         most = _grounds_per_block(points, tile_count, seconds / tile_count, size)
-    layout = Layout(cut(sweep.ground_sizes, most), tiles)
+    layout = Layout(_cut_grounds(sweep, most), tiles)
 
     variables = variables_of(sweep).values()
     shards = layout.grounds.count * sum(tile_count if v.is_field else 1 for v in variables)

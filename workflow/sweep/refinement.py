@@ -36,9 +36,10 @@ def find_origins(old: Sweep, new: Sweep) -> Origins:
     for key in was:
         if was[key] != now[key]:
             raise MismatchError(f"{key} was {_shown(was[key])} and is now {_shown(now[key])}")
-    axes = [name for name, coordinate in old.inputs.items() if coordinate.dims != ("case",)]
-    origins = {}
-    for axis in (*axes, *(GEOMETRY_AXES if old.request.components else ())):
+    axes = [name for name, coordinate in old.inputs.items() if "case" not in coordinate.dims]
+    axes += [axis for axis in GEOMETRY_AXES if old.request.components and axis not in old.own_links]
+    origins = {axis: np.zeros(1, np.int64) for axis in old.own_links}
+    for axis in axes:
         before, after = (np.atleast_1d(sweep.coordinates[axis].values) for sweep in (old, new))
         origins[axis] = _positions(after, before)
         if lost := before[np.setdiff1d(np.arange(len(before)), origins[axis])].tolist():
@@ -56,6 +57,7 @@ def _fixed_settings(sweep: Sweep) -> dict[str, Any]:
         "modes": sweep.request.modes,
         "fields.components": sorted(sweep.request.components),
         "the list of inputs": list(sweep.inputs),
+        "what each row gives of its link": list(sweep.own_links),
         "the list of columns in cases": sorted(sweep.table),
     }
 

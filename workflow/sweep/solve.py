@@ -8,23 +8,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...physics.arrays import Codes, Flags, Integers
+from ...physics.arrays import Codes, Flags, Integers, Reals
 from ...physics.media import Grounds
 from ...physics.models import MODELS
 from ...physics.request import Geometry, Request
 from ...physics.status import Status
 from ..grid import Sweep
 from ..grid.blocks import Box, positions_in
+from ..grid.sweep import LINK_AXES
 from ..grid.variables import GEOMETRY_AXES, Values, Variable, shape_of, variables_of
+from .interruption import stages
+from .own_links import LinkedGrounds, calls_for
 
 # These are faults of the machine. As a status they would outlive their cause.
 _NOT_THE_GROUNDS_FAULT = (ImportError, MemoryError, OSError)
 
+Points = Grounds | LinkedGrounds
 Tile = Mapping[str, range | Integers]  # positions along each of the four axes of the geometry
 
 
-def grounds_in(sweep: Sweep, box: Box) -> Grounds:
-    return sweep.grounds(positions_in(box))
+def grounds_in(sweep: Sweep, box: Box) -> Points:
+    positions = positions_in(box)
+    grounds = sweep.grounds(positions)
+    links = {axis: values[positions["case"]] for axis, values in sweep.own_links.items()}
+    return LinkedGrounds(grounds, links) if links else grounds
 
 
 def first_cause(codes: Codes, axis: int | tuple[int, ...]) -> Codes:
@@ -55,10 +62,13 @@ class Solver:
             if (tile is not None if v.is_field else modes)
         }
 
-    def solve(self, grounds: Grounds, tile: Tile | None, modes: bool = True) -> Values:
+    def solve(self, grounds: Points, tile: Tile | None, modes: bool = True) -> Values:
         """The fields over `tile`, if there is one, and the modes, if asked for."""
         start = thread_time()
-        values = self._isolate(grounds, tile)
+        if isinstance(grounds, LinkedGrounds):
+            values = self._solve_own_links(grounds, tile)
+        else:
+            values = self._isolate(grounds, _request(self.sweep.request, tile, {}))
         self.model_seconds += thread_time() - start
         variables = variables_of(self.sweep)
         if not modes:
@@ -69,10 +79,27 @@ class Solver:
             values["status"] = merge_status(values["status"], values["field_status"])
         return values
 
-    def _isolate(self, grounds: Grounds, tile: Tile | None) -> Values:
+    def _solve_own_links(self, linked: LinkedGrounds, tile: Tile | None) -> Values:
+        if tile is None:
+            return self._isolate(linked.grounds, _request(self.sweep.request, None, {}))
+        values = self.blank(len(linked), tile, precision="double")
+        variables = variables_of(self.sweep)
+        from_config = np.indices((1, *(len(tile[axis]) for axis in LINK_AXES)), sparse=True)
+        for call in stages(calls_for(linked)):
+            solved = self._isolate(call.grounds, _request(self.sweep.request, tile, call.axes))
+            ground = call.places["ground"]
+            link = tuple(
+                call.places[axis].reshape(-1, 1, 1, 1) if axis in call.places else whole
+                for axis, whole in zip(("ground", *LINK_AXES), from_config, strict=True)
+            )
+            for name, array in solved.items():
+                values[name][call.rows] = array[link if variables[name].is_field else ground]
+        return values
+
+    def _isolate(self, grounds: Grounds, request: Request) -> Values:
         """Halve a block that raises, until the ground at fault stands alone."""
         try:
-            solution = MODELS[self.sweep.model].solve(grounds, _request(self.sweep.request, tile))
+            solution = MODELS[self.sweep.model].solve(grounds, request)
         except _NOT_THE_GROUNDS_FAULT:
             raise
         except Exception as error:
@@ -85,21 +112,25 @@ class Solver:
 
         if len(grounds) > 1:
             half = len(grounds) // 2
-            first, second = (self._isolate(part, tile) for part in (grounds[:half], grounds[half:]))
+            first, second = (self._isolate(g, request) for g in (grounds[:half], grounds[half:]))
             return {name: np.concatenate([first[name], second[name]]) for name in first}
         if message not in self.errors and len(self.errors) < 3:
             self.errors.append(message)
+        geometry = request.geometry
+        tile = (
+            dict(zip(GEOMETRY_AXES, map(range, geometry.shape), strict=True)) if geometry else None
+        )
         values = self.blank(1, tile, precision="double")
         values["status" if tile is None else "field_status"][...] = Status.INTERNAL_ERROR
         # The modes may be sound although the fields are not.
-        return values if tile is None else values | self._isolate(grounds, None)
+        return values | self._isolate(grounds, _request(request, None, {})) if tile else values
 
 
-def _request(whole: Request, tile: Tile | None) -> Request:
+def _request(whole: Request, tile: Tile | None, own: Mapping[str, Reals]) -> Request:
     if tile is None:
         return replace(whole, components=(), geometry=None)
-    axes = (getattr(whole.geometry, axis)[np.asarray(tile[axis])] for axis in GEOMETRY_AXES)
-    return replace(whole, geometry=Geometry(*axes))
+    axes = {axis: getattr(whole.geometry, axis)[np.asarray(tile[axis])] for axis in GEOMETRY_AXES}
+    return replace(whole, geometry=Geometry(**(axes | dict(own))))
 
 
 def _narrow(values: Values, variables: Mapping[str, Variable]) -> None:

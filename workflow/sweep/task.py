@@ -8,7 +8,6 @@ from importlib import import_module
 import numpy as np
 
 from ...physics.arrays import Codes, Flags, Integers
-from ...physics.media import Grounds
 from ...physics.status import Status
 from ..errors import RunError
 from ..grid.blocks import Block, Box
@@ -19,7 +18,7 @@ from ..store.publication import read_edition
 from ..store.receipts import Receipt, read_receipt
 from ..store.shards import write_block
 from .refinement import Donor, find_origins
-from .solve import Solver, first_cause, grounds_in, merge_status
+from .solve import Points, Solver, first_cause, grounds_in, merge_status
 
 
 def running_version() -> str:
@@ -95,7 +94,7 @@ def _count_causes(codes: Codes) -> dict[str, int]:
 
 
 def _refine(
-    solver: Solver, donor: Donor, block: Block, grounds: Grounds, receipt: Receipt
+    solver: Solver, donor: Donor, block: Block, grounds: Points, receipt: Receipt
 ) -> Values:
     """Take what the donor has, and solve the rest."""
     values = solver.blank(len(grounds), block.tile, block.has_modes)
@@ -129,7 +128,7 @@ def _group_by_pattern(missing: Flags) -> Iterator[tuple[Integers, Flags]]:
 
 
 def _fill_fields(
-    solver: Solver, grounds: Grounds, tile: Box, values: Values, rows: Integers, missing: Flags
+    solver: Solver, grounds: Points, tile: Box, values: Values, rows: Integers, missing: Flags
 ) -> None:
     """New values on several axes leave an L-shaped gap, which is solved as one box for each."""
     missing = missing.copy()

@@ -129,7 +129,8 @@ def test_labels_come_through_unchanged(table):
     ],
 )
 def test_a_label_that_looks_like_an_input_is_warned_of(table, heading, advice):
-    (warning,) = load_sweep(table(CLEAN.replace("latitude", heading))).warnings
+    config = table(CLEAN.replace("latitude", heading), fields={"distance": 1e4})
+    (warning,) = load_sweep(config).warnings
     assert heading in warning
     assert advice in warning
 

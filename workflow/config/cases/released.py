@@ -1,7 +1,7 @@
 """Tables that earlier releases embedded, in which some headings meant less than they do now.
 
-A store's arrays are named for what the headings meant then. Each such heading is reworded so that
-it gives the same coordinate today. No table that is embedded now has one in its bare columns.
+A store's arrays are named for what the headings meant then. So each such heading is read as it
+was. No table that is embedded now has one among bare columns.
 """
 
 import re
@@ -15,7 +15,9 @@ def as_it_was_read(config: Mapping[str, Any]) -> Mapping[str, Any]:
     columns = config.get("cases")
     if not columns or not all(isinstance(cells, list) for cells in columns.values()):
         return config
-    return {**config, "cases": {_reworded(text): cells for text, cells in columns.items()}}
+    table = {_reworded(text): cells for text, cells in columns.items()}
+    denied = {} if "fields" in config else {"distance": None}  # which was only ever a label
+    return {**config, "cases": {"table": table, "columns": denied}}
 
 
 def _reworded(text: str) -> str:

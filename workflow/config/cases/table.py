@@ -31,13 +31,14 @@ class Cases:
     inputs: dict[str, NDArray[Any]] = field(default_factory=dict)
     labels: dict[str, Label] = field(default_factory=dict)
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)  # as a config embeds them
+    options: dict[str, Any] = field(default_factory=dict)  # that those columns need beside them
     record: Record = field(default_factory=Record.model_construct)
     warnings: list[str] = field(default_factory=list)
 
     def embedded(self) -> dict[str, Any]:
         """Strict JSON that reads as the same cases. It is the bare columns where they suffice."""
         columns = {heading: to_json(cells) for heading, cells in self.columns.items()}
-        options: dict[str, Any] = {}
+        options = dict(self.options)
         if self.record.notes:
             options["record"] = self.record.model_dump(exclude_defaults=True)
         has_notes = any(split_heading(heading).note for heading in columns)  # see `released.py`
@@ -83,8 +84,11 @@ def _add_columns(
     columns = [(table.column_of[name], name, values) for name, values in table.inputs.items()]
     headings: set[str] = set()
     for column, text, values in table.labels():
-        if column in table.passed_over:  # or the embedded copy would give the input after all
+        # Without either step, the embedded copy would give the input after all.
+        if (denied := table.passed_over.get(column)) in table.inputs:
             text = f"case_{text}"
+        elif denied:
+            cases.options.setdefault("columns", {})[denied] = None
         if text in headings and table.source.columns:  # a published table cannot be mended
             text = f"column {column + 1} {text}"
         name = vocabulary.label_name(text, cases.labels, table.inputs)

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import fields
 from difflib import get_close_matches
+from typing import Any
 
 from ....physics.components import COMPONENTS
 from ....physics.models import MOST_LAYERS
@@ -16,7 +17,7 @@ from ...reading.tables.columns import column_line
 from ...reading.tables.headings import LONGEST_HEADING, split_heading
 from ..measures import kind_of
 from ..places import Place, input_names, places_of
-from ..schema import Config, Earth, Fields, Layer
+from ..schema import LINK_AXES, Config, Earth, Fields, Layer
 
 _DATASET_NAMES = {
     *(
@@ -40,20 +41,43 @@ class CaseVocabulary(Vocabulary):
         if config.coating is None:  # then the table may bring its own
             names = ["coating", *(f"layer{n}" for n in range(1, MOST_LAYERS + 1))]
             places = [*(Place(name, (), None) for name in names), *places]
-        kinds = {name: kind_of(name) for name in input_names(places)}
+        links = LINK_AXES if config.fields is None or config.fields.distance is None else ()
+        kinds = {name: kind_of(name) for name in (*input_names(places), *links)}
         super().__init__(kinds, {"coating_thickness": "thickness"} if "thickness" in kinds else {})
         self._likely = [name for name in self.names if not re.match(r"layer\d\d", name)]
+        self._likely = [name for name in self._likely if name not in LINK_AXES]
+
+    def applies(self, name: str, columns: Mapping[str, Sequence[Any]]) -> bool:
+        if name not in LINK_AXES:
+            return True
+        if "distance" not in columns:
+            return False
+        # Distances from zero are places along a survey line, unless the config asks for fields.
+        return bool(self.config.fields) or not any(map(_is_zero, columns["distance"]))
 
     def config_for(self, given: Collection[str]) -> Config:
-        """The config with the coating that the table's columns imply, if it has none itself."""
+        """The config with the coating and the fields that the table's columns imply."""
+        implied = {"coating": self._coating_for(given), "fields": self._fields_for(given)}
+        return self.config.model_copy(update=implied)
+
+    def _fields_for(self, given: Collection[str]) -> Fields | None:
+        if not (own := [name for name in LINK_AXES if name in given]):
+            return self.config.fields
+        if "distance" not in own:
+            raise Refusal("a table gives heights only beside distances", "columns", own[0])
+        fields = self.config.fields or Fields.read({})
+        for name in fields.model_fields_set.intersection(own):
+            raise Refusal(f"the table and `fields` both give {name}; remove one of them")
+        return fields.model_copy(update=dict.fromkeys(own))
+
+    def _coating_for(self, given: Collection[str]) -> Layer | list[Layer] | None:
         if self.config.coating is not None:
-            return self.config
+            return self.config.coating
         numbers = [int(match[1]) for name in given if (match := re.match(r"layer(\d+)_", name))]
         is_coated = any(name.startswith(("thickness", "coating_")) for name in given)
         if numbers and is_coated:
             raise Refusal("the table mixes coating and layer1 columns; use one style")
-        coating = Layer.read({}) if is_coated else [Layer.read({})] * max(numbers, default=0)
-        return self.config.model_copy(update={"coating": coating or None})
+        return Layer.read({}) if is_coated else [Layer.read({})] * max(numbers, default=0) or None
 
     def label_name(self, text: str, taken: Collection[str], given: Collection[str]) -> str | None:
         """A name that stores can hold, and that nothing else in the dataset has."""
@@ -72,6 +96,10 @@ class CaseVocabulary(Vocabulary):
         name = fold(split_heading(text).name)
         if _SNOW.fullmatch(name):
             return [self.names.get("snow_thickness", "snow_thickness")]
+        if name in LINK_AXES:
+            return [name]
+        if "distance" in self.kinds and re.match(r"(?:dist|range|d_+km)", name):
+            return ["distance"]
         stems = [name, name.rpartition("_")[0]]
         close = [match for stem in stems for match in get_close_matches(stem, self._likely, 1, 0.8)]
         last_words = (stem.rpartition("_")[2] for stem in stems)
@@ -88,6 +116,8 @@ class CaseVocabulary(Vocabulary):
         return list(dict.fromkeys(self.names[known] for known in meant))
 
     def what_it_takes(self, name: str) -> str:
+        if name in LINK_AXES:
+            return "rows have their own distance and heights only where fields.distance is left out"
         return (
             "it needs a layer named snow, as in coating: [{name: snow, material: snow}, "
             "{name: ice, …}], whose thicknesses are then snow_thickness and ice_thickness"
@@ -98,10 +128,12 @@ class CaseVocabulary(Vocabulary):
         name = fold(split_heading(text).name)
         if names_a_burial(name):
             return f"Note that {BURIED}."
+        if name == "distance" and name in self.kinds:
+            return "It holds a 0, so it is taken for a place on a survey line, and gives no field."
         if name in Fields.known_keys():
-            return f"Only fields.{name} in the config sets the {name.replace('_', ' ')}."
+            return f"Here only fields.{name} in the config sets the {name.replace('_', ' ')}."
         meant = self.guesses(text)
-        if not meant or meant[0] in settled:
+        if not meant or meant[0] in settled or meant == ["distance"]:
             return None
         names = " or ".join(f"'{one}'" for one in meant)
         catch = "" if meant[0] in self.kinds else f"; {self.what_it_takes(meant[0])}"
@@ -119,3 +151,7 @@ class CaseVocabulary(Vocabulary):
                     f"the table describes a layer '{layer}' that the config lacks; list the "
                     f"layers top first, as in coating: [{{name: {layer}}}]"
                 )
+
+
+def _is_zero(cell: Any) -> bool:
+    return re.fullmatch(r"\s*-?0+(?:[.,]0*)?\s*[a-z]*", str(cell)) is not None

@@ -47,7 +47,7 @@ class Columns:
         """Whether a cell could head an input's column."""
         return _name_in(text) in self._names or self.vocabulary.input_of(text) is not None
 
-    def claims(self, sheet: Sheet) -> tuple[dict[str, Claim], set[int]]:
+    def claims(self, sheet: Sheet) -> tuple[dict[str, Claim], dict[int, str]]:
         """The inputs' columns, and the others that are headed as inputs but were passed over."""
         claims = {}
         for name, wanted in self.chosen.items():
@@ -55,7 +55,7 @@ class Columns:
                 with under("columns", name):
                     column = find_column(wanted, sheet)
                     claims[name] = Claim(column, self._unit(name, wanted, sheet.headings[column]))
-        taken, passed_over = {claim.column for claim in claims.values()}, set()
+        taken, passed_over = {claim.column for claim in claims.values()}, {}
         headed = [
             (column, heading)
             for column, text in enumerate(sheet.headings)
@@ -65,7 +65,7 @@ class Columns:
         cells |= {name: sheet.columns[claim.column] for name, claim in claims.items()}
         for column, (name, unit, _) in headed:
             if name in self.chosen:
-                passed_over.add(column)
+                passed_over[column] = name
             elif self.vocabulary.applies(name, cells):
                 if name in claims:
                     reason = f"an earlier column gives {name} too; choose one under `columns`"

@@ -45,7 +45,7 @@ class Table:
     sheet: Sheet
     marks: DecimalMarks
     warnings: list[str]
-    passed_over: set[int]  # columns that are headed as an input, which `columns` denies them
+    passed_over: dict[int, str]  # by column: the input that it is headed as, but is denied
     inputs: dict[str, NDArray[Any]] = field(default_factory=dict)
     column_of: dict[str, int] = field(default_factory=dict)
     faults: dict[int, list[Fault]] = field(default_factory=dict)  # of the rows still here
