@@ -41,6 +41,9 @@ def read_listing(system: BatchSystem, listing: str) -> dict[str, JobState]:
                 is_running=bool(re.fullmatch(system.running, state)),
                 has_ended=bool(re.fullmatch(system.ended, state)),
             )
+        elif job_id := re.match(r"\s*(\d+)", line):
+            # A site's own columns must not make a job that waits look as if it were gone.
+            states.setdefault(job_id[1], JobState("in the queue"))
     return states
 
 

@@ -149,6 +149,12 @@ def test_each_systems_listing_is_read(kind):
     assert found == {"11": (False, False), "12": (True, False), "13": (False, True)}
 
 
+@pytest.mark.parametrize("kind", BATCH_SYSTEMS)
+def test_a_job_in_unforeseen_columns_is_left_to_wait(kind):
+    (state,) = read_listing(BATCH_SYSTEMS[kind], "id|state\n  11.head|waiting\n").values()
+    assert not state.has_ended
+
+
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "dask_jobqueue", None)
     with pytest.raises(InputError, match="pip install dask-jobqueue"):
