@@ -4,10 +4,13 @@ import numpy as np
 
 from support.layered import field_request
 from support.random_stacks import (
+    EARTHS,
+    Case,
     errors_against_flat_earth,
     errors_against_judge,
     log_uniform,
     ordinary_grounds,
+    ordinary_layers,
     random_case,
     steep_case,
 )
@@ -27,6 +30,21 @@ def against_the_flat_earth(random, count=1000):
     cases = [steep_case(random) for _ in range(count)]
     errors = [np.array([*errors_against_flat_earth(case).values()]) for case in cases]
     return count_misses(cases, errors)
+
+
+def steep_links_on_small_spheres(random, count=60):
+    cases = []
+    for _ in range(count):
+        radius, high = log_uniform(random, 1e5, 5e5), log_uniform(random, 2e3, 1e4)
+        frequency = log_uniform(random, 305, 6000) / radius * SPEED_OF_LIGHT / (2 * np.pi)
+        layers = ordinary_layers(random, frequency, random.integers(2), most=100)
+        layers = [tuple(map(float, layer)) for layer in layers]
+        earth = EARTHS[random.integers(len(EARTHS))]
+        distance = log_uniform(random, 6e-4 * radius, high / 2)
+        other = random.choice([0, high, high - 0.3 * distance, high * random.random()])
+        heights = random.permutation([high, other])
+        cases.append(Case(frequency, layers, earth, radius, [distance], *heights))
+    return count_misses(cases, [errors_against_judge(case) for case in cases])
 
 
 def count_misses(cases, errors):
@@ -63,5 +81,11 @@ def flagged_fields(random, count=3000, distances=8):
 
 
 if __name__ == "__main__":
-    checks = (failed_grounds, flagged_fields, against_the_judge, against_the_flat_earth)
+    checks = (
+        failed_grounds,
+        flagged_fields,
+        against_the_judge,
+        against_the_flat_earth,
+        steep_links_on_small_spheres,
+    )
     raise SystemExit(any([check(np.random.default_rng(0)) for check in checks]))  # noqa: C419

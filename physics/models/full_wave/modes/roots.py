@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Codes, Complexes, Integers
-from ....jit.decorators import inline, kernel, routine
+from ....jit.decorators import kernel, routine
 from ....special.elementary import EPSILON, size
 from ..sphere import Sphere, Spheres, pick_sphere
 from .polygons import Region, clip
@@ -46,27 +46,26 @@ def _corners(sphere: Sphere, strips: Strips, ground: int, part: int) -> Complexe
     return clip(box, 0j, complex(1, WEDGE_SLOPE) * (1 if part == _WEDGE else -1))
 
 
-@inline
+@routine
 def _search_strip(sphere: Sphere, strips: Strips, ground: int, room: Complexes) -> tuple[int, int]:
     """Put the ground's roots in `room`, and return their number and a status."""
     found, seam = 0, strips.seam[ground]
-    for part in (_WEDGE, _RIGHT, _LEFT):
-        for ingoing in (False, True):
-            corners = _corners(sphere, strips, ground, part)
-            if seam > -math.inf:
-                corners = clip(corners, complex(seam), 1j if ingoing else -1j)
-            elif ingoing:
-                continue
-            if len(corners) < 3:
-                continue
-            for caution in _CAUTIONS:
-                region = Region(corners, part == _WEDGE, ingoing, caution)
-                more, status = search_region(sphere, region, room[found:])
-                if status != INCOMPLETE:
-                    break
-            if status != SOLVED:
-                return 0, status
-            found += more
+    # The three parts right of any seam, then left of it. Nested loops would compile far slower.
+    for piece in range(6 if seam > -math.inf else 3):
+        part, ingoing = piece % 3, piece >= 3
+        corners = _corners(sphere, strips, ground, part)
+        if seam > -math.inf:
+            corners = clip(corners, complex(seam), 1j if ingoing else -1j)
+        if len(corners) < 3:
+            continue
+        for caution in _CAUTIONS:
+            region = Region(corners, part == _WEDGE, ingoing, caution)
+            more, status = search_region(sphere, region, room[found:])
+            if status != INCOMPLETE:
+                break
+        if status != SOLVED:
+            return 0, status
+        found += more
     return found, SOLVED
 
 

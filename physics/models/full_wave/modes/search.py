@@ -214,7 +214,7 @@ def _find_by_halving(search: _Search, found: int, whole: _Polygon) -> bool:
     return found == whole.modes
 
 
-@inline
+@routine
 def search_region(sphere: Sphere, region: Region, room: Complexes) -> tuple[int, int]:
     """Put the region's roots in `room`, and return their number and a status."""
     count, total = count_modes(sphere, region)
