@@ -6,13 +6,19 @@ BIN := $(CURDIR)/.venv/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint bench validate
+.PHONY: run test test-routes test-lowest lint bench validate
 
 run: .venv/installed
 	"$(BIN)/snakemake" --cores $(CORES)
 
 test: .venv/installed-test
 	"$(BIN)/pytest" --numprocesses $(CORES) --dist worksteal
+
+test-routes: .venv/installed-test
+	"$(BIN)/pytest" tests/physics/jit/compare_routes.py
+
+test-lowest: .venv/installed-test
+	bash .ci/lowest "$(BIN)/python" --numprocesses $(CORES)
 
 # mypy and import-linter find a package by its folder's name, so they get a link with that name.
 lint: .venv/installed-lint
