@@ -18,7 +18,8 @@ class Grounds:
     """Spheres with the same number of coating layers, each at one frequency.
 
     Media run from the top layer down, and the last is the earth. Only the earth's conductivity
-    may be infinite. The values are trusted: reading a config has checked them.
+    may be infinite. The values are trusted: reading a config has checked them. A medium outside
+    its material's formulas has NaN constants, which `Model.solve` keeps from the models.
     """
 
     frequency: Reals  # (ground,)

@@ -12,3 +12,4 @@ class Status(IntEnum):
     OUTSIDE_MODEL = 5  # the model does not hold for this ground or link
     OUT_OF_FLOAT_RANGE = 6
     INTERNAL_ERROR = 7
+    OUTSIDE_MATERIAL = 8  # a medium lies outside its material's formulas

@@ -1,15 +1,18 @@
 # Snow and sea ice on sea water at HF: how much ice does it take to trap a radar's ground wave?
-# The snow and ice constants are illustrative. Brine makes young ice far lossier than old ice.
+# Old ice has 1 g/kg of salt and first-year ice 5. Either's conductivity is known only to within a
+# factor of ten, which the three values of Archie's exponent span.
 frequency: {from: 2 MHz, to: 30 MHz, count: 40, scale: log}
 coating:
   - name: snow
-    thickness: [0 cm, 30 cm]
-    permittivity: 1.5
-    conductivity: 1 µS/m
+    thickness: 30 cm
+    material: snow
+    density: 300 kg/m³
   - name: ice
     thickness: {from: 0 m, to: 4 m, step: 10 cm}
-    permittivity: 4.5
-    conductivity: [0.1 mS/m, 3 mS/m]
+    material: sea-ice
+    temperature: -10 °C
+    salinity: [1 g/kg, 5 g/kg]
+    archie_exponent: [1.55, 1.75, 2.2]
 earth: {material: sea-water, temperature: -1.8 °C, salinity: 33 g/kg, refractivity: 315}
 fields:
   components: [ved_E_r]

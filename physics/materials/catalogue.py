@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Reals
 from .ice import pure_ice
 from .relaxation import Constants
+from .sea_ice import COLDEST, brine_volume, sea_ice, why_no_sea_ice
+from .snow import ICE_DENSITY, snow, why_no_snow
 from .water import sea_water
 
 
 class Condition(NamedTuple):
-    """The range of a temperature or salinity over which a formula holds."""
+    """The range of a temperature, salinity or the like over which a formula holds."""
 
     least: float
     most: float
@@ -30,6 +32,14 @@ class Material:
     fixed: tuple[float, float] | None = None  # relative permittivity, and conductivity in S/m
     formula: Callable[..., Constants] | None = None
     conditions: Mapping[str, Condition] = field(default_factory=dict)
+    # With this, no condition is refused: the formula gives NaN where it fails, and this says why.
+    why_outside: Callable[..., str] | None = None
+    # What else follows from the temperature and salinity, by name.
+    properties: Mapping[str, Callable[[Reals, Reals], Reals]] = field(default_factory=dict)
+    caveat: str = ""  # for whoever reads the results; it follows the material's name
+
+    def state(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: given.get(name, limits.default) for name, limits in self.conditions.items()}
 
     def is_dispersive(self, given: Container[str]) -> bool:
         return self.fixed is None or any(name in given for name in self.conditions)
@@ -38,8 +48,7 @@ class Material:
         if self.fixed and not self.is_dispersive(given):
             return np.full_like(frequency, self.fixed[0]), np.full_like(frequency, self.fixed[1])
         assert self.formula
-        state = {name: given.get(name, limits.default) for name, limits in self.conditions.items()}
-        return self.formula(frequency, **state)
+        return self.formula(frequency, **self.state(given))
 
 
 def _p368(summary: str, permittivity: float, conductivity: float) -> Material:
@@ -73,4 +82,31 @@ MATERIALS = {
         formula=pure_ice,
         conditions={"temperature": Condition(-60, 0, -10, "°C")},
     ),
+    "sea-ice": Material(
+        "sea ice of up to 30 % brine",
+        "Cox and Weeks (1983), Stogryn and Desargant (1985), Archie's law",
+        formula=sea_ice,
+        conditions={
+            "temperature": Condition(COLDEST, 0, -10, "°C"),
+            "salinity": Condition(0, 40, 5, "g/kg"),
+            "archie_exponent": Condition(1, 4, 1.75, ""),
+        },
+        why_outside=why_no_sea_ice,
+        properties={"brine_volume": brine_volume},
+        caveat=(
+            "is an estimate: measured conductivities spread tenfold, which matters greatly at HF "
+            "and hardly at LF. Sweep archie_exponent from 1.55 to 2.2 to see by how much"
+        ),
+    ),
+    "snow": Material(
+        "dry snow",
+        "air and pure-ice, mixed by refractive index",
+        formula=snow,
+        conditions={
+            "temperature": Condition(-60, 0, -10, "°C"),
+            "density": Condition(10, ICE_DENSITY, 300, "kg/m³"),
+        },
+        why_outside=why_no_snow,
+    ),
 }
+P368_GROUNDS = tuple(name for name, material in MATERIALS.items() if material.fixed)

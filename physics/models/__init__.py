@@ -7,6 +7,7 @@ from importlib import import_module
 from ..media import Grounds
 from ..request import Request
 from ..solution import Solution
+from ..unknown_media import solve_the_known
 
 MOST_LAYERS = 200
 
@@ -24,7 +25,8 @@ class Model:
     revisions: Mapping[str, int] = field(default_factory=dict)
 
     def solve(self, grounds: Grounds, request: Request) -> Solution:
-        return import_module(self.module, __name__).solve(grounds, request)
+        solve = import_module(self.module, __name__).solve
+        return solve_the_known(lambda known: solve(known, request), grounds)
 
 
 _FOCK_REVISIONS = {"hed_H_phi": 2}  # revision 1 has the wrong sign in its TE term

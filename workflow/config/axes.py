@@ -12,7 +12,6 @@ from pydantic import PlainSerializer, PlainValidator
 from ...physics.arrays import Reals
 from ..reading.limits import MOST_AXIS_VALUES
 from ..reading.lists import is_list, unwrapped
-from ..reading.names import choose
 from ..reading.refusal import Refusal, shown, under
 from .measures import QUANTITIES, Quantity
 from .ranges import Range
@@ -27,12 +26,13 @@ def quantity_axis(key: str) -> PlainValidator:
     )
 
 
-def name_axis(known: Collection[str], what: str) -> PlainValidator:
+def name_axis(expand: Callable[[Any], list[str]]) -> PlainValidator:
+    """`expand` gives the names that one stands for."""
+
     def read(given: Any) -> Axis:
-        given = unwrapped(given)
-        if not is_list(given):
-            return choose(given, known, what)
-        return np.array(read_names(given, lambda name: [choose(name, known, what)]), dtype=object)
+        names = read_names(given, expand)
+        is_single = len(names) == 1 and not is_list(unwrapped(given))
+        return names[0] if is_single else np.array(names, dtype=object)
 
     return PlainValidator(read, json_schema_input_type=str | list[str])
 

@@ -1,21 +1,48 @@
 """`cases:` as a section: a table's source, and what was done to it in reading."""
 
-from typing import Annotated
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from ..reading.limits import MOST_AXIS_VALUES
+from ..reading.names import choose
+from ..reading.refusal import Refusal
 from ..reading.section import Section, whole
 from ..reading.tables import Source
+from ..reading.tables.source import Column
+from .axes import read_names
+
+_FILLS = ("gaps", "blanks", "out_of_range")
+
+
+def _read_fills(given: Any) -> list[str]:
+    return read_names(given, lambda name: [choose(name, _FILLS, "thing to fill")])
 
 
 class Record(Section):
     """What reading a table left out or filled in, which its embedded copy cannot show."""
 
     skipped_rows: Annotated[int, whole(0, MOST_AXIS_VALUES)] = 0
+    skipped_cores: Annotated[int, whole(0, MOST_AXIS_VALUES)] = 0
     notes: list[str] = []  # noqa: RUF012
 
 
 class CaseSource(Source):
     """A table of cases. The path of a file, or a mapping of columns, may stand for this section."""
 
+    layers_by: Annotated[
+        Column | None, BeforeValidator(lambda x: x, json_schema_input_type=Column | str | int)
+    ] = None
+    """The column that names each row's core. A core's rows are the layers of one case."""
+    fill: Annotated[
+        list[str], PlainValidator(_read_fills, json_schema_input_type=str | list[str])
+    ] = []  # noqa: RUF012
+    """What to take from a core's nearest section: any of `gaps`, `blanks` and `out_of_range`."""
     record: Record = Record.model_construct()
     """Written by trapwave, beside the copy of the table in a dataset's config."""
+
+    @model_validator(mode="after")
+    def _check_fill(self) -> Self:
+        if self.fill and self.layers_by is None:
+            raise Refusal("only cores can be filled; give layers_by, or remove this key", "fill")
+        return self

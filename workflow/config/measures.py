@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...physics.materials.catalogue import MATERIALS
-from ..reading.names import choose, fold
+from ...physics.materials.snow import ICE_DENSITY
+from ..reading.names import fold
 from ..reading.quantity import Quantity as Quantity
 from ..reading.refusal import Refusal, shown, suggestion, under
+from .materials import read_material
 
 _LENGTHS = "km, cm, mm, in, ft, yd, mi or nmi"
 RESISTIVITY = Quantity("resistivity", "ohm m", 1e-8, 1e16, "Ω·m, kΩ·m or Ω·cm")
@@ -21,6 +22,8 @@ QUANTITIES = {
     "loss_tangent": Quantity("loss tangent", "1", 0, 1e9),
     "temperature": Quantity("temperature", "degC", -60, 40, "°C, K or °F"),
     "salinity": Quantity("salinity", "g/kg", 0, 40, "psu, ppt, ‰ or %"),
+    "density": Quantity("density", "kg/m3", 10, ICE_DENSITY, "kg/m³ or g/cm³"),
+    "archie_exponent": Quantity("Archie exponent", "1", 1, 4),
     "radius": Quantity("radius", "m", 1e5, 1e9, _LENGTHS),
     "refractivity": Quantity("surface refractivity", "N-units", 0, 500),
     "distance": Quantity("distance", "m", 1, 1e7, _LENGTHS),
@@ -28,6 +31,7 @@ QUANTITIES = {
     "receiver_height": Quantity("receiver height", "m", 0, 1e4, _LENGTHS),
     "azimuth": Quantity("azimuth", "degree", -360, 360, "deg, ° or rad"),
 }
+DEPTH = Quantity("depth", "m", -1e5, 1e5, _LENGTHS)
 _POWER = Quantity("power", "W", 1e-12, 1e12, "mW, kW, MW, dBm or dBW")
 
 
@@ -40,10 +44,6 @@ def quantity_of(coordinate: str) -> Quantity:
         if name.endswith(f"_{key}") and not key.startswith("earth"):
             return quantity
     raise Refusal(f"{shown(coordinate)} is not a quantity; {suggestion(name, QUANTITIES)}")
-
-
-def read_material(name: object) -> str:
-    return choose(name, MATERIALS, "material")
 
 
 def kind_of(coordinate: str) -> Quantity | Callable[[object], str]:

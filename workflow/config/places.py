@@ -1,6 +1,6 @@
 """Each layer and the earth: its keys and coordinate names, and what a config may say of it."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,12 +11,12 @@ from ...physics.materials.catalogue import MATERIALS
 from ...physics.models import MODELS
 from ..reading.names import fold
 from ..reading.refusal import KeyPath, Refusal, shown
+from .materials import CONDITIONS, names_in, outside_limits
+from .materials import Values as Values
 from .schema import Config, Medium
 
-Values = Mapping[str, NDArray[Any]]  # by coordinate name
-
 LOSSES = ("conductivity", "resistivity", "loss_tangent")
-CONDITIONS = ("temperature", "salinity")
+_KG_PER_KG = 0.045  # no sea is saltier than this in kg/kg, and hardly any water is fresher in g/kg
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Place:
 def places_of(config: Config) -> list[Place]:
     """Top first, ending with the earth."""
     layers: list[Place] = []
+    taken = set()
     if isinstance(config.coating, list):
         if len(config.coating) > (most := MODELS[config.model].most_layers):
             reason = (
@@ -60,10 +61,11 @@ def places_of(config: Config) -> list[Place]:
             raise Refusal(reason, "coating")
         for i, layer in enumerate(config.coating):
             name = layer.name or f"layer{i + 1}"
-            if any(fold(name) == fold(above.name) for above in layers):
+            if fold(name) in taken:
                 raise Refusal(
                     f"two layers are named {shown(name)}; rename one", "coating", i, "name"
                 )
+            taken.add(fold(name))
             layers.append(Place(name, ("coating", i), layer))
     elif config.coating is not None:
         layers.append(Place(config.coating.name or "coating", ("coating",), config.coating))
@@ -106,15 +108,20 @@ def check_conditions(place: Place, given: Values, paired: Collection[str]) -> li
     """
     warnings = []
     for key in (key for key in CONDITIONS if key in given):
-        names = dict.fromkeys(given["material"].flat)
+        names = names_in(given["material"])
         idle = [name for name in names if key not in MATERIALS[name].conditions]
         if len(idle) == len(names):
             raise Refusal(f"{', '.join(idle)} does not depend on it; remove it", *place.path, key)
         if idle:
             warnings.append(f"{place.coordinate(key)} has no effect on {', '.join(idle)}.")
         is_paired = place.coordinate("material") in paired and place.coordinate(key) in paired
-        for position, reason in _outside_limits(given["material"], key, given[key], is_paired):
+        for position, reason in outside_limits(given["material"], key, given[key], is_paired):
             raise Refusal(reason, *place.path, key, *[position] * (given[key].size > 1))
+    if "salinity" in given and 0 < (most := np.nanmax(given["salinity"], initial=0)) < _KG_PER_KG:
+        warnings.append(
+            f"{place.coordinate('salinity')} is in g/kg, so {most:g} is all but fresh. "
+            f"If it is in kg/kg, write {1e3 * most:g}."
+        )
     return warnings
 
 
@@ -123,19 +130,5 @@ def rows_outside_limits(place: Place, table: Values) -> Iterator[tuple[str, int,
     given = place.given(table)
     materials = given.get("material", place.materials)
     for key in (key for key in CONDITIONS if key in given):
-        for row, reason in _outside_limits(materials, key, given[key], "material" in given):
+        for row, reason in outside_limits(materials, key, given[key], "material" in given):
             yield place.coordinate(key), row, reason
-
-
-def _outside_limits(
-    materials: NDArray[Any], key: str, values: NDArray[Any], is_paired: bool
-) -> Iterator[tuple[int, str]]:
-    for name in dict.fromkeys(materials.flat):
-        if name in MATERIALS and (limits := MATERIALS[name].conditions.get(key)):
-            is_outside = (values < limits.least) | (values > limits.most)
-            for at in np.flatnonzero(is_outside & (materials == name) if is_paired else is_outside):
-                yield (
-                    int(at) % values.size,
-                    f"{shown(float(values.flat[at % values.size]))} is outside the limits for "
-                    f"{name}; give {limits.least:g} to {limits.most:g} {limits.unit}",
-                )

@@ -32,10 +32,11 @@ def material_rows() -> list[list[str]]:
 def _describe(material: Material) -> list[str]:
     constants = [f"{value:g}" for value in material.fixed] if material.fixed else ["varies"] * 2
     conditions = [
-        f"{name} {least:g} to {most:g} {unit} (default {default:g})"
+        f"{name} {least:g} to {most:g} {unit}".rstrip() + f" (default {default:g})"
         for name, (least, most, default, unit) in material.conditions.items()
     ]
-    return [*constants, "; ".join([material.summary, *conditions]), material.source]
+    caveat = [f"it {material.caveat}"] if material.caveat else []
+    return [*constants, "; ".join([material.summary, *conditions, *caveat]), material.source]
 
 
 def generated_files() -> dict[Path, str]:

@@ -8,7 +8,6 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from ...physics.components import COMPONENTS, SOURCES
-from ...physics.materials.catalogue import MATERIALS
 from ...physics.models import DEFAULT_MODEL, MODELS
 from ...physics.request import POLARIZATIONS
 from ..reading.limits import MOST_MODES
@@ -18,6 +17,7 @@ from ..reading.section import Section, one_of, whole
 from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names
 from .case_source import CaseSource
 from .cluster import Cluster
+from .materials import read_materials
 
 LINK_AXES = ("distance", "source_height", "receiver_height")
 
@@ -50,12 +50,16 @@ def _read_components(given: Any) -> list[str]:
 class Medium(Section):
     """Give a `material`, or else `permittivity` and one measure of loss."""
 
-    material: Annotated[Axis, name_axis(MATERIALS, "material"), AS_JSON] = None
-    """A name from `trapwave materials`, or a list of names."""
+    material: Annotated[Axis, name_axis(read_materials), AS_JSON] = None
+    """A name from `trapwave materials`, or a list of names. `p368` lists the grounds of P.368."""
     temperature: Annotated[Axis, quantity_axis("temperature"), AS_JSON] = None
-    """For `sea-water` and `pure-ice`."""
+    """For `sea-water`, `pure-ice`, `sea-ice` and `snow`."""
     salinity: Annotated[Axis, quantity_axis("salinity"), AS_JSON] = None
-    """For `sea-water`."""
+    """For `sea-water` and `sea-ice`."""
+    density: Annotated[Axis, quantity_axis("density"), AS_JSON] = None
+    """For `snow`."""
+    archie_exponent: Annotated[Axis, quantity_axis("archie_exponent"), AS_JSON] = None
+    """For `sea-ice`. The higher it is, the less the ice conducts."""
     permittivity: Annotated[Axis, quantity_axis("permittivity"), AS_JSON] = None
     """The real part, relative to vacuum."""
     conductivity: Annotated[Axis, quantity_axis("conductivity"), AS_JSON] = None

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...physics.materials.catalogue import MATERIALS
 from ...physics.media import SPEED_OF_LIGHT
 from ...physics.models import MODELS
 from ...physics.refraction import EARTH_RADIUS
@@ -18,8 +17,11 @@ from ..config.places import Place, Values, check_conditions, check_keys, input_n
 from ..config.schema import Config, Earth
 from ..reading.limits import MOST_POINTS
 from ..reading.refusal import KeyPath, Refusal
-from .grounds import electrical_constants, radius_of
+from .derived import derived_from, failures_of
+from .grounds import radius_of, total_thickness
 from .sweep import GEOMETRY_AXES, LINK_AXES, Coordinate, Sweep, check_thickness
+
+_TABLE_DIMS = ("case", "layer")
 
 
 def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
@@ -37,7 +39,7 @@ def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
     inputs = {
         name: _along(name, axes[name])
         if name in axes
-        else _coordinate(name, ("case",), table[name])
+        else _coordinate(name, _TABLE_DIMS[: table[name].ndim], table[name])
         for name in input_names(places)
         if name in axes or name in table
     }
@@ -46,13 +48,17 @@ def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
         warnings = warnings + check_conditions(place, place.given(values), paired=table)
     check_thickness(_thickest(places, inputs), radius_of(values).min())
 
-    coordinates = _case_labels(cases) | inputs | _derived(places, inputs)
+    coordinates = _case_labels(cases) | inputs
+    coordinates |= {one[0]: _coordinate(*one) for one in derived_from(places, inputs)}
     coordinates |= _mode_coordinates(config)
     coordinates |= {name: _along(name, axis) for name, axis in geometry.items()}
     coordinates |= {n: _coordinate(n, ("case",), table[n]) for n in LINK_AXES if n in table}
     if geometry:
         warnings = warnings + _check_distances(config, coordinates, radius_of(values).min())
-    return Sweep(config, places, cases, inputs, coordinates, ground_sizes, geometry_sizes, warnings)
+    names = coordinates[cases.label or "case"].values if table else None
+    omissions = cases.record.notes + [n for p in places for n in failures_of(p, inputs, names)]
+    sizes = ground_sizes, geometry_sizes
+    return Sweep(config, places, cases, inputs, coordinates, *sizes, warnings, omissions)
 
 
 def _with_earth_defaults(config: Config, table: Values) -> Config:
@@ -104,7 +110,7 @@ def _along(name: str, axis: Axis) -> Coordinate:
 
 
 def _coordinate(name: str, dims: tuple[str, ...], values: NDArray[Any]) -> Coordinate:
-    if name.endswith("_material"):
+    if name.endswith(("_material", "_brine_volume")):
         return Coordinate(dims, values, {"units": "1", "long_name": name.replace("_", " ")})
     quantity = quantity_of(name)
     key = quantity.long_name.removeprefix("relative ").removeprefix("surface ")
@@ -114,10 +120,16 @@ def _coordinate(name: str, dims: tuple[str, ...], values: NDArray[Any]) -> Coord
 
 
 def _case_labels(cases: Cases) -> dict[str, Coordinate]:
-    return {
-        name: Coordinate(("case",), values, {"units": unit or "1", "long_name": heading})
-        for name, (heading, unit, values) in cases.labels.items()
+    labels = {
+        name: Coordinate(
+            _TABLE_DIMS[: values.ndim], values, {"units": unit or "1", "long_name": text}
+        )
+        for name, (text, unit, values) in cases.labels.items()
     }
+    if cases.lengths:
+        attrs = {"units": "1", "long_name": "section of the core, from the top"}
+        labels["layer"] = Coordinate(("layer",), np.arange(1, max(cases.lengths) + 1), attrs)
+    return labels
 
 
 def _mode_coordinates(config: Config) -> dict[str, Coordinate]:
@@ -131,45 +143,10 @@ def _mode_coordinates(config: Config) -> dict[str, Coordinate]:
     }
 
 
-def _derived(places: list[Place], inputs: Mapping[str, Coordinate]) -> dict[str, Coordinate]:
-    """The constants that follow from other inputs, where they vary along one dimension at most."""
-    values = {name: coordinate.values for name, coordinate in inputs.items()}
-    derived = {}
-    if "earth_refractivity" in inputs:
-        radius = np.asarray(radius_of(values))
-        derived["earth_radius"] = _coordinate(
-            "earth_radius", inputs["earth_refractivity"].dims, radius
-        )
-    for place in places:
-        given = place.given(values)
-        if "conductivity" in given:
-            continue
-        causes = [key for key in given if key not in ("thickness", "radius", "refractivity")]
-        names = ["resistivity"] if "resistivity" in given else causes
-        names = [place.coordinate(key) for key in names]
-        frequency = values["frequency"].flat[0]
-        if _depends_on_frequency(given):
-            names, frequency = [*names, "frequency"], values["frequency"]
-        if len(dims := tuple({dim for name in names for dim in inputs[name].dims})) > 1:
-            continue
-        constants = electrical_constants(given, frequency)
-        for key, constant in zip(("permittivity", "conductivity"), constants, strict=True):
-            if key not in given:
-                name = place.coordinate(key)
-                derived[name] = _coordinate(name, dims, np.asarray(constant))
-    return derived
-
-
-def _depends_on_frequency(given: Values) -> bool:
-    if "material" in given:
-        return any(MATERIALS[name].is_dispersive(given) for name in set(given["material"].flat))
-    return "loss_tangent" in given
-
-
 def _thickest(places: list[Place], inputs: Mapping[str, Coordinate]) -> float:
     layers = [inputs[place.coordinate("thickness")] for place in places[:-1]]
-    each = (values if dims == ("case",) else values.max() for dims, values, _ in layers)
-    return float(np.max(sum(each)))
+    each = (values if "case" in dims else values.max() for dims, values, _ in layers)
+    return float(np.max(total_thickness(each)))
 
 
 def _check_distances(

@@ -1,22 +1,22 @@
 """From the values of a sweep's inputs to the numbers that the physics takes."""
 
+from collections.abc import Iterable
+from itertools import accumulate
+from typing import Any
+
 import numpy as np
 
 from ...physics.arrays import Reals
-from ...physics.materials.catalogue import MATERIALS
 from ...physics.media import VACUUM_PERMITTIVITY, Grounds
 from ...physics.refraction import effective_radius
-from ..config.places import (
-    CONDITIONS,
-    Place,
-    Values,
-)
+from ..config.materials import constants_of
+from ..config.places import Place, Values
 
 
 def electrical_constants(given: Values, frequency: Reals) -> tuple[Reals, Reals]:
     """Relative permittivity and conductivity, from arrays that broadcast together."""
     if "material" in given:
-        return _of_materials(given, frequency)
+        return constants_of(given, frequency)
     permittivity = given["permittivity"]
     if "resistivity" in given:
         return permittivity, 1 / given["resistivity"]
@@ -26,19 +26,6 @@ def electrical_constants(given: Values, frequency: Reals) -> tuple[Reals, Reals]
     return permittivity, given["conductivity"]
 
 
-def _of_materials(given: Values, frequency: Reals) -> tuple[Reals, Reals]:
-    keys = [key for key in CONDITIONS if key in given]
-    names, frequency, *conditions = np.broadcast_arrays(
-        given["material"], frequency, *(given[key] for key in keys)
-    )
-    permittivity, conductivity = np.empty(names.shape), np.empty(names.shape)
-    for name in set(given["material"].flat):
-        material, here = MATERIALS[name], names == name
-        state = {k: v[here] for k, v in zip(keys, conditions, strict=True)}
-        permittivity[here], conductivity[here] = material.constants(frequency[here], state)
-    return permittivity, conductivity
-
-
 def radius_of(values: Values) -> Reals:
     if "earth_refractivity" in values:
         return effective_radius(values["earth_refractivity"])
@@ -46,14 +33,42 @@ def radius_of(values: Values) -> Reals:
 
 
 def grounds_from(places: list[Place], values: Values, count: int) -> Grounds:
-    """Each of the values is a scalar, or has `count` entries."""
+    """Each of the values is a scalar, or has one entry or `count`. A core's run over layers too."""
     frequency, radius = np.empty(count), np.empty(count)
     frequency[:], radius[:] = values["frequency"], radius_of(values)
-    thickness = np.empty((count, len(places) - 1))
-    permittivity, conductivity = np.empty((count, len(places))), np.empty((count, len(places)))
-    for i, place in enumerate(places):
-        given = place.given(values)
-        permittivity[:, i], conductivity[:, i] = electrical_constants(given, frequency)
-        if not place.is_earth:
-            thickness[:, i] = given["thickness"]
+    media = [place.given(values) for place in places]
+    widths = [given["thickness"].shape[1] if _is_core(given) else 1 for given in media]
+    thickness = np.empty((count, sum(widths) - 1))
+    permittivity, conductivity = np.empty((count, sum(widths))), np.empty((count, sum(widths)))
+    for given, stop, width in zip(media, accumulate(widths), widths, strict=True):
+        if _is_core(given):
+            at: Any = (slice(None), slice(stop - width, stop))
+            thickness[at], permittivity[at], conductivity[at] = _sections(given, frequency)
+            continue
+        at = (slice(None), stop - 1)
+        permittivity[at], conductivity[at] = electrical_constants(given, frequency)
+        if "thickness" in given:
+            thickness[at] = given["thickness"]
     return Grounds(frequency, radius, thickness, permittivity, conductivity)
+
+
+def _is_core(given: Values) -> bool:
+    return "thickness" in given and given["thickness"].ndim == 2
+
+
+def _sections(given: Values, frequency: Reals) -> tuple[Reals, Reals, Reals]:
+    """Below a short core's last section lie layers of air with no thickness, which models skip."""
+    given = {
+        key: values if values.ndim == 2 else values[..., None] for key, values in given.items()
+    }
+    permittivity, conductivity = electrical_constants(given, frequency[:, None])
+    is_padding = np.isnan(given["thickness"])
+    return (
+        np.where(is_padding, 0.0, given["thickness"]),
+        np.where(is_padding, 1.0, permittivity),
+        np.where(is_padding, 0.0, conductivity),
+    )
+
+
+def total_thickness(layers: Iterable[Reals]) -> Reals | int:
+    return sum(np.nansum(each, axis=1) if each.ndim == 2 else each for each in layers)

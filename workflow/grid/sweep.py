@@ -1,6 +1,5 @@
 """A checked config, seen as the grid of grounds that it describes."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +14,7 @@ from ...physics.request import Geometry, Request
 from ..config.axes import read_values
 from ..config.cases import Cases
 from ..config.cluster import Cluster
+from ..config.materials import names_in, read_material
 from ..config.measures import quantity_of
 from ..config.places import Place, check_conditions
 from ..config.schema import LINK_AXES as LINK_AXES
@@ -22,7 +22,7 @@ from ..config.schema import Config
 from ..reading.lists import unwrapped
 from ..reading.names import choose
 from ..reading.refusal import Refusal, under
-from .grounds import grounds_from, radius_of
+from .grounds import grounds_from, radius_of, total_thickness
 
 GEOMETRY_AXES = (*LINK_AXES, "azimuth")
 THICKEST_SHARE_OF_RADIUS = 0.1
@@ -53,6 +53,7 @@ class Sweep:
     ground_sizes: dict[str, int]
     geometry_sizes: dict[str, int]
     warnings: list[str]
+    omissions: list[str]  # notes of rows left out or filled in, and of points that must be NaN
 
     @cached_property
     def config(self) -> dict[str, Any]:
@@ -71,7 +72,13 @@ class Sweep:
     @property
     def notes(self) -> list[str]:
         """What a reader of the results should know of the inputs."""
-        return self.cases.record.notes
+        caveats = ((name, MATERIALS[name].caveat) for name in self.materials)
+        return [*self.omissions, *(f"{name} {caveat}." for name, caveat in caveats if caveat)]
+
+    @cached_property
+    def materials(self) -> list[str]:
+        named = (self.inputs.get(place.coordinate("material")) for place in self.places)
+        return list(dict.fromkeys(name for one in named if one for name in names_in(one.values)))
 
     @property
     def model(self) -> str:
@@ -89,19 +96,10 @@ class Sweep:
     def block_size(self) -> int | None:
         return self.settings.block_size
 
-    @cached_property
+    @property
     def case_label(self) -> str | None:
-        """The coordinate that names the cases: the first column of text that tells them apart.
-
-        Dates serve only if nothing else does.
-        """
-        columns = {
-            name: values.tolist()
-            for name, (dims, values, _) in self.coordinates.items()
-            if dims == ("case",) and values.dtype == object and name in self.cases.labels
-        }
-        names = [name for name, cells in columns.items() if len(set(cells) - {""}) == len(cells)]
-        return min(names, key=lambda n: n != "case" and _is_date(columns[n][0]), default=None)
+        """The coordinate that names the cases, if a column of the table does."""
+        return self.cases.label
 
     @cached_property
     def own_links(self) -> dict[str, NDArray[Any]]:
@@ -132,22 +130,26 @@ class Sweep:
         """The grounds with any values of the inputs, on the grid or off it.
 
         Inputs with one value in this sweep may be left out, and `case` gives a table's columns.
+        Only `case` can give a core's sections. A medium outside its formulas has NaN constants.
         """
         chosen = self._cases_at(values["case"]) if "case" in values and self.table else {}
         for name, given in values.items():
             if name != "case" or not self.table:
                 name = choose(name, self.inputs, "input of this sweep")
                 with under(name):
+                    if "layer" in self.inputs[name].dims:
+                        raise Refusal("each section of a core has its own; choose a core by case")
                     chosen[name] = _read_input(name, given)
-        for name, coordinate in self.inputs.items():
-            if name not in chosen and coordinate.values.size > 1:
-                raise Refusal("it varies in this sweep; give its value", *coordinate.dims)
-            chosen.setdefault(name, coordinate.values.reshape(-1))
+        for name, (dims, own, _) in self.inputs.items():
+            if name not in chosen and dims and len(own) > 1:
+                raise Refusal("it varies in this sweep; give its value", dims[0])
+            chosen.setdefault(name, np.atleast_1d(own))
         if len(lengths := {len(array) for array in chosen.values()} - {1}) > 1:
             raise Refusal(f"the arrays have lengths {sorted(lengths)}; make them equal")
         for place in self.places:
-            check_conditions(place, place.given(chosen), paired=chosen)
-        thickness = sum(chosen[place.coordinate("thickness")] for place in self.places[:-1])
+            medium = {key: a.reshape(len(a), a[:1].size) for key, a in place.given(chosen).items()}
+            check_conditions(place, medium, paired=chosen)
+        thickness = total_thickness(chosen[p.coordinate("thickness")] for p in self.places[:-1])
         check_thickness(thickness, radius_of(chosen))
         return grounds_from(self.places, chosen, max(lengths, default=1))
 
@@ -160,18 +162,14 @@ class Sweep:
             chosen = [self._row_of[case] for case in np.atleast_1d(cases).tolist()]
         except KeyError as error:
             raise Refusal(f"the table has no case {error}; choose one of its own", "case") from None
-        return {name: c.values[chosen] for name, c in self.inputs.items() if c.dims == ("case",)}
-
-
-def _is_date(text: str) -> bool:
-    return re.match(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?!\d)|\d\d?:\d\d", text) is not None
+        return {name: c.values[chosen] for name, c in self.inputs.items() if "case" in c.dims}
 
 
 def _read_input(name: str, given: Any) -> NDArray[Any]:
     given = unwrapped(given)
     given = given if isinstance(given, list | tuple | np.ndarray) else [given]
     if name.endswith("_material"):
-        proper = {one: choose(one, MATERIALS, "material") for one in set(given)}
+        proper = {one: read_material(one) for one in set(given)}
         return np.array([proper[one] for one in given], dtype=object)
     return read_values(given, quantity_of(name)) if len(given) else np.empty(0)
 

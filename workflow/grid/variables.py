@@ -1,6 +1,6 @@
 """The variables and attributes of a sweep's dataset, the same in memory and in a store."""
 
-from collections.abc import Mapping, Sized
+from collections.abc import Collection, Mapping, Sized
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -15,6 +15,7 @@ from ...physics.components import SOURCES
 from ...physics.solution import UNKNOWN
 from ...physics.status import Status
 from ...version import __version__
+from ..config.materials import may_leave_formulas
 from .notes import attributes_for_notes
 from .revisions import ATTRIBUTE, current_revisions
 from .sweep import GEOMETRY_AXES as GEOMETRY_AXES
@@ -54,14 +55,15 @@ def _variable(
 
 
 def _status(axes: tuple[str, ...], name: str) -> Variable:
-    return _variable(
-        axes,
-        "uint8",
-        int(Status.NOT_YET_COMPUTED),
-        name,
-        flag_values=[int(status) for status in Status],
-        flag_meanings=" ".join(status.name.lower() for status in Status),
-    )
+    usual = [status for status in Status if status != Status.OUTSIDE_MATERIAL]
+    return _variable(axes, "uint8", int(Status.NOT_YET_COMPUTED), name, **_flags(usual))
+
+
+def _flags(statuses: Collection[Status]) -> dict[str, Any]:
+    return {
+        "flag_values": [int(status) for status in statuses],
+        "flag_meanings": " ".join(status.name.lower() for status in statuses),
+    }
 
 
 _EACH = ("polarization",)
@@ -113,6 +115,9 @@ def variables_of(sweep: Sweep, precision: str | None = None) -> dict[str, Variab
     variables = _MODE_VARIABLES | {name: _component(name) for name in sweep.request.components}
     if sweep.request.components:
         variables["field_status"] = _FIELD_STATUS
+    for name in variables.keys() & STATUSES if may_leave_formulas(sweep.materials) else ():
+        attrs = {**variables[name].attrs, **_flags(list(Status))}
+        variables[name] = replace(variables[name], attrs=attrs)
     for name, revision in current_revisions(sweep.model, variables).items():
         attrs = {**variables[name].attrs, ATTRIBUTE: revision}
         variables[name] = replace(variables[name], attrs=attrs)

@@ -20,6 +20,7 @@ _SPELLINGS = (
     (r"(?i)^(?:°|deg(?:rees?)?)[ _]*([CF])$", r"deg\1"),
     (r"^°$", "degree"),
     (r"(?i)^(?:‰|g ?/ ?kg|g kg\^?-1)$", "psu"),
+    (r"(?i)^(k?g|Mg)(?: ?/ ?(c?m)(?:\^|\*\*)?3|[ ·⋅.*_]*(c?m)(?:\^|\*\*)?-3)$", r"\1percubic\2\3"),
     (r"^%$", "percent"),
     (r"(?i)^nautical miles?$", "nmi"),
     (r"(?i)ohm(c?m)$", r"ohm \1"),

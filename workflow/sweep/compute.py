@@ -46,7 +46,7 @@ def compute(config: Mapping[str, Any] | str | Path) -> xr.Dataset:
     solver = Solver(sweep)
     values = _solve_grid(solver)
     errors = (f"some points are NaN after {error}" for error in solver.errors)
-    for message in (*sweep.warnings, *sweep.cases.record.notes, *errors):
+    for message in (*sweep.warnings, *sweep.omissions, *errors):
         warnings.warn(message, stacklevel=2)
     return _as_dataset(sweep, values)
 

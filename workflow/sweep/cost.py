@@ -67,8 +67,8 @@ def _grazing(grounds: Grounds, request: Request) -> Reals:
 
 def _exact(grounds: Grounds, request: Request) -> Reals:
     """A model that finds every guided mode, and integrates at short range."""
-    optical_depth = (grounds.thickness * np.sqrt(grounds.permittivity[:, :-1])).sum(axis=1)
-    guided_modes = np.minimum(grounds.wavenumber * optical_depth / np.pi, 2000)
+    index = np.sqrt(np.nan_to_num(grounds.permittivity[:, :-1]))
+    guided_modes = np.minimum(grounds.wavenumber * (grounds.thickness * index).sum(1) / np.pi, 2000)
     media = grounds.permittivity.shape[1]
     seconds = (1.5e-4 + 8e-6 * guided_modes + 4e-6 * request.modes) * max(media / 2, 1)
     if not (geometry := request.geometry):

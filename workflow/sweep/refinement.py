@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Integers
 from ...physics.status import Status
-from ..config.axes import to_json
 from ..grid import Sweep
 from ..grid.blocks import Block, Box, positions_in, size_of
 from ..grid.revisions import behind
@@ -57,6 +56,7 @@ def _fixed_settings(sweep: Sweep) -> dict[str, Any]:
         "modes": sweep.request.modes,
         "fields.components": sorted(sweep.request.components),
         "the list of inputs": list(sweep.inputs),
+        "cases.layers_by": sweep.cases.options.get("layers_by", {}).get("heading", "absent"),
         "what each row gives of its link": list(sweep.own_links),
         "the list of columns in cases": sorted(sweep.table),
     }
@@ -83,14 +83,13 @@ def _positions(wanted: NDArray[Any], among: NDArray[Any]) -> Integers:
 
 
 def _case_origins(old: Sweep, new: Sweep) -> Integers:
-    """Rows are matched by all their cells, so rows may be added or moved, but not changed."""
-    before, after = (
-        list(zip(*(to_json(sweep.table[name]) for name in old.table), strict=True))
-        for sweep in (old, new)
-    )
+    """Cases are matched by all their cells, so they may be added or moved, but not changed."""
+    before, after = (sweep.cases.contents(old.table) for sweep in (old, new))
     rows, kept = {row: position for position, row in enumerate(before)}, set(after)
-    if lost := [position + 1 for position, row in enumerate(before) if row not in kept]:
-        raise MismatchError(f"cases has changed or lost its row(s) {_shown(lost)}")
+    if lost := [position for position, row in enumerate(before) if row not in kept]:
+        cores = f"core(s) {_shown(old.coordinates['case'].values[lost].tolist())}"
+        what = cores if old.cases.lengths else f"row(s) {_shown([at + 1 for at in lost])}"
+        raise MismatchError(f"cases has changed or lost its {what}")
     return np.array([rows.get(row, ABSENT) for row in after], np.int64)
 
 

@@ -38,7 +38,6 @@ def test_the_dataset_describes_itself():
         assert variable.attrs["units"]
         assert variable.attrs["long_name"]
     assert (dataset.ved_E_r.units, dataset.hed_H_phi.units) == ("V/m", "A/m")
-    assert "full-wave" in dataset.hed_H_phi.comment
     assert dataset.regime.flag_meanings == "untrapped trapped dominant"
     assert dataset.status.flag_meanings.split()[:2] == ["solved", "not_yet_computed"]
     config = json.loads(dataset.attrs["config"])

@@ -1,20 +1,29 @@
 """A table → checked inputs and labels, one entry a case."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...reading.refusal import shown, under
+from ....physics.materials.catalogue import MATERIALS
+from ....physics.models import MODELS
+from ...reading.refusal import Refusal, shown, under
 from ...reading.tables import Table, scan_table
+from ...reading.tables.columns import find_column
 from ...reading.tables.headings import split_heading
+from ...reading.tables.source import Column
 from ..axes import to_json
 from ..case_source import CaseSource, Record
-from ..places import places_of, rows_outside_limits
+from ..materials import names_in
+from ..places import Place, places_of, rows_outside_limits
 from ..schema import Config
+from .cores import Cores, gather_cores
 from .vocabulary import CaseVocabulary
 
 
@@ -26,7 +35,7 @@ class Label(NamedTuple):
 
 @dataclass
 class Cases:
-    """Inputs and labels go by their coordinate names. Without a table, both are empty."""
+    """Inputs and labels go by their coordinate names, and run over cases or (case, layer)."""
 
     inputs: dict[str, NDArray[Any]] = field(default_factory=dict)
     labels: dict[str, Label] = field(default_factory=dict)
@@ -34,6 +43,23 @@ class Cases:
     options: dict[str, Any] = field(default_factory=dict)  # that those columns need beside them
     record: Record = field(default_factory=Record.model_construct)
     warnings: list[str] = field(default_factory=list)
+    lengths: list[int] = field(default_factory=list)  # of the cores, in rows of `columns`
+
+    @cached_property
+    def label(self) -> str | None:
+        """The first column of text that tells the cases apart, or of dates if no other does."""
+        columns = {
+            name: values.tolist()
+            for name, (_, _, values) in self.labels.items()
+            if values.ndim == 1 and values.dtype == object
+        }
+        names = [name for name, cells in columns.items() if len(set(cells) - {""}) == len(cells)]
+        return min(names, key=lambda n: n != "case" and _is_date(columns[n][0]), default=None)
+
+    def contents(self, headings: Iterable[str]) -> list[tuple[Any, ...]]:
+        """All the cells of each case, by which it is known in another table."""
+        rows = zip(*(to_json(self.columns[heading]) for heading in headings), strict=True)
+        return [tuple(islice(rows, length)) for length in self.lengths] or list(rows)
 
     def embedded(self) -> dict[str, Any]:
         """Strict JSON that reads as the same cases. It is the bare columns where they suffice."""
@@ -46,27 +72,67 @@ class Cases:
 
 
 def read_cases(config: Config, folder: Path) -> tuple[Config, Cases]:
-    """The config, with any coating that only the table mentions, and the cases."""
-    vocabulary = CaseVocabulary(config)
+    """The config, with any coating and fields that only the table implies, and the cases."""
     with under("cases"):
         source = CaseSource.of(config.cases)
+    vocabulary = CaseVocabulary(config, has_cores=source.layers_by is not None)
+    with under("cases"):
         table = scan_table(source, vocabulary, folder, "cases")
         config = vocabulary.config_for(table.inputs)
-    for place in places_of(config):
+    places = places_of(config)
+    for place in places:
         for name, row, reason in rows_outside_limits(place, table.inputs):
             table.add_fault(name, row, reason)
-    table.settle_bad_rows()
+    cores, named_by = Cores(), None
+    if source.layers_by:
+        with under("cases"):
+            named_by = _column_of_names(source.layers_by, table)
+            most = MODELS[config.model].most_layers - len(places[:-2])
+            cores = gather_cores(table, named_by, places[-2], source.fill, most)
+    else:
+        table.settle_bad_rows()
     record = Record.model_construct(
-        skipped_rows=source.record.skipped_rows + len(table.skipped),
-        notes=source.record.notes + table.notes,
+        skipped_rows=source.record.skipped_rows + len(table.skipped) + cores.skipped_rows,
+        skipped_cores=source.record.skipped_cores + len(cores.skipped),
+        notes=source.record.notes + table.notes + cores.notes,
     )
-    cases = Cases(table.inputs, record=record, warnings=table.warnings)
-    # Someone who has chosen the columns needs no hint about an input that they have given.
-    _add_columns(cases, table, vocabulary, _given(config, table) if source.columns else ())
+    cases = Cases(table.inputs, record=record, warnings=table.warnings, lengths=cores.lengths)
+    _add_columns(cases, table, vocabulary, config, named_by)
     with under("cases"):
         vocabulary.check_layers_are_known(label.heading for label in cases.labels.values())
+    if cores.lengths:
+        _fold_into_cores(cases, cores, places[-2])
     cases.labels = {"case": Label("case", "", np.arange(1, len(table) + 1))} | cases.labels
     return config, cases
+
+
+def _column_of_names(wanted: Column, table: Table) -> int:
+    with under("layers_by"):
+        if (column := find_column(wanted, table.sheet)) in table.column_of.values():
+            raise Refusal("this column gives an input; choose one that names the cores")
+    return column
+
+
+def _fold_into_cores(cases: Cases, cores: Cores, place: Place) -> None:
+    """From one entry a row to one a core, or one a section for what differs among them."""
+    own = set(map(place.coordinate, place.keys))
+    cases.inputs = {
+        name: cores.padded(cells) if name in own else cores.firsts(cells)
+        for name, cells in cases.inputs.items()
+    }
+    for name, (heading, unit, cells) in cases.labels.items():
+        values = cores.firsts(cells) if cores.is_constant(cells) else cores.padded(cells)
+        cases.labels[name] = Label(heading, unit, values)
+
+
+def _reserved(config: Config, table: Table, has_cores: bool) -> set[str]:
+    """The names of coordinates that only some sweeps have."""
+    reserved = {*table.inputs, *["case", "layer"] * has_cores}
+    for place in places_of(config):
+        for name in names_in(place.given(table.inputs).get("material", place.materials)):
+            material = MATERIALS[name]
+            reserved |= set(map(place.coordinate, (*material.properties, *material.conditions)))
+    return reserved
 
 
 def _given(config: Config, table: Table) -> set[str]:
@@ -78,9 +144,12 @@ def _given(config: Config, table: Table) -> set[str]:
 
 
 def _add_columns(
-    cases: Cases, table: Table, vocabulary: CaseVocabulary, settled: Collection[str]
+    cases: Cases, table: Table, vocabulary: CaseVocabulary, config: Config, named_by: int | None
 ) -> None:
-    """The labels, and the columns in the order of the table's own."""
+    """The labels, and the columns in the order of the table's own. `named_by` names any cores."""
+    reserved = _reserved(config, table, named_by is not None)
+    # Someone who has chosen the columns needs no hint about an input that they have given.
+    settled = _given(config, table) if table.source.columns else set()
     columns = [(table.column_of[name], name, values) for name, values in table.inputs.items()]
     headings: set[str] = set()
     for column, text, values in table.labels():
@@ -91,7 +160,7 @@ def _add_columns(
             cases.options.setdefault("columns", {})[denied] = None
         if text in headings and table.source.columns:  # a published table cannot be mended
             text = f"column {column + 1} {text}"
-        name = vocabulary.label_name(text, cases.labels, table.inputs)
+        name = vocabulary.label_name(text, cases.labels, reserved)
         if name is None or text in headings:
             reason = "this heading is repeated; rename or remove one of the columns"
             raise table.sheet.refusal(reason, column)
@@ -101,6 +170,9 @@ def _add_columns(
         unit = split_heading(text).unit
         is_measured = values.dtype != object and "since" not in unit  # or xarray would decode dates
         cases.labels[name] = Label(text, unit if is_measured else "", values)
+        if column == named_by:
+            cases.labels["case"] = Label(text, "", values)
+            cases.options["layers_by"] = {"heading": text}
         headings.add(text)
         columns.append((column, text, values))
         if column not in table.passed_over and (doubt := vocabulary.doubt_about(text, settled)):
@@ -108,6 +180,10 @@ def _add_columns(
                 f"The column {shown(text)} is no input; it is carried along as {name}. {doubt}"
             )
     cases.columns = {text: values for _, text, values in sorted(columns, key=lambda c: c[0])}
+
+
+def _is_date(text: str) -> bool:
+    return re.match(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?!\d)|\d\d?:\d\d", text) is not None
 
 
 def _first_repeat(names: NDArray[Any]) -> int | None:

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from ....physics.components import COMPONENTS
+from ....physics.materials.catalogue import MATERIALS
 from ....physics.models import MOST_LAYERS
 from ....physics.solution import Modes
 from ...reading.names import fold
@@ -15,9 +16,10 @@ from ...reading.refusal import BURIED, Refusal, names_a_burial
 from ...reading.tables import Vocabulary
 from ...reading.tables.columns import column_line
 from ...reading.tables.headings import LONGEST_HEADING, split_heading
-from ..measures import kind_of
+from ..measures import DEPTH, kind_of
 from ..places import Place, input_names, places_of
 from ..schema import LINK_AXES, Config, Earth, Fields, Layer
+from .cores import DEPTHS
 
 _DATASET_NAMES = {
     *(
@@ -29,25 +31,41 @@ _DATASET_NAMES = {
     *("polarization", "mode", "field_status", "point", "branch", "trapwave"),
 }
 _MEDIUM_KEYS = [key for key in (*Layer.known_keys(), *Earth.known_keys()) if key != "name"]
+_PARTICULAR_KEYS = ("density", "archie_exponent")
 _SNOW = re.compile(r"snow_?(?:depth|height|thick\w*|cover|h)?|(?:h|depth|thickness)_(?:of_)?snow")
 
 
 class CaseVocabulary(Vocabulary):
     """The inputs that a table may give for this config."""
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, has_cores: bool) -> None:
+        self.config, self.has_cores = config, has_cores
         places = places_of(config)
         if config.coating is None:  # then the table may bring its own
-            names = ["coating", *(f"layer{n}" for n in range(1, MOST_LAYERS + 1))]
-            places = [*(Place(name, (), None) for name in names), *places]
+            numbered = () if has_cores else (f"layer{n}" for n in range(1, MOST_LAYERS + 1))
+            places = [*(Place(name, (), None) for name in ("coating", *numbered)), *places]
         links = LINK_AXES if config.fields is None or config.fields.distance is None else ()
         kinds = {name: kind_of(name) for name in (*input_names(places), *links)}
-        super().__init__(kinds, {"coating_thickness": "thickness"} if "thickness" in kinds else {})
-        self._likely = [name for name in self.names if not re.match(r"layer\d\d", name)]
-        self._likely = [name for name in self._likely if name not in LINK_AXES]
+        aliases = {"coating_thickness": "thickness"} if "thickness" in kinds else {}
+        if has_cores:
+            kinds |= dict.fromkeys(DEPTHS, DEPTH)
+            bare = {key: places[-2].coordinate(key) for key in places[-2].keys}
+            aliases |= {key: name for key, name in bare.items() if key not in kinds}
+        super().__init__(kinds, aliases)
+        # Such a column is only a label beside a material that has no use for it.
+        self._particular = {p.coordinate(key): (p, key) for p in places for key in _PARTICULAR_KEYS}
+        self._likely = [
+            known
+            for known, name in self.names.items()
+            if not re.match(r"layer\d\d", name) and name not in LINK_AXES and self.applies(name, {})
+        ]
 
     def applies(self, name: str, columns: Mapping[str, Sequence[Any]]) -> bool:
+        if name in self._particular:
+            place, key = self._particular[name]
+            cells = {*place.materials, *map(str, columns.get(place.coordinate("material"), ()))}
+            users = {fold(name) for name, one in MATERIALS.items() if key in one.conditions}
+            return not users.isdisjoint(map(fold, cells))
         if name not in LINK_AXES:
             return True
         if "distance" not in columns:
@@ -74,19 +92,25 @@ class CaseVocabulary(Vocabulary):
         if self.config.coating is not None:
             return self.config.coating
         numbers = [int(match[1]) for name in given if (match := re.match(r"layer(\d+)_", name))]
-        is_coated = any(name.startswith(("thickness", "coating_")) for name in given)
+        is_coated = self.has_cores or any(
+            name.startswith(("thickness", "coating_")) for name in given
+        )
         if numbers and is_coated:
             raise Refusal("the table mixes coating and layer1 columns; use one style")
         return Layer.read({}) if is_coated else [Layer.read({})] * max(numbers, default=0) or None
 
-    def label_name(self, text: str, taken: Collection[str], given: Collection[str]) -> str | None:
+    def label_name(
+        self, text: str, taken: Collection[str], reserved: Collection[str]
+    ) -> str | None:
         """A name that stores can hold, and that nothing else in the dataset has."""
         for candidate in (split_heading(text).name, text[:LONGEST_HEADING]):
             name = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", candidate)).strip("_-")
             name = name[:60] or "column"
             if fold(name) == "case":
                 name = "case"
-            if name.casefold() in map(str.casefold, _DATASET_NAMES) or fold(name) in self.names:
+            known = self.names.get(fold(name))
+            is_input = known and known not in self._particular
+            if is_input or name.casefold() in map(str.casefold, (*_DATASET_NAMES, *reserved)):
                 name = f"case_{name}"
             if name.casefold() not in map(str.casefold, taken):
                 return name
@@ -96,7 +120,7 @@ class CaseVocabulary(Vocabulary):
         name = fold(split_heading(text).name)
         if _SNOW.fullmatch(name):
             return [self.names.get("snow_thickness", "snow_thickness")]
-        if name in LINK_AXES:
+        if name in (*LINK_AXES, *DEPTHS):
             return [name]
         if "distance" in self.kinds and re.match(r"(?:dist|range|d_+km)", name):
             return ["distance"]
@@ -116,6 +140,8 @@ class CaseVocabulary(Vocabulary):
         return list(dict.fromkeys(self.names[known] for known in meant))
 
     def what_it_takes(self, name: str) -> str:
+        if name in DEPTHS:
+            return "depths belong to the sections of cores, so give layers_by"
         if name in LINK_AXES:
             return "rows have their own distance and heights only where fields.distance is left out"
         return (
@@ -133,7 +159,7 @@ class CaseVocabulary(Vocabulary):
         if name in Fields.known_keys():
             return f"Here only fields.{name} in the config sets the {name.replace('_', ' ')}."
         meant = self.guesses(text)
-        if not meant or meant[0] in settled or meant == ["distance"]:
+        if not meant or meant[0] in settled or meant[0] in ("distance", *DEPTHS):
             return None
         names = " or ".join(f"'{one}'" for one in meant)
         catch = "" if meant[0] in self.kinds else f"; {self.what_it_takes(meant[0])}"

@@ -21,6 +21,7 @@ from .source import Source
 from .vocabulary import Vocabulary
 
 MOST_LISTED = 5  # of the bad rows
+MOST_NAMED = 25  # of the cores or cases that a note is about
 _TOTAL = re.compile(r"(?i)\s*(?:(?:grand |sub-?)?totals?|sum):?\s*")
 _SUMMARY = re.compile(r"(?i)\s*(?:mean|average|median):?\s*")
 
@@ -34,6 +35,8 @@ class Label(NamedTuple):
 class Fault(NamedTuple):
     input: str | None  # None if the whole row is at fault
     text: str  # names the row and the column
+    is_blank: bool = False  # the cell is empty, or marked as missing
+    is_total: bool = False
 
 
 @dataclass
@@ -58,9 +61,9 @@ class Table:
         """The file, row and column of an input's cell."""
         return f"{self.sheet.source}, {self.sheet.place(self.column_of[name], row)}"
 
-    def add_fault(self, name: str, row: int, reason: str) -> None:
+    def add_fault(self, name: str, row: int, reason: str, is_blank: bool = False) -> None:
         text = f"{self.sheet.place(self.column_of[name], row)}: {reason}"
-        self.faults.setdefault(row, []).append(Fault(name, text))
+        self.faults.setdefault(row, []).append(Fault(name, text, is_blank))
 
     def labels(self) -> Iterator[Label]:
         """The columns that give no input, without those that have neither heading nor cells."""
@@ -85,14 +88,19 @@ class Table:
             self.skipped += reasons
 
     def refuse_unless_skipped(
-        self, what: str, reasons: Sequence[str], total: int, remedy: str = ""
+        self,
+        what: str,
+        reasons: Sequence[str],
+        total: int,
+        remedy: str = "",
+        most: int = MOST_LISTED,
     ) -> None:
         """`what` is the noun for the things that are bad, of which there are `total` in all."""
         count, file = len(reasons), self.source.file
         if count < total and self.source.bad_rows == "skip":
             return
         lines = [f"{self.sheet.source} has {counted(count, f'bad {what}')}, of {total:,}:"]
-        lines += [f"  {reason}" for reason in first_few(reasons)]
+        lines += [f"  {reason}" for reason in first_few(reasons, most)]
         where = f"file: {json.dumps(file, ensure_ascii=False)}" if file else "table: …"
         skip = f"leave them out with {self.key}: {{{where}, bad_rows: skip}}"
         lines.append(f"Mend them, or {skip}." if count < total else "Nothing would be left.")
@@ -175,7 +183,8 @@ def _read_column(
     for row, reason in faults.items():
         if reason != EMPTY or name not in vocabulary.optional:
             code = codes.get((column, row))
-            table.add_fault(name, row, reason if code is None else f"{code} marks a missing value")
+            text = reason if code is None else f"{code} marks a missing value"
+            table.add_fault(name, row, text, is_blank=reason == EMPTY)
     if table.source.missing != [] and (code := fill_code_in(sheet.columns[column], values)):
         listed = ", ".join([*(table.source.missing or ()), code.replace(",", ".")])
         table.warnings.append(
@@ -194,7 +203,7 @@ def _find_totals(table: Table) -> None:
             if at[0] and words[at[0]][1] in sheet.columns[at[0]][:row]:
                 return  # a value that the column takes, such as the kind of a measurement
             text = f"{sheet.place(at[0], row)}: this is a row of totals"
-            table.faults[row] = [Fault(None, text)]
+            table.faults[row] = [Fault(None, text, is_total=True)]
         elif at := [i for i, word in words if _SUMMARY.fullmatch(word)]:
             if words[at[0]][1] in sheet.columns[at[0]][:row]:
                 return
