@@ -160,7 +160,7 @@ class Axes:
                     "differs. If it joins several sweeps, use each alone, or run them as one"
                 )
         self.polarization = axis("polarization")
-        self._in_table = [name for name, (dims, *_) in sweep.inputs.items() if dims == ("case",)]
+        self._in_table = [name for name, (dims, *_) in sweep.inputs.items() if "case" in dims]
 
     def named(self, name: str) -> Axis:
         known = self.varied | self.fixed

@@ -102,7 +102,8 @@ def _in_chunks_of(like: xr.DataArray, array: xr.DataArray) -> xr.DataArray:
 def _inputs_of(dataset: xr.Dataset, sweep: Sweep) -> dict[tuple[Hashable, ...], _Inputs]:
     """The inputs of the grounds, flat, by the dimensions that they run over."""
     inputs: dict[tuple[Hashable, ...], _Inputs] = {}
-    held = (name for name in sweep.inputs if name in dataset.coords)
+    # A core's sections come with its `case`.
+    held = (n for n, own in sweep.inputs.items() if n in dataset.coords and "layer" not in own.dims)
     for name in ("frequency", *sweep.ground_sizes, *held):
         coordinate = needed(dataset, name)
         inputs.setdefault(coordinate.dims, {})[name] = coordinate.values.ravel()
