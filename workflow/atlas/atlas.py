@@ -5,17 +5,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
+from ...physics.components import COMPONENTS
+from ...physics.media import Grounds
 from ...physics.solution import UNKNOWN
+from ..config.axes import is_list, unwrapped
 from ..errors import InputError
 from ..grid import sweep_of
 from ..grid.revisions import corrected_since
 from ..grid.variables import variables_of
+from ..quantities.coating import gain_attrs
+from ..quantities.levels import MAIN_COMPONENT
+from ..reading.names import choose
 from ..store.files import ReplacedError
 from ..store.location import checked_location
-from .axes import Axes, Points
+from .axes import Axes, Axis, Points
+from .best import GainCurve
+from .fields import check_distances, solve_with_fields, sweep_with_fields
 from .line import Line
 from .windows import EDGE_ACCURACY, find_windows
 
@@ -23,6 +30,8 @@ if TYPE_CHECKING:
     from ..store.reader import Reader
     from .lookup import Finder
 
+_EACH = ("point", "polarization")
+_AT_END = {"units": "1", "long_name": "the best lies at an end of the range"}
 _SOLVED = {"units": "1", "long_name": "solved directly, rather than taken from the grid"}
 
 
@@ -63,16 +72,28 @@ class Atlas:
         lines = [f"  {name}: {axis.coverage}" for name, axis in opened.axes.varied.items()]
         return "\n".join([f"<Atlas of the {opened.sweep.model} model>", *lines])
 
-    def lookup(self, /, *, polarization: Any = None, **coordinates: Any) -> xr.Dataset:
+    def lookup(
+        self, /, *, polarization: Any = None, components: Any = None, **coordinates: Any
+    ) -> xr.Dataset:
         """The regime and the trapped mode at each point, over `point` and `polarization`.
 
         Give every input that varies in the atlas, as one value or as arrays of equal length.
-        Numbers are in the dataset's units, and text may carry its own, as in "100 kHz".
+        Numbers are in the dataset's units, and text may carry its own, as in "100 kHz". With a
+        `distance`, and any heights and azimuth, the result has fields too: the `components` that
+        are named, or else the atlas's own, or `ved_E_r`.
         """
         try:
-            return self._current().lookup(polarization, coordinates)
+            return self._current().lookup(polarization, components, coordinates)
         except ReplacedError:  # in the middle of the lookup
-            return self._current().lookup(polarization, coordinates)
+            return self._current().lookup(polarization, components, coordinates)
+
+    def best(self, axis: str, /, *, component: str | None = None, **fixed: Any) -> xr.Dataset:
+        """The lookup at the value of `axis` that has the greatest gain, with `gain` and `at_end`.
+
+        Give a `distance` and every other input that varies, as for `lookup`. If any is an array,
+        the result runs over `point`. `at_end` is true where the best lies at an end of the axis.
+        """
+        return self._current().best(axis, component, fixed)
 
     def windows(
         self, axis: str, /, *, polarization: Any = None, resolution: float = 1e-4, **fixed: Any
@@ -108,26 +129,74 @@ class _Opened:
             grid = grid.assign(regime=(grid["regime"].dims, unknown))
         return Finder(grid, self.sweep, self.axes)
 
-    def lookup(self, polarization: Any, coordinates: dict[str, Any]) -> xr.Dataset:
-        points, count = self.axes.points(coordinates)
+    def lookup(self, polarization: Any, components: Any, given: dict[str, Any]) -> xr.Dataset:
+        points, links, count = self.axes.points_and_links(given)
         polarizations = self.axes.polarizations(polarization)
+        if links:
+            return self._solved(points, links, polarizations, components)
+        if components is not None:
+            raise InputError("components has no effect without a distance; give one too")
         results, is_solved, status = self._finder.look_up(points, count, polarizations)
-        dims = ("point", "polarization")
-        variables = {name: (dims, array, self._attrs(name)) for name, array in results.items()}
-        variables["solved"] = (dims, is_solved, _SOLVED)
-        labels = {"polarization": ("polarization", polarizations, self.axes.polarization.attrs)}
-        return xr.Dataset(
-            variables | {"status": ("point", status, self._attrs("status"))},
-            self._coordinates_of(points) | labels,
-            {"model": self.sweep.model},
-        )
+        variables = {name: (_EACH, array, self._attrs(name)) for name, array in results.items()}
+        variables["solved"] = (_EACH, is_solved, _SOLVED)
+        found = xr.Dataset(variables | {"status": ("point", status, self._attrs("status"))})
+        return self._labelled(found, points, polarizations)
+
+    def _solved(
+        self, points: Points, links: Points, polarizations: list[str], components: Any
+    ) -> xr.Dataset:
+        pattern = sweep_with_fields(self.sweep, components)
+        found = solve_with_fields(pattern, self._grounds(points, links), links, polarizations)
+        found["solved"] = (_EACH, np.ones(found["regime"].shape, bool), _SOLVED)
+        return self._labelled(found, points, polarizations)
+
+    def _grounds(self, points: Points, links: Points) -> Grounds:
+        grounds = self.sweep.grounds_at(points)
+        grounds = grounds[np.arange(len(links["distance"])) % max(len(grounds), 1)]
+        check_distances(self.sweep.model, grounds, links)
+        return grounds
+
+    def _labelled(self, found: xr.Dataset, points: Points, polarizations: list[str]) -> xr.Dataset:
+        coordinates = self._coordinates_of(points)
+        coordinates["polarization"] = ("polarization", polarizations, self.axes.polarization.attrs)
+        found = found.assign_coords({k: v for k, v in coordinates.items() if k not in found.coords})
+        return found.assign_attrs(model=self.sweep.model, config=self.grid.attrs["config"])
+
+    def best(self, axis: str, component: str | None, fixed: dict[str, Any]) -> xr.Dataset:
+        along = self._along(axis, fixed, "the search runs")
+        points, links, count = self.axes.points_and_links(fixed | {along.name: along.ascending[0]})
+        if not links:
+            raise InputError("the gain depends on the distance; give one, as in distance=100km")
+        if len(self.sweep.places) == 1:
+            raise InputError("this atlas has no coating, so its gain is zero everywhere")
+        stored = self.sweep.request.components
+        usual = MAIN_COMPONENT if MAIN_COMPONENT in stored or not stored else stored[0]
+        name = choose(component or usual, COMPONENTS, "component")
+        self._grounds(points, links)  # which refuses a bad distance before the search
+        bests = []
+        for point in range(count):
+            one, link = ({k: v[point : point + 1] for k, v in p.items()} for p in (points, links))
+            bests.append(GainCurve(self.sweep, along, one, link, name).best())
+        position, decibels, is_at_end = map(np.array, zip(*bests, strict=True))
+
+        points[along.name] = np.where(np.isnan(position), points[along.name], position)
+        found = self._solved(points, links, self.axes.polarizations(None), name)
+        found = found.assign_coords({along.name: ("point", position, along.attrs)})
+        found["gain"] = ("point", decibels, gain_attrs(name))
+        found["at_end"] = ("point", is_at_end, _AT_END)
+        is_single = not any(is_list(unwrapped(value)) for value in fixed.values())
+        return found.isel(point=0) if is_single else found
+
+    def _along(self, axis: str, fixed: dict[str, Any], what: str) -> Axis:
+        along = self.axes.along(axis)
+        if along.name in map(self.axes.proper_name, fixed):
+            raise InputError(f"{what} along {along.name}, so give no value for it")
+        return along
 
     def windows(
         self, axis: str, polarization: Any, resolution: float, fixed: dict[str, Any]
     ) -> xr.Dataset:
-        along = self.axes.along(axis)
-        if any(self.axes.named(name) is along for name in fixed):
-            raise InputError(f"the windows run along {along.name}, so give no value for it")
+        along = self._along(axis, fixed, "the windows run")
         if not 10 * EDGE_ACCURACY <= resolution <= 0.1:
             raise InputError(f"resolution: {resolution} is out of range; give 1e-8 to 0.1")
         points, count = self.axes.points(fixed | {along.name: along.values[0]})
@@ -167,7 +236,7 @@ class _Opened:
         for dim, values in points.items():
             coordinates[dim] = ("point", values.copy(), self.axes.varied[dim].attrs)
         if "case" in points:
-            rows = pd.Index(self.sweep.coordinates["case"].values).get_indexer(points["case"])
+            rows = self.axes.rows_of(points["case"])
             for name, (dims, column, attrs) in self.sweep.coordinates.items():
                 if dims == ("case",):
                     coordinates[name] = ("point", column[rows], attrs)

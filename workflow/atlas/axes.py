@@ -11,10 +11,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...physics.arrays import Integers, Reals
-from ..config.axes import is_list, unwrapped
+from ..config.axes import is_list, read_values, unwrapped
 from ..config.measures import quantity_of
 from ..errors import InputError
 from ..grid import Sweep
+from ..grid.sweep import GEOMETRY_AXES
 from ..reading.names import choose
 from ..reading.refusal import under
 
@@ -66,10 +67,7 @@ class Axis:
 
     def read(self, given: Any) -> NDArray[Any]:
         """One value or an array of them, with or without units, as values that the axis covers."""
-        given = unwrapped(given)
-        given = given if is_list(given) else [given]
-        if isinstance(given, np.ndarray) and given.ndim > 1:
-            raise InputError(f"{self.name}: give one value or a flat array, not {given.shape}")
+        given = _as_list(self.name, given)
         if not self.is_numeric:
             return self.values[self._positions_of(np.array(list(map(str, given)), object))]
         # Anything but plain numbers is read one by one, as an array would drop a Pint unit.
@@ -161,13 +159,26 @@ class Axes:
                 )
         self.polarization = axis("polarization")
         self._in_table = [name for name, (dims, *_) in sweep.inputs.items() if "case" in dims]
+        self._sweep = sweep
+        self._labels = [
+            name
+            for name, (dims, values, _) in sweep.coordinates.items()
+            if dims == ("case",) and values.dtype == object and name not in (*sweep.inputs, "case")
+        ]
+        self._geometry = {name: dataset[name] for name in GEOMETRY_AXES if name in dataset.coords}
+
+    def proper_name(self, typed: str) -> str:
+        known = [*self.varied, *self.fixed, *self._in_table, *self._labels, *GEOMETRY_AXES]
+        return choose(typed, list(dict.fromkeys(known)), "input of this atlas")
 
     def named(self, name: str) -> Axis:
-        known = self.varied | self.fixed
-        name = choose(name, [*known, *self._in_table], "input of this atlas")
+        """An input of the ground. A text column of the table stands for `case`."""
+        name = self.proper_name(name)
+        if name in GEOMETRY_AXES:
+            raise InputError(f"{name} has no place here, as it is not an input of the ground")
         if name in self._in_table:
             raise InputError(f"{name} is a column of the table of cases; choose a row with case=…")
-        return known[name]
+        return (self.varied | self.fixed)["case" if name in self._labels else name]
 
     def along(self, name: str) -> Axis:
         """An axis that can be travelled along."""
@@ -182,17 +193,46 @@ class Axes:
 
     def points(self, given: Mapping[str, Any]) -> tuple[Points, int]:
         """The values on every ground dimension, and how many points they make."""
+        return self._paired(self._read(given))
+
+    def points_and_links(self, given: Mapping[str, Any]) -> tuple[Points, Points, int]:
+        """The same, and between them the geometry at each point, if it has a distance."""
+        inputs, links = {}, {}
+        for typed, value in given.items():
+            if (name := self.proper_name(typed)) not in GEOMETRY_AXES:
+                inputs[typed] = value
+            elif name in links:
+                raise InputError(f"{name} is given twice; give it once")
+            else:
+                with under(name):
+                    links[name] = read_values(_as_list(name, value), quantity_of(name))
+        values = self._read(inputs)
+        if "distance" in links or self._has_for_each_case("distance"):
+            missing = (name for name in GEOMETRY_AXES if name not in links)
+            links |= {name: self._own_geometry(name, values) for name in missing}
+        elif links:
+            raise InputError(f"{next(iter(links))} has no effect without a distance; give one too")
+        points, count = self._paired(values, links)
+        return points, {name: np.broadcast_to(links[name], count) for name in links}, count
+
+    def _read(self, given: Mapping[str, Any]) -> Points:
         values: Points = {}
         for name, value in given.items():
             axis = self.named(name)
             if axis.name in values:
                 raise InputError(f"{axis.name} is given twice; give it once")
+            if (label := self.proper_name(name)) in self._labels:
+                value = self._cases_labelled(label, value)
             values[axis.name] = axis.read(value)
         for name, axis in self.varied.items():
             if name not in values and len(axis.values) > 1:
                 raise InputError(f"{name} varies in this atlas ({axis.coverage}); give its value")
             values.setdefault(name, axis.values)
-        lengths = {name: len(array) for name, array in values.items() if len(array) != 1}
+        return values
+
+    def _paired(self, values: Points, links: Points | None = None) -> tuple[Points, int]:
+        every = values | (links or {})
+        lengths = {name: len(array) for name, array in every.items() if len(array) != 1}
         if len(set(lengths.values())) > 1:
             shown = ", ".join(f"{name} has {length}" for name, length in lengths.items())
             raise InputError(
@@ -201,9 +241,47 @@ class Axes:
         count = next(iter(lengths.values()), 1)
         return {name: np.broadcast_to(values[name], count) for name in self.varied}, count
 
+    def rows_of(self, cases: NDArray[Any]) -> Integers:
+        """Where these cases stand in the sweep's table."""
+        return pd.Index(self._sweep.coordinates["case"].values).get_indexer(cases)
+
+    def _cases_labelled(self, name: str, given: Any) -> NDArray[Any]:
+        """The cases that have these values in a text column of the table."""
+        cases = self.varied["case"].values
+        column = pd.Series(self._sweep.coordinates[name].values[self.rows_of(cases)])
+        firsts = column.drop_duplicates()
+        labels = Axis(name, firsts.to_numpy(object), {}).read(given)
+        if shared := set(labels) & set(column[column.duplicated()]):
+            label = min(shared)
+            choices = Axis("case", cases[(column == label).to_numpy()], {}).coverage
+            raise InputError(f"{name}: cases {choices} are all {label!r}; choose one with case=…")
+        return cases[firsts.index[pd.Index(firsts).get_indexer(labels)]]
+
+    def _has_for_each_case(self, name: str) -> bool:
+        return name in self._sweep.coordinates and self._sweep.coordinates[name].dims == ("case",)
+
+    def _own_geometry(self, name: str, values: Points) -> Reals:
+        """What stands for a value that is not given: the row's, the atlas's only one, or zero."""
+        own = self._sweep.coordinates.get(name)
+        if own is None:
+            return np.zeros(1)
+        if self._has_for_each_case(name):
+            return own.values[self.rows_of(values["case"])]
+        axis = Axis(name, np.atleast_1d(self._geometry.get(name, own).values), own.attrs)
+        if len(axis.values) > 1:
+            raise InputError(f"{name} varies in this atlas ({axis.coverage}); give its value")
+        return axis.values
+
     def polarizations(self, chosen: Any) -> list[str]:
         names = self.polarization.values if chosen is None else self.polarization.read(chosen)
         return list(dict.fromkeys(map(str, names)))
+
+
+def _as_list(name: str, given: Any) -> Any:
+    given = unwrapped(given)
+    if isinstance(given, np.ndarray) and given.ndim > 1:
+        raise InputError(f"{name}: give one value or a flat array, not {given.shape}")
+    return given if is_list(given) else [given]
 
 
 def _has_span(axis: Axis) -> bool:

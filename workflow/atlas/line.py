@@ -17,6 +17,15 @@ from ..sweep.pieces import pieces
 
 Samples = dict[str, NDArray[Any]]  # one polarization's variables, each over (point, …)
 
+# What a lookup gives of the modes.
+RESULTS = {
+    "regime": np.int8,
+    "trapped_count": np.int32,
+    "trapped_root": np.complex128,
+    "trapped_index": np.complex128,
+    "trapped_attenuation": np.float64,
+}
+
 _BLOCK = 20_000
 _MOST_ADDED_SAMPLES = 300_000
 _ROUND_SHARE = 0.15  # of the progress that is left, as the number of rounds is not known

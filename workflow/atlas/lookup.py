@@ -13,18 +13,10 @@ from ..grid import Sweep
 from ..sweep.interruption import interruptible, stage, stages
 from . import smooth
 from .axes import STENCIL, Axes, Placement, Points
-from .line import Samples, solve_points
+from .line import RESULTS, Samples, solve_points
 from .margins import is_clear, resolves_windows
 from .nodes import boxes_around, read_box
 from .stencil import interpolate
-
-RESULTS = {
-    "regime": np.int8,
-    "trapped_count": np.int32,
-    "trapped_root": np.complex128,
-    "trapped_index": np.complex128,
-    "trapped_attenuation": np.float64,
-}
 
 # Bounds on the estimated error, which on an even grid is twice that of a parabola.
 _LOSS_TOLERANCE = 5e-3  # of Im t

@@ -41,21 +41,26 @@ def find_windows(
 
 
 def _is_coarse(samples: Samples, resolution: float) -> Flags:
+    position, holds_edge = samples["position"], np.diff(samples["regime"]) != 0
+    return (may_hide_window(samples) & wider_than(position, resolution / 2)) | (
+        holds_edge & wider_than(position, EDGE_ACCURACY)
+    )
+
+
+def may_hide_window(samples: Samples) -> Flags:
+    """The steps over which the modes change too much to show what lies between."""
+
     def step(values: NDArray[np.number]) -> Reals:
         return np.abs(np.diff(values))
 
-    root, position = samples["trapped_root"], samples["position"]
+    root = samples["trapped_root"]
     disc = 2 * _DISC_CENTRE / (samples["q"] + _DISC_CENTRE)  # smooth where q passes infinity
-    may_hide_window = (
+    return (
         (step(samples["trapped_count"]) > 0)
         | (step(samples["electrical_thickness"]) > _ELECTRICAL_STEP)
         | (step(disc) > _DISC_STEP)
         | (step(np.log(root.real)) > _ROOT_SHARE)
         | (step(np.log(np.abs(root.imag) + _SLIGHT_LOSS)) > _ROOT_SHARE)
-    )
-    holds_edge = step(samples["regime"]) > 0
-    return (may_hide_window & wider_than(position, resolution / 2)) | (
-        holds_edge & wider_than(position, EDGE_ACCURACY)
     )
 
 

@@ -23,8 +23,11 @@ def gain(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
     check_revision(dataset, name)
     bare = abs(_bare_field(dataset, field))
     decibels = xr.apply_ufunc(_gain, abs(field), bare, dask="parallelized", output_dtypes=[float])
-    long_name = f"gain of {name} over bare ground"
-    return labelled(confirmed(decibels, dataset), "gain", long_name, "dB")
+    return labelled(confirmed(decibels, dataset), "gain", **gain_attrs(name))
+
+
+def gain_attrs(component: str) -> dict[str, str]:
+    return {"long_name": f"gain of {component} over bare ground", "units": "dB"}
 
 
 def bare_ground(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Dataset:

@@ -72,9 +72,8 @@ def reach(
     found = found.assign_coords(coordinates | {k: v.variable for k, v in terminals.items()})
     kind = "continuous reach" if continuous else "reach"
     long_name = f"{kind} of {name} to {decibels:g} dB(µV/m) for {watts:g} W"
-    return labelled(confirmed(found, dataset), "reach", long_name, "m").assign_attrs(
-        comment=_MEANING
-    )
+    found = labelled(confirmed(found, dataset), "reach", long_name, "m")
+    return found.assign_attrs(comment=_MEANING)
 
 
 def _one_for_each_ground(dataset: xr.Dataset, replaced: list[str]) -> xr.DataArray:
@@ -134,9 +133,8 @@ class _Signal:
         near_field = self.continuous / grounds.wavenumber[ground]
         keys = [near_field, farthest, *placed, ground // _GROUNDS_AT_ONCE]
         found = np.empty(len(ground))
-        for (edge, limit, *place, _), some in stages(
-            pd.Series(ground).groupby(keys).indices.items()
-        ):
+        groups = pd.Series(ground).groupby(keys).indices
+        for (edge, limit, *place, _), some in stages(groups.items()):
             found[some] = self._search(grounds[ground[some]], place, edge, limit)
         return found[link].reshape(which.shape)
 
@@ -179,10 +177,10 @@ class _Signal:
         geometry = Geometry(distance, *np.array(place)[:, None])
         request, some = replace(request_for(self.component), geometry=geometry), grounds[rows]
         parts = [part.fields for part in solutions(self.model, some, request) if part.fields]
-        size = np.concatenate(
-            [abs(part.components[self.component][..., 0, 0, 0]) for part in parts]
-        )
+        field = np.concatenate([part.components[self.component] for part in parts])[..., 0, 0, 0]
         worst = np.concatenate([part.status.max(axis=(1, 2, 3)) for part in parts])
         status[rows] = np.maximum(status[rows], worst)
-        size *= microvolts_per_unit(self.component, some.wavenumber[:, None], self.watts)
+        size = abs(field) * microvolts_per_unit(
+            self.component, some.wavenumber[:, None], self.watts
+        )
         return np.log(size.clip(min=np.finfo(float).tiny)) - self.level * np.log(10) / 20

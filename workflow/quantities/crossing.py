@@ -29,34 +29,9 @@ MOST_SAMPLES = 3_000_000  # for one ground
 
 
 def _uneven_shares() -> Reals:
-    """Where a stretch is sampled. Square roots of primes keep time with no beat."""
-    primes = [
-        2,
-        3,
-        5,
-        7,
-        11,
-        13,
-        17,
-        19,
-        23,
-        29,
-        31,
-        37,
-        41,
-        43,
-        47,
-        53,
-        59,
-        61,
-        67,
-        71,
-        73,
-        79,
-        83,
-    ]
+    """Where a stretch is sampled: at its ends, and otherwise so as to keep time with no beat."""
     places = np.arange(-NEIGHBOURS, _STEPS + NEIGHBOURS + 1)
-    shifts = (1000 * np.sqrt(primes) % 1 - 0.5) * 0.6
+    shifts = np.random.default_rng(0).uniform(-0.3, 0.3, len(places))
     return (places + shifts * (places % _STEPS != 0)) / _STEPS
 
 

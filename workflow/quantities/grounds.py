@@ -5,7 +5,7 @@ first of the sweeps.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from math import prod
 from typing import Any
@@ -23,7 +23,7 @@ from ..grid.revisions import ATTRIBUTE, FIRST, current_revisions
 from ..grid.sweep import GEOMETRY_AXES
 from ..sweep.interruption import interruptible, watch_dask_graphs
 from .datasets import needed
-from .links import distinct_rows, solutions
+from .links import distinct_grounds, solutions
 
 _ROOT_TOLERANCE = 1e-7  # relative. The models differ by more, and two CPUs by less
 
@@ -75,11 +75,11 @@ def _on_chunk(
         empty = tuple(np.empty(shape, dtype) for dtype in dtypes)
         return empty if len(empty) > 1 else empty[0]
     arrays, positions = arguments[: -len(inputs)], arguments[-len(inputs) :]
-    grounds, which = _distinct_grounds(sweep, inputs, np.broadcast_arrays(*positions))
+    grounds, which = _grounds_at(sweep, inputs, np.broadcast_arrays(*positions))
     return function(grounds, *(np.broadcast_to(array, shape) for array in (which, *arrays)))
 
 
-def _distinct_grounds(
+def _grounds_at(
     sweep: Sweep, inputs: list[_Inputs], positions: Sequence[Integers]
 ) -> tuple[Grounds, Integers]:
     """Each ground once, and which lies at each point. A position is a place in its inputs."""
@@ -87,8 +87,8 @@ def _distinct_grounds(
     grounds = sweep.grounds_at(
         {name: values[at.ravel()] for group, at in groups for name, values in group.items()}
     )
-    first, which = distinct_rows(*(getattr(grounds, field.name) for field in fields(grounds)))
-    return grounds[first], which.reshape(positions[0].shape)
+    grounds, which = distinct_grounds(grounds)
+    return grounds, which.reshape(positions[0].shape)
 
 
 def _in_chunks_of(like: xr.DataArray, array: xr.DataArray) -> xr.DataArray:

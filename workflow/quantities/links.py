@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,12 @@ def distinct_rows(*columns: NDArray[Any]) -> tuple[Integers, Integers]:
     _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return first[order], np.argsort(order)[which]
+
+
+def distinct_grounds(grounds: Grounds) -> tuple[Grounds, Integers]:
+    """Each ground once, and which of those each of the given ones is."""
+    first, which = distinct_rows(*(getattr(grounds, field.name) for field in fields(grounds)))
+    return grounds[first], which
 
 
 def solutions(model: str, grounds: Grounds, request: Request) -> Iterator[Solution]:
