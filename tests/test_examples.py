@@ -61,3 +61,7 @@ def test_the_atlas_page(tmp_path):
     (tmp_path / "coating.yaml").write_text(page.split("```yaml")[1].split("```")[0])
     write_run(tmp_path / "coating.yaml", tmp_path / "coating")
     run_examples("docs/atlas.md", tmp_path, ("console", "pycon"))
+
+
+def test_the_page_of_quantities(tmp_path):
+    run_examples("docs/quantities.md", tmp_path, ("console", "pycon"))

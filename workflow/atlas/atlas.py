@@ -16,7 +16,7 @@ from ..grid import sweep_of
 from ..grid.revisions import corrected_since
 from ..grid.variables import variables_of
 from ..quantities.coating import gain_attrs
-from ..quantities.levels import MAIN_COMPONENT
+from ..quantities.levels import usual_component
 from ..reading.names import choose
 from ..store.files import ReplacedError
 from ..store.location import checked_location
@@ -130,6 +130,8 @@ class _Opened:
         return Finder(grid, self.sweep, self.axes)
 
     def lookup(self, polarization: Any, components: Any, given: dict[str, Any]) -> xr.Dataset:
+        if "component" in given:
+            raise InputError("component: a lookup may have several, so write components=…")
         points, links, count = self.axes.points_and_links(given)
         polarizations = self.axes.polarizations(polarization)
         if links:
@@ -169,8 +171,7 @@ class _Opened:
             raise InputError("the gain depends on the distance; give one, as in distance=100km")
         if len(self.sweep.places) == 1:
             raise InputError("this atlas has no coating, so its gain is zero everywhere")
-        stored = self.sweep.request.components
-        usual = MAIN_COMPONENT if MAIN_COMPONENT in stored or not stored else stored[0]
+        usual = usual_component(self.sweep.request.components)
         name = choose(component or usual, COMPONENTS, "component")
         self._grounds(points, links)  # which refuses a bad distance before the search
         bests = []
@@ -182,6 +183,9 @@ class _Opened:
         points[along.name] = np.where(np.isnan(position), points[along.name], position)
         found = self._solved(points, links, self.axes.polarizations(None), name)
         found = found.assign_coords({along.name: ("point", position, along.attrs)})
+        is_known = found[along.name].notnull()
+        found[name] = found[name].where(is_known)
+        found["regime"] = found["regime"].where(is_known, UNKNOWN)
         found["gain"] = ("point", decibels, gain_attrs(name))
         found["at_end"] = ("point", is_at_end, _AT_END)
         is_single = not any(is_list(unwrapped(value)) for value in fixed.values())

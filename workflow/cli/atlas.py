@@ -1,68 +1,98 @@
-"""`trapwave lookup` and `trapwave windows`."""
+"""`trapwave lookup`, `best` and `windows`."""
 
-from enum import StrEnum
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..errors import InputError
+from .help import example
+from .options import USUAL_POWER, Component, Directory, Format, Power, Style, by_name
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ..atlas import Atlas
 
 commands = typer.Typer()
 
-
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
-
-
-Directory = Annotated[
-    str, typer.Argument(metavar="DIR", help="The output of `trapwave run`, or a store's URL.")
-]
 Polarization = Annotated[
     str | None, typer.Option("--polarization", "-p", metavar="TM|TE", help="Show only this one.")
 ]
-Style = Annotated[
-    Format, typer.Option("--format", "-f", case_sensitive=False, help="How to print.")
-]
+AxisName = Annotated[str, typer.Argument(metavar="AXIS", help="The input to run along.")]
 
 
-@commands.command(epilog="Example: trapwave lookup results frequency=100kHz thickness=42m")
+def _values(text: str) -> typer.models.ArgumentInfo:
+    return typer.Argument(metavar="NAME=VALUE", help=text)
+
+
+@commands.command(epilog=example("lookup results frequency=100kHz thickness=42m distance=300km"))
 def lookup(
     directory: Directory,
     values: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[NAME=VALUE]...",
-            help="Each input that varies in the sweep. Repeat a name for several points.",
+        _values(
+            "Each input that varies in the sweep. Repeat a name for several points. For the "
+            "field, add a distance, and any heights, azimuth and components."
         ),
     ] = None,
     polarization: Polarization = None,
+    power: Power = USUAL_POWER,
     style: Style = Format.TABLE,
 ) -> None:
-    """Give the regime and the trapped mode at points on or off a sweep's grid."""
+    """Give the regime, or the field, at points on or off a sweep's grid."""
     from ..atlas import open_atlas
-    from .printing import show_lookup
+    from ..config import parse_quantity
+    from .printing import show_fields, show_lookup
 
-    given = _by_name(values, polarization)
+    given, watts = _by_name(values, polarization), parse_quantity("power", power)
+    if "component" in given:
+        given["components"] = [*given.get("components", ()), *given.pop("component")]
     atlas = open_atlas(directory)
-    inputs = [str(dim) for dim in atlas.dataset["status"].dims]
-    show_lookup(atlas.lookup(**given), inputs, style)
+    found = atlas.lookup(**given)
+    if "distance" in found.coords:
+        show_fields(found, _inputs(atlas, found, given), watts, style)
+    else:
+        show_lookup(found, _inputs(atlas, found, given), style)
 
 
-@commands.command(epilog="Example: trapwave windows results thickness frequency=100kHz")
-def windows(
+@commands.command(epilog=example("best results thickness frequency=100kHz distance=300km"))
+def best(
     directory: Directory,
-    axis: Annotated[str, typer.Argument(metavar="AXIS", help="The input to run along.")],
+    axis: AxisName,
     values: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[NAME=VALUE]...", help="Each other input that varies in the sweep."
-        ),
+        _values("A distance, each other input that varies in the sweep, and any heights."),
+    ] = None,
+    component: Component = None,
+    power: Power = USUAL_POWER,
+    style: Style = Format.TABLE,
+) -> None:
+    """Find the value on one axis that gives the greatest gain over bare ground."""
+    from ..atlas import open_atlas
+    from ..config import parse_quantity
+    from .printing import show_fields
+
+    given, watts = by_name(values), parse_quantity("power", power)
+    _check_axis(axis)
+    component = given.pop("component", [component])[-1]
+    atlas = open_atlas(directory)
+    found = atlas.best(axis, component=component, **given)
+    show_fields(found, _inputs(atlas, found, given), watts, style)
+
+
+@commands.command(epilog=example("windows results thickness frequency=100kHz"))
+def windows(
+    directory: Directory,
+    axis: AxisName,
+    values: Annotated[
+        list[str] | None, _values("Each other input that varies in the sweep.")
     ] = None,
     polarization: Polarization = None,
     resolution: Annotated[
-        float, typer.Option(help="Leave out windows narrower than this share of their position.")
+        float,
+        typer.Option(
+            metavar="SHARE", help="Leave out windows narrower than this share of their position."
+        ),
     ] = 1e-4,
     style: Style = Format.TABLE,
 ) -> None:
@@ -71,20 +101,30 @@ def windows(
     from .printing import show_windows
 
     given = _by_name(values, polarization)
-    if "=" in axis or "resolution" in given:
-        raise InputError("give DIR, then the axis, then NAME=VALUE for each other input")
+    _check_axis(axis)
+    if "resolution" in given:
+        raise InputError("resolution is an option; write it as --resolution")
     found = open_atlas(directory).windows(axis, resolution=resolution, **given)
     show_windows(found, style)
 
 
 def _by_name(assignments: list[str] | None, polarization: str | None) -> dict[str, Any]:
-    given = {"polarization": [polarization]} if polarization else {}
-    for assignment in assignments or ():
-        name, _, value = (part.strip() for part in assignment.partition("="))
-        if not name or not value:
-            raise InputError(
-                f"{assignment!r} is not NAME=VALUE; write, for example, frequency=100kHz, "
-                'or "frequency=100 kHz" in quotes'
-            )
-        given.setdefault(name, []).append(value)
-    return given
+    return by_name([*[f"polarization={polarization}"] * bool(polarization), *(assignments or ())])
+
+
+def _check_axis(axis: str) -> None:
+    if "=" in axis:
+        raise InputError("give DIR, then the axis, then NAME=VALUE for each other input")
+
+
+def _inputs(atlas: "Atlas", found: "xr.Dataset", given: dict[str, Any]) -> list[str]:
+    """The columns that say which point a row is: the sweep's axes, and any label that was given."""
+    from ..reading.names import fold
+
+    dims, typed = [str(dim) for dim in atlas.dataset["status"].dims], set(map(fold, given))
+    labels = [
+        str(name)
+        for name, coordinate in found.coords.items()
+        if coordinate.dims == ("point",) and coordinate.dtype.kind != "f" and fold(name) in typed
+    ]
+    return list(dict.fromkeys([*dims, *labels]))

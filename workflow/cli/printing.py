@@ -1,16 +1,22 @@
-"""Printing an atlas's answers: a short table to read, or every value as CSV or JSON."""
+"""Printing answers: a short table to read, or every value as CSV or JSON."""
 
 import json
 import sys
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...physics.components import COMPONENTS
+from ...physics.solution import UNKNOWN
 from ...physics.status import Status
+from .. import quantities
 from ..atlas.summary import REGIME_NAMES
 from ..config.axes import to_json
 from ..export.tables import without_formulas
+from ..grid.sweep import GEOMETRY_AXES
+from ..quantities.levels import MAIN_COMPONENT, has_phase_delay
 
 
 def show_lookup(found: xr.Dataset, inputs: Sequence[str], style: str) -> None:
@@ -36,15 +42,55 @@ def show_windows(found: xr.Dataset, style: str) -> None:
     _show(found, ["polarization", "regime", "start", "stop"], style)
 
 
+def show_fields(found: xr.Dataset, inputs: Sequence[str], watts: float, style: str) -> None:
+    """A row for each link and component. A table leaves out the columns that say nothing."""
+    components = [str(name) for name in found.data_vars if name in COMPONENTS]
+    answers = xr.concat(
+        [_answers(found, name, watts) for name in components],
+        pd.Index(components, name="component"),
+        data_vars="all",
+        coords="minimal",
+        compat="override",
+    )
+    answers = answers.transpose(*found[components[0]].dims, "component")
+    columns = [*inputs, *GEOMETRY_AXES, "component", *map(str, answers.data_vars)]
+    if style == "table":
+        idle = [name for name in (*GEOMETRY_AXES[1:], "at_end", "status") if name in answers]
+        idle = [name for name in idle if not answers[name].any()]
+        idle += ["component"] * (components == [MAIN_COMPONENT])
+        idle += ["regime"] * bool((answers["regime"] == UNKNOWN).all())
+        columns = [name for name in columns if name not in idle]
+    _show(answers, columns, style)
+
+
+def _answers(found: xr.Dataset, component: str, watts: float) -> xr.Dataset:
+    strength = quantities.field_strength(found, watts, component)
+    gain = found["gain"] if "gain" in found else quantities.gain(found, component)
+    # Where `best` found no gain, it names no ground whose phase could be followed.
+    has_delay = has_phase_delay(component) and ("gain" not in found or gain.notnull().all())
+    delay = quantities.phase_delay(found, component) if has_delay else strength * np.nan
+    polarization = next(iter(COMPONENTS[component].terms)).polarization
+    regime = found["regime"].reindex(polarization=[polarization], fill_value=UNKNOWN)
+    answers = {
+        "field_strength": strength,
+        "basic_transmission_loss": quantities.basic_transmission_loss(found, component),
+        "phase_delay": delay.assign_attrs(units="µs"),
+        "gain": gain,
+        "regime": regime.isel(polarization=0, drop=True).broadcast_like(strength),
+        **({"at_end": found["at_end"]} if "at_end" in found else {}),
+        "status": found["field_status"].broadcast_like(strength),
+    }
+    return xr.Dataset({name: array.variable for name, array in answers.items()}, strength.coords)
+
+
 def _show(found: xr.Dataset, columns: list[str], style: str) -> None:
     rows = found.to_dataframe(list(found["regime"].dims)).reset_index()[columns]
     units = {name: found[name].attrs.get("units", "1") for name in columns}
     units = {name: unit for name, unit in units.items() if unit != "1"}
-    names = rows["regime"].map(REGIME_NAMES)
-    if style == "table":
-        rows["regime"] = names
-    else:
-        rows.insert(columns.index("regime") + 1, "regime_name", names)
+    if style != "table":
+        rows.insert(columns.index("regime") + 1, "regime_name", rows["regime"].map(REGIME_NAMES))
+    elif "regime" in rows:
+        rows["regime"] = rows["regime"].map(REGIME_NAMES)
 
     if style == "json":
         records = [{k: to_json(v) for k, v in row.items()} for row in rows.to_dict("records")]
@@ -52,8 +98,8 @@ def _show(found: xr.Dataset, columns: list[str], style: str) -> None:
         return
     rows = rows.rename(columns={name: f"{name} ({unit})" for name, unit in units.items()})
     if style == "csv":
-        if "case" in rows and not pd.api.types.is_numeric_dtype(rows["case"]):
-            rows["case"] = without_formulas(rows["case"].to_numpy())
+        for name in rows.select_dtypes(exclude=["number", "bool"]):
+            rows[name] = without_formulas(rows[name].to_numpy())
         rows.to_csv(sys.stdout, index=False, lineterminator="\n")
     else:
         print(_as_table(rows))
@@ -64,11 +110,17 @@ def _as_table(rows: pd.DataFrame) -> str:
         "status": lambda code: Status(code).name.lower(),
         "trapped_attenuation (dB/km)": "{:.3g}".format,
         "trapped_index_real": "{:.6f}".format,
+        "field_strength (dB(µV/m))": "{:z.2f}".format,
+        "basic_transmission_loss (dB)": "{:z.2f}".format,
+        "phase_delay (µs)": "{:z.3f}".format,
+        "gain (dB)": "{:z.2f}".format,
     }
     headers = {
         "trapped_count": "count",
         "trapped_attenuation (dB/km)": "attenuation (dB/km)",
         "trapped_index_real": "index",
+        "basic_transmission_loss (dB)": "loss (dB)",
+        "phase_delay (µs)": "delay (µs)",
     }
     return rows.to_string(
         index=False,

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import FAILED, InputError
+from .help import example
+from .options import Directory
 
 if TYPE_CHECKING:
     from ..grid import Sweep
@@ -18,15 +20,15 @@ commands = typer.Typer()
 _CLUSTER = "Cluster (these override the config's cluster section)"
 _MOST_FAULTS_SHOWN = 20
 
-ConfigFile = Annotated[Path, typer.Argument(help="The sweep, as YAML, JSON or TOML.")]
-Target = Annotated[
-    str, typer.Argument(metavar="DIR", help="A run's directory, or a store or its URL.")
+ConfigFile = Annotated[
+    Path, typer.Argument(metavar="CONFIG", help="The sweep, as YAML, JSON or TOML.")
 ]
 Output = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="Where the results go.")
 ]
 Cores = Annotated[
-    int | None, typer.Option("--cores", "-c", min=1, help="Cores to use here. All by default.")
+    int | None,
+    typer.Option("--cores", "-c", metavar="N", min=1, help="Cores to use here. All by default."),
 ]
 Overrides = Annotated[
     list[str] | None,
@@ -63,9 +65,7 @@ def _cores(asked: int | None) -> int:
     return asked or CPU_COUNT
 
 
-@commands.command(
-    epilog="Example: trapwave run ice.yaml --output results --set coating.thickness=40m"
-)
+@commands.command(epilog=example("run ice.yaml --output results --set coating.thickness=40m"))
 def run(
     config: ConfigFile,
     output: Output = Path("results"),
@@ -103,7 +103,7 @@ def run(
     launch(Run(sweep, directory, location, force), _cores(cores))
 
 
-@commands.command(epilog="Example: trapwave plan ice.yaml --cores 64")
+@commands.command(epilog=example("plan ice.yaml --cores 64"))
 def plan(
     config: ConfigFile,
     output: Output = Path("results"),
@@ -139,8 +139,8 @@ def _open(target: str) -> tuple["Files", "Editions"]:
     return files, editions
 
 
-@commands.command(epilog="Example: trapwave status results")
-def status(target: Target) -> None:
+@commands.command(epilog=example("status results"))
+def status(target: Directory) -> None:
     """Show how far a sweep has come, and its failures by cause."""
     from ..store.lock import is_locked
     from ..store.survey import survey
@@ -159,8 +159,8 @@ def status(target: Target) -> None:
     print(heading.join(map(describe_progress, surveys)))
 
 
-@commands.command(epilog="Example: trapwave verify results")
-def verify(target: Target) -> None:
+@commands.command(epilog=example("verify results"))
+def verify(target: Directory) -> None:
     """Check every chunk against its checksum. The next run repairs what is missing or damaged."""
     from ..store.survey import verify_store
 

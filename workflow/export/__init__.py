@@ -6,12 +6,13 @@ from pathlib import Path
 
 from ..errors import InputError, RunError
 from ..store import open_store
+from .derived import Derivation
 from .netcdf import write_netcdf
 from .parts import Export
 from .selection import part_of
 from .tables import write_csv, write_parquet
 
-__all__ = ["export_store"]
+__all__ = ["Derivation", "export_store"]
 
 _WRITERS = {
     ".nc": write_netcdf,
@@ -30,6 +31,7 @@ def export_store(
     selections: Sequence[str] = (),
     polar: bool = False,
     force: bool = False,
+    options: Derivation | None = None,
 ) -> dict[str, int]:
     """Write the file whole or not at all, and return the sizes of its dimensions."""
     if (write := _WRITERS.get(output.suffix.lower())) is None:
@@ -38,7 +40,8 @@ def export_store(
         raise InputError(f"{output} is a folder; choose another name")
     if output.exists() and not force:
         raise InputError(f"{output} exists; choose another name, or replace it with --force")
-    export = Export(part_of(open_store(source, chunks=None), variables, selections), polar)
+    dataset = open_store(source, chunks=None)
+    export = Export(*part_of(dataset, variables, selections, options or Derivation()), polar)
     draft = output.with_name(f".trapwave-export-{os.getpid()}")
     try:
         output.parent.mkdir(parents=True, exist_ok=True)

@@ -10,10 +10,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..errors import RunError
+from ..errors import InputError, RunError
 from ..store.files import StoreError
 
 Slab = dict[str, slice]
+Derive = Mapping[str, Callable[[Slab], xr.Variable]]  # by variable
 
 SLAB_VALUES = 2_000_000
 
@@ -29,6 +30,7 @@ class Part(NamedTuple):
 @dataclass(frozen=True)
 class Export:
     dataset: xr.Dataset
+    derive: Derive
     polar: bool
 
     @cached_property
@@ -41,7 +43,11 @@ class Export:
 
     def read(self, name: str, slab: Slab) -> xr.Variable:
         try:
+            if name in self.derive:
+                return self.derive[name](slab).transpose(*self.dataset[name].dims)
             return self.dataset[name].variable.isel(slab, missing_dims="ignore").load()
+        except InputError:
+            raise
         except StoreError as error:  # which names its own remedy
             raise RunError(f"cannot read {name}: {error}") from None
         except (OSError, RuntimeError, ValueError) as error:

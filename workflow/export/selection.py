@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,29 +16,49 @@ from ..reading.names import choose, fold
 from ..reading.numbers import split_number
 from ..reading.refusal import Refusal, shown, under
 from ..reading.yaml_tree import read_yaml
+from .derived import DERIVED, OF_FIELDS, Derivation
+from .parts import Derive, Slab
 
 _TOLERANCE = 1e-6  # lets a value of a log range be typed to seven digits
 
 
-def part_of(dataset: xr.Dataset, variables: Sequence[str], selections: Sequence[str]) -> xr.Dataset:
-    """A selected coordinate that the variables lack is dropped, lest it be read as their label."""
-    chosen = _choose_variables(dataset, variables)
-    part = _select(dataset, selections)[list(chosen.data_vars)]
-    return part.drop_vars(set(part.coords) - set(chosen.coords))
+def part_of(
+    dataset: xr.Dataset, variables: Sequence[str], selections: Sequence[str], options: Derivation
+) -> tuple[xr.Dataset, Derive]:
+    """The part, and what gives a slab of any derived variable in it.
+
+    A selected coordinate that the variables lack is dropped, lest it be read as their label.
+    """
+    names, selected = _choose_variables(dataset, variables), _select(dataset, selections)
+    derived = [name for name in names if name not in dataset]
+
+    def with_derived(source: xr.Dataset) -> xr.Dataset:
+        """Being lazy, these give only their shapes and attributes."""
+        lazy = source.chunk() if derived else source
+        return source.assign({name: options.of(name, lazy).variable for name in derived})[names]
+
+    def derive(name: str, slab: Slab) -> xr.Variable:
+        return options.of(name, selected.isel(slab)).variable
+
+    part = with_derived(selected)
+    part = part.drop_vars(set(part.coords) - set(with_derived(dataset).coords))
+    return part, {name: partial(derive, name) for name in derived}
 
 
-def _choose_variables(dataset: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
+def _choose_variables(dataset: xr.Dataset, names: Sequence[str]) -> list[str]:
     """The named variables, with the status that explains any gap in them."""
     known = sorted(map(str, dataset.data_vars))
     sources = [source for source in SOURCES if any(n.startswith(f"{source}_") for n in known)]
     chosen = []
     with under("--variables"):
         for typed in re.findall(r"[^\s,]+", " ".join(names)):
-            name = choose(typed, [*known, *sources], "variable")
-            chosen += [name] if name in known else [n for n in known if n.startswith(f"{name}_")]
+            name = choose(typed, [*known, *sources, *DERIVED], "variable")
+            if name in dataset.coords:
+                raise Refusal(f"the table of cases has a column {name} already; rename that")
+            chosen += [n for n in known if n.startswith(f"{name}_")] if name in sources else [name]
     chosen = chosen or known
-    has_fields = any(name[:3] in sources for name in chosen)
-    return dataset[list(dict.fromkeys([*chosen, "status", *["field_status"] * has_fields]))]
+    has_fields = sources and any(name[:3] in sources or name in OF_FIELDS for name in chosen)
+    return list(dict.fromkeys([*chosen, "status", *["field_status"] * bool(has_fields)]))
 
 
 def _select(dataset: xr.Dataset, selections: Sequence[str]) -> xr.Dataset:

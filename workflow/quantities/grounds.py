@@ -102,9 +102,12 @@ def _in_chunks_of(like: xr.DataArray, array: xr.DataArray) -> xr.DataArray:
 def _inputs_of(dataset: xr.Dataset, sweep: Sweep) -> dict[tuple[Hashable, ...], _Inputs]:
     """The inputs of the grounds, flat, by the dimensions that they run over."""
     inputs: dict[tuple[Hashable, ...], _Inputs] = {}
-    # A core's sections come with its `case`.
-    held = (n for n, own in sweep.inputs.items() if n in dataset.coords and "layer" not in own.dims)
-    for name in ("frequency", *sweep.ground_sizes, *held):
+    names = {"frequency": None}
+    for name, (dims, *_) in sweep.inputs.items():
+        is_held = name in dataset.coords and "layer" not in dims
+        if is_held or dims:  # `case` stands for a row of a table, and for a core's sections
+            names[name if is_held else dims[0]] = None
+    for name in names:
         coordinate = needed(dataset, name)
         inputs.setdefault(coordinate.dims, {})[name] = coordinate.values.ravel()
     return inputs
@@ -139,12 +142,10 @@ def check_revision(dataset: xr.Dataset, name: str) -> None:
 def confirmed(values: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
     """The same values, but computing them fails if the dataset joins sweeps that are unlike.
 
-    Nothing records the model or the layers of any but the first of joined sweeps. So where a
-    dataset is more than a selection from its own sweep, its roots are compared with fresh ones.
+    Nothing records the model or the layers of any but the first of joined sweeps. So the roots are
+    compared with fresh ones: at every ground, or at one if the coordinates are all the config's.
     """
     sweep = sweep_of(dataset)
-    if _is_selection(dataset, sweep):
-        return values
     if "root" not in dataset or not dataset.root.size:
         names = {*sweep.coordinates, *GEOMETRY_AXES} & set(dataset.coords)
         known = {*GEOMETRY_AXES, *(dim for name in names for dim in dataset[name].dims)}
@@ -154,14 +155,13 @@ def confirmed(values: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
                 "or ask each sweep first and join the answers"
             )
         return values
-    root = dataset.root.isel({dim: 0 for dim in dataset.root.dims if dim not in values.dims})
-    zeros = over_grounds(
-        partial(_compare_roots, sweep.model),
-        dataset,
-        [root, *(needed(root.to_dataset(), name) for name in ("polarization", "mode"))],
-        like=values,
-        dtypes=[np.int8],
-    )
+    kept = () if _is_selection(dataset, sweep) else values.dims
+    checked = dataset[["root"]].isel({dim: 0 for dim in dataset.root.dims if dim not in kept})
+    arrays = [needed(checked, name) for name in ("root", "polarization", "mode")]
+    compare = partial(_compare_roots, sweep.model)
+    zeros = over_grounds(compare, checked, arrays, like=values, dtypes=[np.int8])
+    if values.chunks is None:
+        return values
     return values.copy(data=(values.variable + zeros.variable).transpose(*values.dims).data)
 
 
@@ -188,12 +188,14 @@ def _compare_roots(
     polarization: NDArray[Any],
     mode: Integers,
 ) -> NDArray[np.int8]:
-    names, column = np.unique(polarization.astype(str), return_inverse=True)
-    request = Request(tuple(names.tolist()), int(mode.max()))
+    names, column = np.unique(polarization.astype(object), return_inverse=True)
+    request = Request(tuple(names.tolist()), int(mode.max()) + 1)
     roots = np.concatenate([part.modes.root for part in solutions(model, grounds, request)])
     fresh = roots[which, column.reshape(which.shape), mode - 1]
     tolerance = max(_ROOT_TOLERANCE, 2 * float(np.finfo(stored.real.dtype).eps))
-    if (np.abs(fresh - stored) > tolerance * np.abs(fresh)).any():
+    # Rounding decides the order of modes that attenuate alike, as those of a lossless guide do.
+    has_tie = (np.diff(roots.imag) < tolerance * np.abs(roots[..., 1:])).any(axis=(1, 2))
+    if ((np.abs(fresh - stored) > tolerance * np.abs(fresh)) & ~has_tie[which]).any():
         raise InputError(
             f"this dataset's roots are not those of the {model} model at its coordinates, so it "
             "joins sweeps with unlike models or layers; ask each sweep first and join the answers"

@@ -1,5 +1,6 @@
 """Fields against the reference of ITU-R P.368: a short upright source on a perfect flat earth."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,16 @@ _REFERENCE_PHASOR = {
     for series, phasor in component.terms.items()
     if component.pattern == "1" and not series.receiver_slope
 }
+
+
+def usual_component(held: Sequence[str]) -> str:
+    """What to show when no component is named: the main one, unless only others are held."""
+    components = [name for name in held if name in COMPONENTS]
+    return MAIN_COMPONENT if MAIN_COMPONENT in components or not components else components[0]
+
+
+def has_phase_delay(component: str) -> bool:
+    return component in _REFERENCE_PHASOR
 
 
 def attenuation_function(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:

@@ -42,6 +42,36 @@ def test_lookup_in_each_format(directory):
     assert answer["rows"][1]["trapped_attenuation"] is None
 
 
+def test_lookup_with_a_distance_prints_the_field(directory):
+    found = trapwave.open_atlas(directory).lookup(thickness=[42, 100], distance=3e5, **HELD)
+    words = ["lookup", directory, *POINTS, "distance=300km", "--power", "10 W"]
+    rows = json.loads(printed(*words, "-f", "json"))["rows"]
+    for name, expected in (
+        ("field_strength", found.trapwave.field_strength(10)),
+        ("basic_transmission_loss", found.trapwave.basic_transmission_loss()),
+        ("phase_delay", found.trapwave.phase_delay()),
+        ("gain", found.trapwave.gain()),
+    ):
+        assert [row[name] for row in rows] == expected.values.tolist()
+    assert printed(*words).splitlines()[1].split()[-2:] == [f"{rows[0]['gain']:.2f}", "dominant"]
+
+
+def test_best(directory):
+    found = trapwave.open_atlas(directory).best("thickness", distance=3e5, **HELD)
+    words = ["best", directory, "thickness", POINTS[0], POINTS[-1], "distance=300km"]
+    (row,) = csv.DictReader(printed(*words, "-f", "csv").splitlines())
+    assert float(row["thickness (m)"]) == found.thickness
+    assert (float(row["gain (dB)"]), row["at_end"]) == (found.gain, "False")
+
+
+def test_lookup_by_a_label_shows_it(tmp_path):
+    cases = {"site": ["North", "=South"], "frequency": [1e5, 2e5]}
+    write_run({"model": "fock", "cases": cases, "earth": "land"}, tmp_path)
+    assert printed("lookup", tmp_path, "site=North").splitlines()[1].split()[1] == "North"
+    words = ["lookup", tmp_path, "site==South", "distance=9km", "-f", "csv"]
+    assert next(csv.DictReader(printed(*words).splitlines()))["site"] == "'=South"
+
+
 def test_windows_in_each_format(directory):
     found = trapwave.open_atlas(directory).windows("thickness", polarization="TM", **HELD)
     words = ["windows", directory, "thickness", POINTS[0], POINTS[-1], "--polarization", "tm"]
@@ -59,6 +89,9 @@ def test_windows_in_each_format(directory):
         ("lookup", [*POINTS, "thickness=1,5m"], "thickness"),
         ("lookup", [*POINTS, "thickness=2km"], "covers 0 m to 300 m"),
         ("windows", ["frequency=100kHz"], "then the axis"),
+        ("windows", ["thickness", POINTS[0], "distance=5km"], "distance has no place"),
+        ("best", ["thickness", POINTS[0], POINTS[-1]], "as in distance="),
+        ("lookup", [*POINTS, "distance=5km", "--power", "1 kV"], "power"),
     ],
 )
 def test_refusals(directory, command, words, message):

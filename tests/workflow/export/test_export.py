@@ -10,7 +10,7 @@ import xarray as xr
 
 from support.stores import write_run
 from trapwave.workflow.errors import InputError, RunError
-from trapwave.workflow.export import export_store, parts
+from trapwave.workflow.export import Derivation, derived, export_store, parts
 from trapwave.workflow.store import open_store
 
 CONFIG = {
@@ -157,3 +157,47 @@ def test_a_further_column_is_selected_in_its_own_unit(tmp_path):
     with pytest.raises(InputError, match="plain number, in km"):
         export_store(tmp_path, tmp_path / "a.csv", ["regime"], ["coast_distance=:25000m"])
     assert export_store(tmp_path, tmp_path / "a.csv", [], ["coast_distance=:25km"])["case"] == 2
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".parquet"])
+def test_derived_quantities_are_those_of_the_accessor(run, stored, tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr(parts, "SLAB_VALUES", 4 if suffix == ".nc" else 200)
+    options = Derivation("5 W", "ved_H_phi", "40", "20 dB")
+    path, selections = tmp_path / f"out{suffix}", ["frequency=140kHz:", "polarization=TM"]
+    export_store(run, path, derived.DERIVED, selections, options=options)
+    accessor = stored.isel(frequency=[1, 2], polarization=0).trapwave
+    expected = {
+        "field_strength": accessor.field_strength(5, "ved_H_phi"),
+        "gain": accessor.gain("ved_H_phi"),
+        "phase_delay": accessor.phase_delay("ved_H_phi"),
+        "attenuation_function_imag": accessor.attenuation_function("ved_H_phi").imag,
+        "reach": accessor.reach(40, 5, "ved_H_phi"),
+        "continuous_reach": accessor.reach(40, 5, "ved_H_phi", continuous=True),
+        "range_to_loss": accessor.range_to_loss(20),
+    }
+    if suffix == ".nc":
+        found = xr.load_dataset(path)
+        assert found.field_strength.units == "dB(µV/m)"
+    else:
+        found = pd.read_parquet(path).set_index(["case", "frequency", "distance"]).to_xarray()
+    assert "field_status" in found
+    for name, values in expected.items():
+        values = values.broadcast_like(found[name]).transpose(*found[name].dims)
+        np.testing.assert_allclose(found[name], values, rtol=1e-4, atol=1e-4)
+        assert values.notnull().any()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("reach", {}, "needs --level"),
+        ("field_strength", {"power": "1 kV"}, "power"),
+        ("gain", {"component": "hed_E_r"}, "has no hed_E_r"),
+    ],
+)
+def test_a_derived_quantity_is_refused_before_anything_is_written(
+    run, tmp_path, name, options, message
+):
+    with pytest.raises(InputError, match=message):
+        export_store(run, tmp_path / "out.csv", [name], options=Derivation(**options))
+    assert not list(tmp_path.iterdir())

@@ -4,6 +4,7 @@ import xarray as xr
 
 import trapwave
 from support.atlases import EVERY_MODEL, paper_config
+from support.stores import write_run
 from trapwave.workflow.quantities import links
 
 FIELDS = {"distance": [3e4, 4e5], "receiver_height": [0, 300], "azimuth": 30}
@@ -78,6 +79,37 @@ def test_joined_sweeps_that_the_first_config_does_not_describe_are_refused(other
     joined = xr.concat(sweeps, dim, coords="minimal", compat="override")
     with pytest.raises(trapwave.InputError, match="ask each sweep first"):
         getattr(joined.trapwave, quantity)()
+    with pytest.raises(trapwave.InputError, match="ask each sweep first"):
+        getattr(joined.isel({dim: 1}).trapwave, quantity)()
+
+
+def test_a_store_gives_what_memory_does(tmp_path):
+    config = paper_config("fock", [1e5, 2e5], [20, 70], fields=FIELDS, block_size=2)
+    config["earth"] = {"material": ["sea-water", "land"]}
+    write_run(config, tmp_path)
+    stored, expected = (
+        trapwave.open_atlas(tmp_path).dataset,
+        trapwave.compute(config).trapwave.gain(),
+    )
+    for dataset in (stored, xr.concat([stored, stored], "run").isel(run=[1])):
+        gain = dataset.trapwave.gain()
+        assert gain.chunks
+        np.testing.assert_allclose(gain.squeeze(), expected, equal_nan=False)
+
+
+def test_rows_with_their_own_links():
+    cases = {"thickness": [20, 70, 70], "distance": [1e5, 1e5, 3e5], "receiver_height": [0, 50, 9]}
+    config = paper_config(frequency=[1e5, 2e5], cases=cases)
+    del config["coating"]["thickness"]
+    table = trapwave.compute(config)
+    again = trapwave.open_atlas(table).lookup(case=table.case.values, frequency=2e5)
+    for row, (thickness, distance, height) in enumerate(zip(*cases.values(), strict=True)):
+        fields = {"distance": distance, "receiver_height": height}
+        alone = trapwave.compute(paper_config(frequency=2e5, thickness=thickness, fields=fields))
+        for ask in (lambda a: a.gain(), lambda a: a.phase_delay(), lambda a: a.reach(40)):
+            expected = pytest.approx(ask(alone.trapwave).item(), rel=1e-4)
+            assert ask(table.trapwave).isel(case=row, frequency=1).item() == expected
+            assert ask(again.trapwave).isel(point=row).item() == expected
 
 
 def test_a_corrected_field_is_not_mixed_with_fresh_solves():

@@ -1,0 +1,97 @@
+"""`trapwave field`: an answer at once, with no directory and no cluster."""
+
+import json
+import re
+import warnings
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import InputError
+from .help import example
+from .options import USUAL_POWER, Format, Power, Style, by_name
+
+if TYPE_CHECKING:
+    from ..grid import Sweep
+
+commands = typer.Typer()
+
+_SHORT_KEYS = {
+    **{key: f"fields.{key}" for key in ("distance", "source_height", "receiver_height", "azimuth")},
+    "component": "fields.components",
+    "components": "fields.components",
+    "thickness": "coating.thickness",
+}
+
+
+@commands.command(
+    epilog=example(
+        "field frequency=1MHz earth=sea-water distance=50km",
+        "coating=cold-ice 'thickness=[2m, 4m]' --power 1kW",
+    )
+)
+def field(
+    values: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[CONFIG] KEY=VALUE",
+            help="Keys as `--set` takes them, after a config if there is one. The keys of `fields` "
+            "and a coating's thickness need no prefix. Repeat a key for several values.",
+        ),
+    ] = None,
+    power: Power = USUAL_POWER,
+    style: Style = Format.TABLE,
+) -> None:
+    """Print the field strength, loss, delay and gain, without storing a sweep."""
+    from ..config import parse_quantity
+    from ..sweep.compute import compute
+    from .printing import show_fields
+
+    if not values:
+        raise InputError("give a config, or keys as in frequency=1MHz earth=land distance=50km")
+    watts, sweep = parse_quantity("power", power), _sweep_from(values)
+    for warning in (*sweep.warnings, *sweep.notes):
+        warnings.warn(warning, stacklevel=1)
+    with warnings.catch_warnings():
+        for warning in sweep.warnings:
+            warnings.filterwarnings("ignore", re.escape(warning))
+        dataset = compute(sweep.config)
+    inputs = [*sweep.ground_sizes, *filter(None, [sweep.case_label])]
+    show_fields(dataset, list(dict.fromkeys(inputs)), watts, style)
+
+
+def _sweep_from(words: list[str]) -> "Sweep":
+    from ..grid import load_sweep
+
+    has_config = "=" not in words[0]
+    given: dict[str, list[str]] = {}
+    for key, values in by_name(words[has_config:]).items():
+        given.setdefault(_whole_key(key), []).extend(values)
+    if not has_config and not {"frequency", "cases"} & {key.split(".")[0] for key in given}:
+        raise InputError("the field depends on the frequency; give one, as in frequency=1MHz")
+    # A whole section comes before its keys, or `earth=land` would undo `earth.radius=…`.
+    overrides = [
+        f"{key}={given[key][0] if len(given[key]) == 1 else json.dumps(given[key])}"
+        for key in sorted(given, key=lambda key: key.count("."))
+    ]
+    try:
+        sweep = load_sweep(words[0] if has_config else {}, overrides)
+    except InputError as error:
+        raise InputError(str(error).removeprefix("--set ")) from None
+    if not sweep.request.components:
+        raise InputError("the field depends on the distance; give one, as in distance=50km")
+    return sweep
+
+
+def _whole_key(typed: str) -> str:
+    """The key of the config, from that, from a short key, or from a coordinate's name."""
+    from ..config.schema import Config
+    from ..reading.names import choose, fold
+
+    key = re.sub(r"^(earth|coating)_", r"\1.", fold(typed))
+    if key == "power":
+        raise InputError("power is an option; write it as --power 1kW")
+    if re.search(r"[.\[]", key):
+        return key
+    key = choose(key, [*Config.known_keys(), *_SHORT_KEYS], "key")
+    return _SHORT_KEYS.get(key, key)
