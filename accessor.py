@@ -45,6 +45,10 @@ class Accessor:
         """The field that `gain` compares with, as a dataset that has a strength and a loss too."""
         return quantities.bare_ground(self._dataset, component)
 
+    def trapped_field(self, component: str = MAIN_COMPONENT) -> xr.DataArray:
+        """The complex part of the field that trapped modes carry, and 0 where there are none."""
+        return quantities.trapped_field(self._dataset, component)
+
     def reach(
         self,
         level: float | str,

@@ -34,3 +34,4 @@ class Request:
     modes: int = 5
     components: tuple[str, ...] = ()
     geometry: Geometry | None = None
+    trapped_only: bool = False  # the fields are then the residues of the trapped modes alone

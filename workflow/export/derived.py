@@ -15,6 +15,7 @@ OF_FIELDS = (
     "field_strength",
     "gain",
     "phase_delay",
+    "trapped_field",
 )
 DERIVED = (
     *OF_FIELDS,

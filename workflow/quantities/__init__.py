@@ -1,6 +1,6 @@
 """The quantities that radio engineers use, derived from a sweep's dataset without loading it."""
 
-from .coating import bare_ground, gain
+from .coating import bare_ground, gain, trapped_field
 from .coverage import reach
 from .delay import phase_delay
 from .levels import attenuation_function, basic_transmission_loss, field_strength
@@ -17,4 +17,5 @@ __all__ = [
     "phase_velocity",
     "range_to_loss",
     "reach",
+    "trapped_field",
 ]

@@ -1,5 +1,6 @@
-"""What the coating is worth: the field beside that over the same earth with no coating."""
+"""What the coating does to a field: its gain over bare ground, and the part that it traps."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import xarray as xr
 
 from ...physics.arrays import Complexes, Integers, Reals
 from ...physics.media import Grounds
+from ...physics.request import Request
 from ..grid import sweep_of
 from ..grid.sweep import GEOMETRY_AXES
 from ..sweep.interruption import interruptible
@@ -51,26 +53,41 @@ def bare_ground(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
     return xr.Dataset({name: bare.assign_attrs(field.attrs)}, coordinates, attrs)
 
 
+def trapped_field(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
+    """The sum of the residues of the trapped modes, which is zero where there are none."""
+    field = stored_field(dataset, component)
+    name = str(field.name)
+    check_revision(dataset, name)
+    request = replace(request_for(name), trapped_only=True)
+    solve = partial(_solve, sweep_of(dataset).model, request, "the trapped field")
+    # The field itself brings in any dimension along which sweeps were joined.
+    arrays = [*_geometry(dataset), xr.zeros_like(field, np.int8)]
+    part = over_grounds(solve, dataset, arrays, like=field, dtypes=[complex])
+    part = confirmed(part.transpose(*field.dims).assign_coords(field.coords), dataset)
+    long_name = f"trapped part of {field.attrs.get('long_name', name)}"
+    return labelled(part, "trapped_field", long_name, field.attrs.get("units", ""))
+
+
 def _bare_field(dataset: xr.Dataset, field: xr.DataArray) -> xr.DataArray:
     """An array of its own, so that the chunks along the coating's axes all share one solve."""
     sweep = without_coating(sweep_of(dataset))
+    solve = partial(_solve, sweep.model, request_for(str(field.name)), "the field over bare ground")
     bare = over_grounds(
-        partial(_solve_bare, sweep.model, str(field.name)),
-        dataset,
-        [needed(dataset, axis) for axis in GEOMETRY_AXES],
-        like=field,
-        dtypes=[complex],
-        sweep=sweep,
+        solve, dataset, _geometry(dataset), like=field, dtypes=[complex], sweep=sweep
     )
     return bare.transpose(*field.dims, missing_dims="ignore")
 
 
-@interruptible("Solving bare ground")
-def _solve_bare(
-    model: str, component: str, grounds: Grounds, which: Integers, *geometry: Reals
+def _geometry(dataset: xr.Dataset) -> list[xr.DataArray]:
+    return [needed(dataset, axis) for axis in GEOMETRY_AXES]
+
+
+@interruptible("Solving")
+def _solve(
+    model: str, request: Request, what: str, grounds: Grounds, which: Integers, *arrays: Reals
 ) -> Complexes:
-    field, status = solve_links(model, request_for(component), grounds, which, *geometry)
-    warn_of_failures("the field over bare ground", status)
+    field, status = solve_links(model, request, grounds, which, *arrays[: len(GEOMETRY_AXES)])
+    warn_of_failures(what, status)
     return field
 
 

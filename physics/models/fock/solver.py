@@ -19,6 +19,7 @@ from .fields.line_of_sight import sum_line_of_sight
 from .fields.methods import EFFORTS, Effort, Sums, choose_methods
 from .fields.series import room_for, sum_hyperbola, sum_residues
 from .fields.terms import series_table
+from .fields.trapped import sum_trapped
 from .modes.roots import find_roots, rank_roots
 
 _BATCH_VALUES = 2**20  # sums and roots held at a time, so that they stay in the CPU's cache
@@ -54,13 +55,14 @@ def _solve_fields(grounds: Grounds, q: dict[str, Complexes], request: Request) -
     tables = {name: series_table(chosen) for name, chosen in needed.items() if chosen}
     held = fields.status[0].size * sum(len(table) for table, _ in tables.values())
     batch = max(1, _BATCH_VALUES // (held + _USUAL_ROOTS))
+    sum_series = sum_trapped if request.trapped_only else _sum_series
     for start in range(0, len(grounds), batch):
         rows = slice(start, start + batch)
         part = grounds[rows]
         status = np.zeros_like(fields.status[rows])
         sums: dict[Series, Complexes] = {}
         for name, (table, places) in tables.items():
-            values = _sum_series(part, q[name][rows], geometry, table, status)
+            values = sum_series(part, q[name][rows], geometry, table, status)
             sums.update((one, values[at]) for one, at in zip(needed[name], places, strict=True))
         if geometry.distance.max() >= np.pi * part.radius.min():
             status[geometry.distance >= np.pi * part.radius[:, None]] = Status.OUTSIDE_MODEL

@@ -14,7 +14,7 @@ from ...request import Request
 from ...solution import Fields, Modes, Solution
 from ...special.airy import RAY, zero_moduli
 from ...status import Status
-from .fields.links import Links
+from .fields.links import Links, reported_roots
 from .modes.roots import Roots, find_roots
 from .modes.strip import strips_for
 from .sphere import SMALLEST_SIZE, Spheres, spheres_of
@@ -64,13 +64,9 @@ def _describe(grounds: Grounds, spheres: Spheres, request: Request, found: list[
     most = max(request.modes, *(np.diff(roots.starts).max(initial=0) for roots in found))
     every = np.full((*shape, most), complex(np.nan, np.nan))
     status: Codes = np.stack([roots.status for roots in found], axis=1)
-    scale = grounds.fock_scale
-    for column, (t, starts, _) in enumerate(found):
-        ground = np.repeat(np.arange(len(grounds)), np.diff(starts))
-        if spheres.air.any():  # t was measured from the sphere beneath the layers of air
-            moved = (t * spheres.scale[ground] - spheres.air[ground]) / scale[ground]
-            t = np.where(spheres.air[ground] > 0, moved, t)
-        every[ground, column, np.arange(len(t)) - starts[ground]] = t
+    for column, roots in enumerate(found):
+        ground, t = reported_roots(grounds, spheres, roots)
+        every[ground, column, np.arange(len(t)) - roots.starts[ground]] = t
     root = every[..., : request.modes]
     status[(status == 0) & np.isnan(root[..., -1])] = Status.ROOTS_INCOMPLETE
     status[spheres.size < SMALLEST_SIZE] = Status.OUTSIDE_MODEL

@@ -5,17 +5,18 @@ from operator import add
 
 import numpy as np
 
-from ....arrays import Complexes, Reals
+from ....arrays import Complexes, Integers, Reals
 from ....components import COMPONENTS, Series, series_of
 from ....fields import assemble_fields
 from ....media import Grounds
+from ....regimes import is_trapped
 from ....request import POLARIZATIONS, Request
 from ....solution import Fields
 from ....status import Status
 from ..modes.roots import Roots
 from ..modes.strip import Strips, strips_for
 from ..sphere import SMALLEST_SIZE, Spheres
-from .series import Summation
+from .series import GivenModes, Summation
 
 ACCURACY = 1e-4
 
@@ -81,10 +82,26 @@ class Links:
         errors: dict[Series, Reals] = {}
         for name in POLARIZATIONS:
             if chosen := [one for one in series if one.polarization == name]:
-                done = Summation(
-                    self._spheres, strips, roots[name], chosen, self._angles, self._lifts
-                )
+                method, modes = Summation, roots[name]
+                if self._request.trapped_only:
+                    method, modes = GivenModes, self._trapped(modes)
+                done = method(self._spheres, strips, modes, chosen, self._angles, self._lifts)
                 for into, values in ((sums, done.sums), (errors, done.errors)):
                     arranged = np.moveaxis(values.reshape(shape) * unit, -1, 2)
                     into.update(zip(chosen, arranged, strict=True))
         return sums, errors
+
+    def _trapped(self, roots: Roots) -> Roots:
+        ground, t = reported_roots(self._grounds, self._spheres, roots)
+        kept = is_trapped(t, self._grounds.fock_scale[ground])
+        starts = np.searchsorted(ground[kept], np.arange(len(roots.starts)))
+        return roots._replace(t=roots.t[kept], starts=starts)
+
+
+def reported_roots(grounds: Grounds, spheres: Spheres, roots: Roots) -> tuple[Integers, Complexes]:
+    """Each root's ground, and its t on the outer surface."""
+    ground, t = np.repeat(np.arange(len(grounds)), np.diff(roots.starts)), roots.t
+    if spheres.air.any():  # t was measured from the sphere beneath the layers of air
+        moved = (t * spheres.scale[ground] - spheres.air[ground]) / grounds.fock_scale[ground]
+        t = np.where(spheres.air[ground] > 0, moved, t)
+    return ground, t

@@ -29,6 +29,7 @@ _OPAQUE_EARTH = 3 * DECAY  # nepers over the distance, past which the earth's ow
 # Far round a transparent sphere, the short way cannot be told from the others. So the real axis
 # needs an earth that absorbs this many nepers over its radius, or else an octave below this θ.
 _LEAST_ABSORPTION, _WIDEST_TRANSPARENT_ANGLE = 8.0, 0.4
+_NO_GROWTH = -1000.0  # nepers, which put the wave that stands for missing modes below any float
 
 # These only save time, by not trying an integral that would fail or take too long.
 _DEEP_SHADOW = 12.0  # x beyond the horizon at which an integral has cancelled all its digits
@@ -55,7 +56,7 @@ class Summation:
         self._unit = 2 * spheres.scale**2
         sources, receivers = (lift.shape[1] for lift in lifts)
         ground, source, receiver = np.indices((len(angles), sources, receivers)).reshape(3, -1)
-        self._everything = every = Curves(
+        self._everything = Curves(
             ground,
             source,
             receiver + sources,
@@ -66,8 +67,12 @@ class Summation:
             slopes=np.array([slope_pair(one.source_slope, one.receiver_slope) for one in series]),
         )
         self._excited = self._excite(roots)
+        self._sum()
+
+    def _sum(self) -> None:
+        every, size = self._everything, self._spheres.size
         self.sums, self.errors = self._residues(every)
-        steep = every.angles < at_points(every, steep_angle(spheres.size[ground], all_lifts(every)))
+        steep = every.angles < at_points(every, steep_angle(size[every.ground], all_lifts(every)))
         if steep.any():
             self._on_steep_links(np.flatnonzero(steep))
         for method in (self._around_hairpin, self._along_real_axis):
@@ -174,6 +179,19 @@ class Summation:
         better = ~(self.errors[:, points] <= errors) & np.isfinite(errors)
         self.sums[:, points] = np.where(better, sums, self.sums[:, points])
         self.errors[:, points] = np.where(better, errors, self.errors[:, points])
+
+
+class GivenModes(Summation):
+    """The residues of the given roots and no others, so with no error for any that are left out."""
+
+    def _sum(self) -> None:
+        curves = self._everything
+        self._excited.ceilings[:] = 0
+        top = np.full(len(curves.ground), self._unit.max())  # Im β = 1, above every trapped mode
+        left, growth = np.full(len(top), np.inf), np.full(len(top), _NO_GROWTH)
+        selection = Selection(left, np.zeros(len(top), np.complex128), top, growth)
+        self.sums, self.errors = self._modes(curves, selection)
+        self.errors[:, ~at_points(curves, self._solved[curves.ground])] = np.inf
 
 
 def _select(
