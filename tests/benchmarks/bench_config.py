@@ -1,15 +1,18 @@
-"""Reading tables of cases, and refusing input that is over the limits. Figures are CPU time."""
+"""Reading and solving tables of cases, and refusing oversized input. Figures are CPU time."""
 
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 
+from trapwave.physics.models import MODELS
 from trapwave.workflow.errors import InputError
 from trapwave.workflow.grid import load_sweep
+from trapwave.workflow.grid.blocks import positions_in, whole
 
 HEADER = ["site", "thickness (cm)", "coating_permittivity", "coating_conductivity [mS/m]", "lat"]
 
@@ -45,6 +48,30 @@ def xlsx_seconds(folder, count):
     return table_seconds(path)
 
 
+def core_seconds(layers):
+    """Reading 20 cores, making their grounds at 10 frequencies, and solving those in each model."""
+    rng, count = np.random.default_rng(0), 20 * layers
+    table = {
+        "core": np.repeat(np.arange(20), layers),
+        "thickness": np.full(count, 1.5 / layers),
+        "salinity": rng.uniform(3, 8, count),
+        "temperature": rng.uniform(-20, -3, count),
+    }
+    config = {
+        "frequency": {"from": 3e5, "to": 1e7, "count": 10},
+        "coating": {"material": "sea-ice"},
+        "earth": "sea-water",
+        "fields": {"distance": 5e4},
+        "cases": {"table": table, "layers_by": "core"},
+    }
+    sweep = load_sweep(config)
+    points = positions_in(whole(sweep.ground_sizes))
+    grounds = sweep.grounds(points)
+    steps = {"reading": partial(load_sweep, config), "the grid": partial(sweep.grounds, points)}
+    steps |= {m: partial(MODELS[m].solve, grounds, sweep.request) for m in ("fock", "full-wave")}
+    return {name: min(seconds(step) for _ in range(3)) for name, step in steps.items()}
+
+
 def slowest_refusal(folder):
     aliases = "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(30))
     texts = {
@@ -71,10 +98,12 @@ def measure() -> list[tuple[str, float, str]]:
         csv_seconds(folder, 10)
         small, large = csv_seconds(folder, 100_000), csv_seconds(folder, 1_000_000)
         european = csv_seconds(folder, 100_000, ";", ",")
+        few, many = core_seconds(25), core_seconds(200)
         return [
             ("100,000 rows of CSV, s", small, "a few"),
             ("the same with decimal commas, s", european, "a few"),
             ("the same as xlsx, s", xlsx_seconds(folder, 100_000), "a few"),
-            ("1,000,000 rows against 100,000", large / small, "about 10"),
+            ("1,000,000 rows against 100,000", large / small, "12 at most"),
+            *((f"200 layers against 25, in {n}", many[n] / few[n], "8 at most") for n in few),
             ("slowest refusal of an oversized config, s", slowest_refusal(folder), "under 2"),
         ]

@@ -114,6 +114,29 @@ def test_a_blank_among_spaces_never_shifts_the_cells(published, text):
     assert_refused(published(text), "1 bad row", "row 3 has 2 cells against the header's 3")
 
 
+@pytest.mark.parametrize("code", ["9 999", "9999,0", "9999 cm", "9.999,0", "9,999e3"])
+def test_a_code_is_known_however_it_is_spelt(published, code):
+    text = f"site;thickness (cm)\nP;70,0\nQ;{code}\nR;190\nS;−99,9\n"
+    assert thickness(published(text, missing=[9999, -99.9], bad_rows="skip")) == [0.7, 1.9]
+    assert "9999 looks like" in read(published(text, bad_rows="skip")).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("thickness,earth_salinity\ncm,o/oo", "'o/oo' is not a unit of salinity"),
+        ("thickness (m),earth_salinity\ncm,psu", "this row of units has 'cm', and the heading 'm'"),
+    ],
+)
+def test_a_row_of_units_is_never_skipped_as_a_bad_row(published, header, message):
+    assert_refused(published(f"{header}\n70,30\n", bad_rows="skip"), message)
+
+
+def test_an_unknown_unit_in_a_skipped_row_is_warned_of(published):
+    (warning,) = read(published("thickness\ncms\n70\n", bad_rows="skip")).warnings
+    assert "if 'cms' is a unit" in warning
+
+
 def test_a_note_is_neither_name_nor_unit(published):
     text = "thickness,draft [m] (tape in a hole),Lat (of the coring s...)\n1,0.9,78.5\n"
     assert over_cases(read(published(text))) == {

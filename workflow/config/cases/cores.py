@@ -93,7 +93,8 @@ def gather_cores(table: Table, column: int, place: Place, fill: list[str], most:
         for what in filter(filled.get, filled):
             cores.filled.setdefault(what, {})[name] = filled[what]
     if cores.skipped:
-        table.refuse_unless_skipped("core", cores.skipped, len(groups), _REMEDY, MOST_NAMED)
+        remedy = _REMEDY * (not {"gaps", "blanks"} <= set(fill))
+        table.refuse_unless_skipped("core", cores.skipped, len(groups), remedy, MOST_NAMED)
     cores.skipped_rows = len(table) - len(kept)
     table.column_of.setdefault(reader.thickness, table.column_of.get("top", 0))
     table.inputs = {name: cells for name, cells in table.inputs.items() if name not in DEPTHS}

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Container, Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..names import visible
+from ..names import narrow, visible
+from ..numbers import split_number
 from ..refusal import Refusal, shown
+from .header import is_number
 from .headings import split_heading
 from .sheet import Sheet
 
@@ -56,6 +59,18 @@ class DecimalMarks:
         if match := _SURELY_GROUPED.match(text):
             text = match[0].replace(match[1], "") + text[match.end() :]
         return re.sub(r"^([^,.]*),(?=[0-9])", r"\1.", text) if "," in text else text
+
+
+def number_in(cell: Any, marks: DecimalMarks | None) -> float | None:
+    """The number that a cell holds, without any unit."""
+    text = narrow(visible(str(cell))).replace("–", "-")
+    if not is_number(text):
+        return None
+    with suppress(Refusal):
+        text = marks.with_point(text) if marks and isinstance(cell, str) else text
+        number, unit = split_number(text)
+        return float(number) if not unit or text.endswith(f" {unit}") else None  # 99A is a name
+    return None
 
 
 def read_label(heading: str, sheet: Sheet, column: int, marks: DecimalMarks) -> NDArray[Any]:

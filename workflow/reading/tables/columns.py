@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..names import fold, visible
 from ..refusal import Refusal, names_a_burial, shown, suggestion, under
+from .header import is_number
 from .headings import split_heading
 from .sheet import Sheet
 from .source import Column
@@ -113,13 +114,15 @@ class Columns:
             return claims
         units = [visible(str(column[0])).strip("()[]-") for column in sheet.columns]
         typed = {name: units[claim.column] for name, claim in claims.items() if units[claim.column]}
-        supplied = {name for name, wanted in self.chosen.items() if wanted and wanted.unit}
-        if not typed or not all(
-            (name in supplied or claims[name].unit in ("", unit))
-            and self.vocabulary.is_unit(unit, name)
-            for name, unit in typed.items()
-        ):
+        are_units = [self.vocabulary.is_unit(unit, name) for name, unit in typed.items()]
+        if not any(are_units) or any(map(is_number, typed.values())):
             return claims
+        # To skip it as a bad row would be to read its columns in the wrong unit.
+        for name, unit in typed.items():
+            column, headed = claims[name]
+            if headed not in ("", unit) and not ((wanted := self.chosen.get(name)) and wanted.unit):
+                reason = f"this row of units has {shown(unit)}, and the heading {shown(headed)}"
+                raise sheet.refusal(f"{reason}; give the unit under `columns`", column, 0)
         sheet.headings = [
             f"{text} ({unit})" if unit and not split_heading(text).unit else text
             for text, unit in zip(sheet.headings, units, strict=True)

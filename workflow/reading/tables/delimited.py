@@ -79,7 +79,7 @@ def _share_that_fits(rows: list[tuple[int, list[str]]], header: Header) -> float
 
 
 def _spaced_rows(text: str, cell: re.Pattern[str]) -> Iterator[Row]:
-    for number, line in enumerate(io.StringIO(text), start=1):
+    for number, line in enumerate(io.StringIO(text.replace("\u00a0", " ")), start=1):
         if mark := re.match(r"\s*#+(?!\w)\s*", line):  # it may be the header, whose cell it joins
             cells = [quoted or bare for quoted, bare in cell.findall(line, mark.end())] or [""]
             yield number, [f"# {cells[0]}", *cells[1:]]

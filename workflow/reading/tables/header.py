@@ -92,19 +92,19 @@ def find_header(
 
 def guess_header(rows: Sequence[tuple[int, list[str]]]) -> Header | None:
     """By the table's shape alone: the first row that is about as wide as the rows of values."""
-    valued = [row for row in rows if not _is_comment(row[1]) and any(map(_is_value, row[1]))]
+    valued = [row for row in rows if not _is_comment(row[1]) and any(map(is_value, row[1]))]
     if not valued:
         return None
     width = mode(len(texts) for _, texts in reversed(valued))
     body = [texts for _, texts in valued if len(texts) == width]
-    fullest, numbers = max(sum(map(bool, texts)) for texts in body), sum(map(_is_value, body[-1]))
+    fullest, numbers = max(sum(map(bool, texts)) for texts in body), sum(map(is_value, body[-1]))
     alike = [row for row in rows if len(row[1]) == width and 2 * sum(map(bool, row[1])) > fullest]
-    above = list(takewhile(lambda row: 2 * sum(map(_is_value, row[1])) < numbers, alike))
+    above = list(takewhile(lambda row: 2 * sum(map(is_value, row[1])) < numbers, alike))
     # Text between it and the values is then read as units or as bad rows, and is never lost.
     above = [row for row in above if not _is_comment(row[1])] or above[-1:]
     number, texts = above[0] if above else (valued[0][0], [])
     return Header(False, 0, width, number, texts)
 
 
-def _is_value(text: str) -> bool:
+def is_value(text: str) -> bool:
     return is_number(text) or text.casefold() in ("na", "nan", "n/a", "null")

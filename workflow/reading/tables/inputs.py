@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from ..names import narrow, visible
 from ..quantity import Quantity
-from ..refusal import Refusal
-from .cells import DecimalMarks
+from ..refusal import Refusal, shown
+from .cells import DecimalMarks, number_in
 from .vocabulary import Kind
 
 EMPTY = "the cell is empty"
-_NINES = re.compile(r"-?(?:9{3,}(?:[.,]9*0*)?|99[.,]9+0*)")
+_NINES = re.compile(r"-?(?:9{3,}(?:\.9+)?|99\.9+)")
 _FAR = 3  # times the size of every other value, beyond which a run of nines is suspect
 
 
@@ -39,12 +39,12 @@ def read_input(
     return np.array(values, dtype=float), faults
 
 
-def fill_code_in(cells: Sequence[Any], values: NDArray[Any]) -> str | None:
+def fill_code_in(cells: Sequence[Any], values: NDArray[Any], marks: DecimalMarks) -> str | None:
     """A cell such as 9999 that was read as a number, but stands far from all the others."""
     if values.dtype.kind != "f":
         return None
     sizes = np.nan_to_num(np.abs(values))
-    cell = str(cells[int(sizes.argmax())]).strip()
+    cell = shown(number_in(cells[int(sizes.argmax())], marks))
     if not _NINES.fullmatch(cell):
         return None
     others = sizes[sizes < sizes.max()]

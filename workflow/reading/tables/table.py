@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,8 +11,9 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ..refusal import Refusal, shown, under
-from .cells import DecimalMarks, read_label
+from .cells import DecimalMarks, number_in, read_label
 from .columns import Claim, Columns
+from .header import is_value
 from .inputs import EMPTY, fill_code_in, read_input
 from .opening import open_sheet
 from .sheet import Sheet
@@ -161,7 +161,7 @@ def scan_table(source: Source, vocabulary: Vocabulary, folder: Path, key: str) -
             table.faults[row] = [Fault(None, f"row {number} {sheet.ragged[number]}")]
     if source.file:  # a program that builds the columns adds no totals
         _find_totals(table)
-    codes = _blank_out(sheet, source.missing) if source.missing else {}
+    codes = _blank_out(sheet, source.missing, marks) if source.missing else {}
     for name, claim in sorted(claims.items(), key=lambda item: item[1].column):
         _read_column(table, vocabulary, name, claim, codes)
     return table
@@ -185,8 +185,17 @@ def _read_column(
             code = codes.get((column, row))
             text = reason if code is None else f"{code} marks a missing value"
             table.add_fault(name, row, text, is_blank=reason == EMPTY)
-    if table.source.missing != [] and (code := fill_code_in(sheet.columns[column], values)):
-        listed = ", ".join([*(table.source.missing or ()), code.replace(",", ".")])
+    first = str(sheet.columns[column][0]).strip()
+    is_skipped = table.source.bad_rows == "skip" and faults.get(0, EMPTY) != EMPTY
+    if is_skipped and not unit and values.dtype != object and not is_value(first):
+        table.warnings.append(
+            f"{table.locate(name, 0)}: if {shown(first)} is a unit, it is an unknown one, and the "
+            "column is read as if it had none. A unit can be given under `columns`."
+        )
+    if table.source.missing != [] and (
+        code := fill_code_in(sheet.columns[column], values, table.marks)
+    ):
+        listed = ", ".join([*(table.source.missing or ()), code])
         table.warnings.append(
             f"{sheet.source}, column {shown(sheet.headings[column])}: {code} looks like a "
             f"missing-value code, but is read as a number. If it is one, say `missing: [{listed}]` "
@@ -213,20 +222,21 @@ def _find_totals(table: Table) -> None:
             return
 
 
-def _blank_out(sheet: Sheet, codes: Sequence[str]) -> dict[tuple[int, int], Any]:
+def _blank_out(
+    sheet: Sheet, codes: Sequence[str], marks: DecimalMarks
+) -> dict[tuple[int, int], Any]:
     """Empty the cells that hold a code, and return what they held, by column and row."""
-    wanted, found = set(map(_as_code, codes)), {}
+    # The config has its own way of writing numbers, which is not the table's.
+    wanted, found = {_as_code(code, None) for code in codes}, {}
     for column, cells in enumerate(sheet.columns):
-        if rows := [row for row, cell in enumerate(cells) if _as_code(str(cell)) in wanted]:
+        if rows := [row for row, cell in enumerate(cells) if _as_code(cell, marks) in wanted]:
             sheet.columns[column] = cells = list(cells)
             for row in rows:
                 found[column, row], cells[row] = str(cells[row]).strip() or None, None
     return found
 
 
-def _as_code(text: str) -> float | str:
-    """So that -999 is also −999.0 and -999,00."""
-    text = text.strip().casefold()
-    with suppress(ValueError):
-        return text if text == "nan" else float(text.replace("−", "-").replace(",", "."))
-    return text
+def _as_code(cell: Any, marks: DecimalMarks | None) -> float | str:
+    """A number goes by its value, however it is spelt and whatever unit follows it."""
+    number = number_in(cell, marks)
+    return str(cell).strip().casefold() if number is None else number
