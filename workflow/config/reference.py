@@ -13,7 +13,6 @@ from ...physics.materials.catalogue import MATERIALS, Material
 from ...physics.models import MOST_LAYERS
 from ..reading import limits
 from ..reading.section import Section
-from ..reading.tables.source import Column
 from .case_source import CaseSource
 from .cluster import OPTIONS, Cluster
 from .measures import QUANTITIES
@@ -70,7 +69,7 @@ def _tables() -> dict[str, str]:
         ["stored modes", f"{limits.MOST_MODES}"],
         ["grounds × positions", f"{limits.MOST_POINTS:.0e}"],
     ]
-    sections = (Config, Layer, Earth, Fields, Range, Cluster, CaseSource, Column)
+    sections = (Config, Layer, Earth, Fields, Range, Cluster, CaseSource)
     return {section.__name__: _keys(section) for section in sections} | {
         "quantities": _table(("quantity", "limits", "other units"), quantities),
         "limits": _table(("what", "at most"), sizes),

@@ -19,14 +19,14 @@ coating:                        # leave it out for bare ground
 
 # For several layers, list them with the top first:
 # coating:
-#   - {name: snow, thickness: 30 cm, permittivity: 1.6, conductivity: 1e-6}
-#   - {name: ice, thickness: [1 m, 2 m], material: pure-ice, temperature: -10}
+#   - {name: snow, thickness: 30 cm, material: snow, density: 300 kg/m3}
+#   - {name: ice, thickness: [1 m, 2 m], material: sea-ice, salinity: 5, temperature: -10}
 
 earth:
   material: sea-water           # see `trapwave materials`; or give permittivity and conductivity
   radius: 6370 km               # or refractivity: 315, for the effective radius
 
-# cases: cores.csv              # a table with one ground a row
+# cases: survey.csv             # a table with one ground a row; see docs/tables.md
 
 polarizations: [TM, TE]
 modes: 5                        # roots stored for each ground
