@@ -209,6 +209,8 @@ class StoreHistory(RuleBasedStateMachine):
             for row, ground in enumerate(product([axes["frequency"].values.item()], thickness)):
                 if block.has_modes and values["status"][row] == 0:
                     self.finished.add((*ground, None))
+                elif block.has_modes:  # its status does not say if the modes failed too
+                    self.finished.discard((*ground, None))
                 for at, place in enumerate(block.tile["distance"] if block.tile else ()):
                     if not values["field_status"][row, at].any():
                         self.finished.add((*ground, axes["distance"].values[place]))
@@ -240,7 +242,7 @@ class StoreHistory(RuleBasedStateMachine):
                     *self.revisions.values()
                 ]
                 assert self.check(dataset, False) == "whole" or fault.kind == "exception"
-        assert not problems
+        assert not problems, problems
 
     @contextmanager
     def suffering(self, fault, patch):
