@@ -195,12 +195,9 @@ class StoreHistory(RuleBasedStateMachine):
         def solving(grounds, request):
             distances = request.geometry.distance if request.geometry else [None]
             solved = set(product(grounds.frequency, grounds.thickness[:, 0], distances))
-            assert_later(not solved & self.finished, f"{solved & self.finished} were lost")
             if fault.kind == "exception" and 40 in grounds.thickness:
                 raise ArithmeticError("a fault of this machine")
-
-        def assert_later(condition, message):  # here it would only become a status
-            problems.extend([] if condition else [message])
+            lost.update(solved & self.finished)  # an assertion here would only become a status
 
         def writing(files, edition, block, values, receipt):
             write_block(files, edition, block, values, receipt)
@@ -215,7 +212,7 @@ class StoreHistory(RuleBasedStateMachine):
                     if not values["field_status"][row, at].any():
                         self.finished.add((*ground, axes["distance"].values[place]))
 
-        problems, write_block = [], task.write_block
+        lost, write_block = set(), task.write_block
         try:
             with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*could not be deleted")
@@ -242,7 +239,7 @@ class StoreHistory(RuleBasedStateMachine):
                     *self.revisions.values()
                 ]
                 assert self.check(dataset, False) == "whole" or fault.kind == "exception"
-        assert not problems, problems
+        assert not lost, lost
 
     @contextmanager
     def suffering(self, fault, patch):

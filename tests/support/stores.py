@@ -7,6 +7,7 @@ from itertools import islice
 
 from rich.console import Console
 
+from trapwave.physics.corrections import Correction
 from trapwave.physics.models import MODELS, Model
 from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.store.location import files_at
@@ -55,5 +56,5 @@ def pretend_release(monkeypatch, **revisions):
                 arrays[name] *= 1.01 ** (revisions[name] - 1)
             return solution
 
-    raised = {name: revision for name, revision in revisions.items() if revision > 1}
-    monkeypatch.setitem(MODELS, "fock", Release(**vars(replace(model, revisions=raised))))
+    corrections = tuple(Correction(n, {name}) for name, n in revisions.items() if n > 1)
+    monkeypatch.setitem(MODELS, "fock", Release(**vars(replace(model, corrections=corrections))))

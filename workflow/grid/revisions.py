@@ -1,10 +1,12 @@
 """Revisions of the results. A variable's revision rises when a release corrects its values."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from ...physics.models import MODELS
+from .load import sweep_of
+from .sweep import Sweep
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -15,10 +17,14 @@ FIRST = 1
 Revisions = dict[str, int]  # by variable, leaving out those at the first revision
 
 
-def current_revisions(model: str, names: Iterable[str]) -> Revisions:
-    """What this release computes. It has corrected nothing of a model that it does not know."""
-    revisions = MODELS[model].revisions if model in MODELS else {}
-    return {name: revisions[name] for name in names if name in revisions}
+def current_revisions(sweep: Sweep, names: Collection[str]) -> Revisions:
+    """What this release computes. A correction that cannot touch the sweep raises nothing."""
+    revisions: Revisions = {}
+    for revision, variables, touches in MODELS[sweep.model].corrections:
+        corrected = [name for name in names if name in variables]
+        if corrected and (touches is None or touches(sweep.extremes)):
+            revisions |= {name: max(revision, revisions.get(name, FIRST)) for name in corrected}
+    return revisions
 
 
 def behind(recorded: Mapping[str, int], other: Mapping[str, int]) -> list[str]:
@@ -27,16 +33,18 @@ def behind(recorded: Mapping[str, int], other: Mapping[str, int]) -> list[str]:
 
 
 def corrected_since(dataset: "xr.Dataset") -> list[str]:
-    """The variables whose values in this dataset are known to be wrong."""
+    """The variables whose values in this dataset may be wrong, as a release has corrected them."""
     recorded = {str(name): v.attrs.get(ATTRIBUTE, FIRST) for name, v in dataset.variables.items()}
-    return behind(recorded, current_revisions(dataset.attrs.get("model", ""), recorded))
+    if "config" not in dataset.attrs:
+        return []
+    return behind(recorded, current_revisions(sweep_of(dataset), recorded))
 
 
 def warn_if_corrected(dataset: "xr.Dataset") -> None:
     if names := corrected_since(dataset):
         warnings.warn(
-            f"{', '.join(names)} of the {dataset.attrs['model']} model has been corrected since "
-            "this sweep was computed, so its values here are wrong. Run the sweep again: "
+            f"{', '.join(names)} of the {sweep_of(dataset).model} model has been corrected since "
+            "this sweep was computed, so its values here may be wrong. Run the sweep again: "
             "`trapwave run` computes only what the correction touches.",
             stacklevel=3,
         )

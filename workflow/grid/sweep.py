@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...physics.corrections import Extremes
 from ...physics.materials.catalogue import MATERIALS
-from ...physics.media import Grounds
+from ...physics.media import SPEED_OF_LIGHT, Grounds
 from ...physics.request import Geometry, Request
 from ..config.axes import read_values
 from ..config.cases import Cases
@@ -116,6 +117,17 @@ class Sweep:
             *(np.atleast_1d(self.coordinates[name].values) for name in GEOMETRY_AXES)
         )
         return Request(polarizations, self.settings.modes, tuple(fields.components), geometry)
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        """Of a sweep with fields."""
+        frequency, distance, source, receiver = (
+            self.coordinates[name].values for name in ("frequency", *LINK_AXES)
+        )
+        wavenumber = 2 * np.pi * frequency.max() / SPEED_OF_LIGHT
+        return Extremes(
+            wavenumber, source.max() + receiver.max(), distance.min(), len(self.places) > 1
+        )
 
     def grounds(self, index: Mapping[str, ArrayLike]) -> Grounds:
         """The grounds at equal-length arrays of positions, one array for each ground dimension."""

@@ -118,7 +118,7 @@ def variables_of(sweep: Sweep, precision: str | None = None) -> dict[str, Variab
     for name in variables.keys() & STATUSES if may_leave_formulas(sweep.materials) else ():
         attrs = {**variables[name].attrs, **_flags(list(Status))}
         variables[name] = replace(variables[name], attrs=attrs)
-    for name, revision in current_revisions(sweep.model, variables).items():
+    for name, revision in current_revisions(sweep, variables).items():
         attrs = {**variables[name].attrs, ATTRIBUTE: revision}
         variables[name] = replace(variables[name], attrs=attrs)
     if (precision or sweep.precision) == "double":

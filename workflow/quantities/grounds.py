@@ -126,7 +126,7 @@ def without_coating(sweep: Sweep) -> Sweep:
 def check_revision(dataset: xr.Dataset, name: str) -> None:
     """Refuse to set a stored variable beside fresh solves that would not agree with it."""
     stored = dataset[name].attrs.get(ATTRIBUTE, FIRST)
-    current = current_revisions(sweep_of(dataset).model, [name]).get(name, FIRST)
+    current = current_revisions(sweep_of(dataset), [name]).get(name, FIRST)
     if stored < current:
         raise InputError(
             f"component: {name} has been corrected since this sweep was computed. Run the sweep "

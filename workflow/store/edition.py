@@ -60,10 +60,10 @@ class Edition:
         attributes = {name: node["attributes"] for name, node in self._nodes.items()}
         return {name: attrs[ATTRIBUTE] for name, attrs in attributes.items() if ATTRIBUTE in attrs}
 
-    @property
+    @cached_property
     def wanted_revisions(self) -> Revisions:
         """Those that this release would give its variables."""
-        return current_revisions(self._root["attributes"]["model"], self.arrays)
+        return current_revisions(self.sweep, self.arrays)
 
     @property
     def corrected(self) -> list[str]:

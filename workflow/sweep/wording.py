@@ -86,7 +86,7 @@ def describe_step(step: Step) -> Iterator[str]:
     found, donor, blocks = step.found, step.donor, step.found.edition.layout.block_count
     if donor and donor.corrected:
         yield (
-            f"Correcting {', '.join(donor.corrected)}, which an earlier release computed wrongly. "
+            f"Correcting {', '.join(donor.corrected)}, which an earlier release may have got wrong. "
             "What the correction does not touch is reused."
         )
     if donor:
@@ -132,7 +132,7 @@ def describe_progress(found: Survey) -> str:
         *_failure_rows(_failures_of(tally)),
     ]
     if corrected := ", ".join(found.edition.corrected):
-        rows.append(("Wrong", f"{corrected}, corrected since; the next run computes it again"))
+        rows.append(("Outdated", f"{corrected}, corrected since; the next run computes it again"))
     if found.damaged:
         rows.append(("Damaged", f"{len(found.damaged):,} block(s), which the next run repairs"))
     return _lines(rows)

@@ -71,7 +71,7 @@ def test_a_table_holds_every_value(run, stored, tmp_path, monkeypatch, suffix):
     monkeypatch.setattr(parts, "SLAB_VALUES", 750)
     sizes = export_store(run, path := tmp_path / f"all.{suffix}")
     if suffix == "csv":
-        table = pd.read_csv(path)
+        table = pd.read_csv(path, engine="pyarrow")
         assert table.site.unique().tolist() == ["'=1+1", 'Å, "b"', "007"]
         assert path.read_bytes().startswith(b"\xef\xbb\xbf")
     else:
@@ -92,7 +92,7 @@ def test_a_table_holds_every_value(run, stored, tmp_path, monkeypatch, suffix):
 def test_variables_slices_and_polar_form(run, stored, tmp_path):
     selections = ["Frequency=141.4214 kHz", "thickness=5000cm:", "distance=[400 km]"]
     export_store(run, path := tmp_path / "part.csv", ["VED_e_r"], selections, polar=True)
-    table = pd.read_csv(path)
+    table = pd.read_csv(path, engine="pyarrow")
     field = table.ved_E_r_amplitude * np.exp(1j * np.radians(table.ved_E_r_phase))
     expected = stored.ved_E_r.values[1:, 1, 1]
     np.testing.assert_allclose(field, expected, rtol=1e-13, equal_nan=False)

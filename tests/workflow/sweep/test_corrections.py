@@ -1,5 +1,6 @@
 """Stores whose results a later release corrects, and points that met an exception."""
 
+from dataclasses import replace
 from io import StringIO
 from pathlib import Path
 from zipfile import ZipFile
@@ -11,6 +12,8 @@ import xarray as xr
 from support.stores import faults_in, pretend_release, write_run
 from support.sweeps import assert_holds, file_states, paper_case, read_plainly, spy_on_model
 from trapwave import InputError, compute, open_atlas
+from trapwave.physics.models import MODELS
+from trapwave.workflow.grid.revisions import corrected_since
 from trapwave.workflow.sweep import plan
 
 # Written by the first release, and never to be regenerated: three editions that lead to
@@ -133,4 +136,30 @@ def test_a_rerun_retries_internal_errors_and_nothing_else(
     outcome, retried = write_run(config, tmp_path), 1 + 3 * (len(frequency) - 2)
     assert (outcome.computed_points, outcome.computed_field_points) == (retried, 2 * retried)
     assert not outcome.found.to_redo
+    assert_holds(tmp_path / "sweep.zarr", config)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "coating", "distance", "height", "corrected"),
+    [
+        (1e5, True, 1e3, 0, []),
+        (1e5, True, 1e3, 1e3, []),
+        (1e7, True, 1e4, 30, []),
+        (1e7, False, 2e3, 2e3, []),
+        (1e5, False, 10, 100, ["hed_E_r"]),
+        (2e7, True, 650, 1200, ["ved_E_r", "hed_E_r"]),
+    ],
+)
+def test_full_waves_corrections_touch_only_high_terminals(
+    tmp_path, monkeypatch, frequency, coating, distance, height, corrected
+):
+    fields = {"components": ["ved_E_r", "hed_E_r"], "distance": distance, "receiver_height": height}
+    config = paper_case(frequency, 1, fields=fields, model="full-wave")
+    config |= {} if coating else {"coating": None}
+    with monkeypatch.context() as patch:
+        patch.setitem(MODELS, "full-wave", replace(MODELS["full-wave"], corrections=()))
+        write_run(config, tmp_path)
+    assert corrected_since(read_plainly(tmp_path / "sweep.zarr")[fields["components"]]) == corrected
+    outcome = write_run(config, tmp_path)
+    assert (outcome.computed_points, outcome.computed_field_points) == (0, bool(corrected))
     assert_holds(tmp_path / "sweep.zarr", config)
