@@ -125,6 +125,17 @@ def check_conditions(place: Place, given: Values, paired: Collection[str]) -> li
     return warnings
 
 
+def defaults_in_use(place: Place, given: Values) -> list[str]:
+    """For a table: a column that went unrecognised would otherwise give way to a default unseen."""
+    return [
+        f"Neither the table nor the config gives {place.coordinate(key)}, so {name} takes its "
+        f"default of {limits.default:g} {limits.unit}."
+        for name in names_in(given.get("material", place.materials))
+        for key, limits in MATERIALS[name].conditions.items()
+        if MATERIALS[name].caveat and key in ("temperature", "salinity") and key not in given
+    ]
+
+
 def rows_outside_limits(place: Place, table: Values) -> Iterator[tuple[str, int, str]]:
     """The column, row and reason of each condition in a table that its material cannot have."""
     given = place.given(table)

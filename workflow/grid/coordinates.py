@@ -13,7 +13,15 @@ from ...physics.refraction import EARTH_RADIUS
 from ..config.axes import Axis, values_of
 from ..config.cases import Cases
 from ..config.measures import quantity_of
-from ..config.places import Place, Values, check_conditions, check_keys, input_names, places_of
+from ..config.places import (
+    Place,
+    Values,
+    check_conditions,
+    check_keys,
+    defaults_in_use,
+    input_names,
+    places_of,
+)
 from ..config.schema import Config, Earth
 from ..reading.limits import MOST_POINTS
 from ..reading.refusal import KeyPath, Refusal
@@ -46,6 +54,7 @@ def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
     values = {name: coordinate.values for name, coordinate in inputs.items()}
     for place in places:
         warnings = warnings + check_conditions(place, place.given(values), paired=table)
+        warnings += defaults_in_use(place, place.given(values)) if table else []
     check_thickness(_thickest(places, inputs), radius_of(values).min())
 
     coordinates = _case_labels(cases) | inputs

@@ -49,6 +49,9 @@ def grounds_from(places: list[Place], values: Values, count: int) -> Grounds:
         permittivity[at], conductivity[at] = electrical_constants(given, frequency)
         if "thickness" in given:
             thickness[at] = given["thickness"]
+    # So that a ground which can be solved has no NaN for other code to trip over.
+    is_absent = (thickness == 0) & np.isnan(conductivity[:, :-1])
+    permittivity[:, :-1][is_absent], conductivity[:, :-1][is_absent] = 1, 0
     return Grounds(frequency, radius, thickness, permittivity, conductivity)
 
 

@@ -31,6 +31,11 @@ class MismatchError(Exception):
 
 def find_origins(old: Sweep, new: Sweep) -> Origins:
     """A single value counts as an axis of length 1, so it may grow into a list."""
+    if new.own_links and not old.request.components:
+        raise MismatchError(
+            "the table's distances now ask for fields, and `columns: {distance: null}` beside "
+            "its `file` would keep them as labels"
+        )
     was, now = _fixed_settings(old), _fixed_settings(new)
     for key in was:
         if was[key] != now[key]:

@@ -129,6 +129,11 @@ def test_a_fault_is_named_and_takes_its_whole_core(cores, sound, faulty, message
     assert thickness(sweep) == [[0.1, 0.3]]
 
 
+def test_a_column_that_goes_unrecognised_does_not_give_way_to_a_default_unseen(cores):
+    (warning,) = load_sweep(cores(CORES.replace("temperature", "t"))).warnings
+    assert "gives ice_temperature, so sea-ice takes its default of -10 °C" in warning
+
+
 def test_a_row_without_a_name_between_two_cores_spoils_both(cores):
     assert_refused(cores(CORES.replace("A,40", ",40")), "2 bad cores")
 
@@ -159,6 +164,7 @@ def test_a_core_with_a_warm_section_is_named_and_can_be_kept(cores):
     )
 
 
+@pytest.mark.filterwarnings("ignore:Neither the table")
 def test_a_core_may_have_two_hundred_layers(cores):
     text = "core,thickness,salinity\n" + "A,0.005,5\n" * 200
     ice = {"coating": {"material": "sea-ice"}}

@@ -1,7 +1,9 @@
 """Materials in a config, and the points at which their formulas fail."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 from support.refusals import assert_refused
 from support.stores import write_run
@@ -9,6 +11,7 @@ from support.sweeps import assert_holds
 from trapwave import compute
 from trapwave.physics.models import MODELS
 from trapwave.physics.status import Status
+from trapwave.workflow.cli import app
 from trapwave.workflow.config import parse_quantity
 from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.grid.notes import notes_of
@@ -49,6 +52,23 @@ def test_only_the_points_outside_the_formulas_fail(model, tmp_path):
     assert "3 outside_material" in summary
     assert "tenfold" in summary
     assert_holds(tmp_path / "sweep.zarr", config)
+
+
+@pytest.mark.filterwarnings("ignore:The coating is outside")
+def test_such_a_sweep_has_its_delays_and_can_be_exported(tmp_path):
+    config = ice(temperature=[-10, -0.5], salinity=[4, 5], thickness=[0, 1.5]) | {"model": "fock"}
+    found = compute(config)
+    assert (found.trapwave.phase_delay().isnull() == (found.status == 8)).all()
+    write_run(config, tmp_path)
+    assert (
+        CliRunner().invoke(app, ["export", str(tmp_path), str(tmp_path / "a.csv")]).exit_code == 0
+    )
+    rows = pd.read_csv(tmp_path / "a.csv").query(
+        "coating_temperature == -10 & coating_salinity == 4"
+    )
+    assert rows.coating_brine_volume.to_numpy() == pytest.approx(
+        found.coating_brine_volume[0, 0].item()
+    )
 
 
 def test_a_ground_off_the_grid_may_be_outside_too():

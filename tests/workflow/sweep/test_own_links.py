@@ -99,6 +99,13 @@ def test_a_store_equals_compute_and_is_refined_by_rows_and_axes(tmp_path):
         write_run(finer, tmp_path)
 
 
+def test_a_store_of_modes_alone_says_how_to_keep_it(tmp_path):
+    config = {"model": "fock", "earth": "land", "cases": {"table": ROWS}}
+    write_run(config | {"cases": {"table": ROWS, "columns": {"distance": None}}}, tmp_path)
+    with pytest.raises(InputError, match="distance: null"):
+        write_run(config, tmp_path)
+
+
 def test_a_ground_that_raises_spoils_only_its_own_rows(monkeypatch):
     def fail(grounds, request):
         if request.geometry and (grounds.frequency == 5e6).any():
