@@ -64,7 +64,7 @@ def _coordinates(export: Export) -> dict[str, NDArray[Any]]:
     """Dimensions first, then what varies along them, then what is constant."""
     coords = export.dataset.coords
     others = sorted(set(map(str, coords)) - set(export.sizes), key=lambda n: (-coords[n].ndim, n))
-    arrays = {name: np.atleast_1d(coords[name].values) for name in (*export.sizes, *others)}
+    arrays = {name: np.ravel(coords[name].values) for name in (*export.sizes, *others)}
     return {name: a if a.dtype.kind in "biuf" else a.astype(object) for name, a in arrays.items()}
 
 
@@ -75,8 +75,9 @@ def _tables(export: Export, coordinates: Mapping[str, NDArray[Any]]) -> Iterator
         shape = {dim: span.stop - span.start for dim, span in slab.items()}
         columns = []
         for name, values in labels.items():
-            dims = dataset[name].dims
-            positions = np.r_[slab[str(dims[0])]] if dims else 0
+            dims, sizes = dataset[name].dims, dataset[name].shape
+            within = np.ix_(*(np.r_[slab[str(dim)]] for dim in dims))
+            positions = np.ravel_multi_index(within, sizes) if dims else 0
             column = values.take(_spread(xr.Variable(dims, positions), shape))
             columns.append((name, column, dataset[name].attrs))
         for name in map(str, dataset.data_vars):
