@@ -22,6 +22,7 @@ from ..store.files import ReplacedError
 from ..store.location import checked_location
 from .axes import Axes, Axis, Points
 from .best import GainCurve
+from .boundaries import find_boundaries
 from .fields import check_distances, solve_with_fields, sweep_with_fields
 from .line import Line
 from .windows import EDGE_ACCURACY, find_windows
@@ -104,6 +105,27 @@ class Atlas:
         than `resolution` times its position is shared out between its neighbours.
         """
         return self._current().windows(axis, polarization, resolution, fixed)
+
+    def boundaries(
+        self,
+        x: str,
+        y: str,
+        /,
+        *,
+        polarization: Any = None,
+        resolution: float = 1e-3,
+        budget: int = 100_000,
+        **fixed: Any,
+    ) -> xr.Dataset:
+        """The edges of the regimes over two axes, as curves over `vertex`.
+
+        Give one value of every other input that varies. The curves are within `resolution` times
+        each axis' span, if `budget` direct solves for each polarization can reach that.
+        """
+        opened = self._current()
+        return find_boundaries(
+            opened.sweep, opened.axes, x, y, fixed, polarization, resolution, budget
+        )
 
 
 class _Opened:
