@@ -23,6 +23,7 @@ rule all:
         results.path(outputs.ATLAS_SUMMARY),
         results.path(outputs.FIGURE_INDEX),
         results.path(outputs.REPORT),
+        results.path(outputs.FINDINGS),
         PAPER_FIGURES if results.paper else [],
 
 

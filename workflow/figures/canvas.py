@@ -1,8 +1,10 @@
 """The look that all pictures share: a title, a caption, a key and a grid of panels.
 
+Every picture has one width, at which its text can still be read on a phone. It grows downward.
 The layout is worked out in inches. Matplotlib's own layout engines would draw everything twice.
 """
 
+import re
 import textwrap
 import warnings
 from collections.abc import Sequence
@@ -16,25 +18,37 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
 
-from .labels import Axis, number, shorten
+from .labels import Axis, numbers, shorten
 
-INK, MUTED, GRID = "#1f2933", "#5f6b76", "#e3e6e9"
-DOTS_PER_INCH = 130
+INK, MUTED, GRID = "#1f2933", "#56616b", "#e3e6e9"
+WIDTH, DOTS_PER_INCH = 5.4, 170
+SMALL, LARGE = 10, 11  # points
+MOST_COLUMNS = 2
 
-_NARROWEST = 7.0
-_MARGIN = 0.22
-_CAPTION_LINES = 3
-_CHARACTER = 0.07  # the width of small text
+_MARGIN = 0.12
+_CHARACTER, _LINE = 0.079, 0.19  # the width and height of small text
+_TITLE_CHARACTERS = 44
+_CAPTION_LINES = 6
+
+
+class Maths(str):
+    """Text of our own, in which dollar signs do enclose mathematics."""
+
+    __slots__ = ()
 
 
 def plain(text: str) -> str:
     """Keep Matplotlib from reading a user's dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+    return text if isinstance(text, Maths) else text.replace("$", r"\$")
 
 
 class Canvas:
-    """`panels[row, column]` are the axes. With `shared`, only the outer ones carry labels."""
+    """`panels[row, column]` are the axes. With `shared`, only the outer ones carry labels.
+
+    `left_labels` and `bottom_labels` are the names along those sides, which need room.
+    """
 
     def __init__(
         self,
@@ -45,100 +59,122 @@ class Canvas:
         *,
         panel_height: float = 3.3,
         left_labels: Sequence[str] = (),
-        key_rows: int = 1,
+        bottom_labels: Sequence[str] = (),
         heading_lines: int = 1,
-        colour_bar: bool = False,
         shared: bool = True,
     ) -> None:
         rows, columns = grid
-        left = 0.5 + _CHARACTER * max([6, *map(len, left_labels)])
-        right = 1.35 if colour_bar else 0.35
-        gap_x, gap_y = (0.42, 0.42) if shared else (left, 0.85)
-        headroom = 0.17 * (heading_lines - 1)
-        gap_y += headroom
-        panel_width = {1: 5.8, 2: 3.9}.get(columns, 2.9)
-        width = max(_NARROWEST, left + columns * (panel_width + gap_x) - gap_x + right)
-        characters = int((width - 2 * _MARGIN) / (0.9 * _CHARACTER))
-        # Lines break between the caption's phrases, and not within them.
-        phrases = " · ".join(phrase.replace(" ", "\N{NO-BREAK SPACE}") for phrase in caption)
-        lines = textwrap.wrap(
-            phrases, characters, break_on_hyphens=False, max_lines=_CAPTION_LINES, placeholder=" …"
-        )
-        self._key_top = 0.53 + 0.17 * len(lines)
-        top, bottom = self._key_top + 0.24 * key_rows + 0.4 + headroom, 0.62
-        height = top + rows * (panel_height + gap_y) - gap_y + bottom
+        left = 0.4 + _CHARACTER * max([5, *map(len, left_labels)])
+        right = 0.28
+        self._bottom = 0.45 + _CHARACTER * max([2, *map(len, bottom_labels)])
+        self._headroom = 0.16 + _LINE * heading_lines
+        gap_x, gap_y = (0.36, self._headroom) if shared else (left, self._headroom + self._bottom)
+        panel_width = (WIDTH - left - right + gap_x) / columns - gap_x
+        self._body = rows * (panel_height + gap_y) - gap_y
 
-        self.figure, self._shared = figure, shared
+        self.figure, self._shared, self._top = figure, shared, _MARGIN
+        # In inches from the top left corner, so that what is there stays as the figure grows.
+        self._corner = figure.dpi_scale_trans + ScaledTranslation(0, 1, figure.transFigure)  # type: ignore[arg-type]
         figure.set_layout_engine("none")
-        figure.set_size_inches(width, height)
-        self._heading(title, 0.18, size=13, weight="bold", color=INK)
-        self._heading(
-            "\n".join(line.strip("· ") for line in lines),
-            0.48,
-            size=8.5,
-            color=MUTED,
-            linespacing=1.4,
-        )
         spacing = {
-            "left": left / width,
-            "right": 1 - right / width,
-            "top": 1 - top / height,
-            "bottom": bottom / height,
+            "left": left / WIDTH,
+            "right": 1 - right / WIDTH,
             "wspace": gap_x / panel_width,
             "hspace": gap_y / panel_height,
         }
         self.panels = figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing)
         for panel in self.panels.flat:
             _restyle(panel)
+        titles = [title] if isinstance(title, Maths) else textwrap.wrap(title, _TITLE_CHARACTERS)
+        self._write(titles, size=13, weight="bold", color=INK)
+        self._write(_flowed(caption), size=SMALL, color=MUTED)
 
-    def _heading(self, text: str, drop: float, **style: Any) -> None:
-        width, height = self.figure.get_size_inches()
-        self.figure.text(_MARGIN / width, 1 - drop / height, plain(text), va="top", **style)
+    def _write(self, lines: Sequence[str], size: float, **style: Any) -> None:
+        for line in lines:
+            self._grow(_LINE * size / SMALL)
+            style |= {"size": size, "transform": self._corner}
+            self.figure.text(_MARGIN, 0.04 - self._top, plain(line), **style)
+        self._grow(0.05)
+
+    def _grow(self, inches: float) -> None:
+        """Make room above the panels."""
+        self._top += inches
+        height = self._top + self._headroom + self._body + self._bottom
+        self.figure.set_size_inches(WIDTH, height)
+        bottom = self._bottom / height
+        self.figure.subplots_adjust(bottom=bottom, top=bottom + self._body / height)
 
     def label(self, panel: Axes, title: str, x: str, y: str) -> None:
-        room = panel.get_position().width * self.figure.get_figwidth()
-        lines = (plain(shorten(line, int(room / _CHARACTER))) for line in title.splitlines())
-        panel.set_title("\n".join(lines), loc="left", y=1, size=9.5, color=INK)
-        panel.set_xlabel(plain(x), size=9.5, color=INK)
-        panel.set_ylabel(plain(y), size=9.5, color=INK)
+        """Of a title's lines, all but the last may run on over the panels to the right."""
+        *wide, last = title.split("\n")
+        room = int((panel.get_position().width * WIDTH + 0.25) / _CHARACTER)
+        lines = [*(shorten(line, 54) for line in wide), shorten(last, room)]
+        panel.set_title(plain("\n".join(lines)), loc="left", y=1, size=SMALL, color=INK)
+        panel.set_xlabel(plain(x), size=LARGE, color=INK)
+        panel.set_ylabel(plain(y), size=LARGE, color=INK)
         if self._shared:
             panel.label_outer()
 
-    def key(self, entries: Sequence[tuple[Artist, str]], title: str = "", rows: int = 1) -> None:
-        handles, labels = [handle for handle, _ in entries], [plain(text) for _, text in entries]
-        width, height = self.figure.get_size_inches()
+    def key(self, entries: Sequence[tuple[Artist, str]], title: str = "") -> None:
+        """In as many lines as the entries need."""
         if title:
-            self._heading(f"{title}:", self._key_top + 0.075, size=9, color=INK)
-        indent = _MARGIN + (0.15 + _CHARACTER * len(title) if title else 0)
-        self.figure.legend(
-            handles,
-            labels,
-            loc="upper left",
-            bbox_to_anchor=(indent / width, 1 - (self._key_top + 0.07) / height),
-            ncols=-(-len(entries) // rows),
-            frameon=False,
-            fontsize=9,
-            labelcolor=INK,
-            borderpad=0,
-            borderaxespad=0,
-            columnspacing=1.4,
-            handletextpad=0.5,
-        )
+            self._write([f"{title[:1].upper()}{title[1:]}:"], size=SMALL, color=INK)
+        lines: list[list[tuple[Artist, str]]] = []
+        room = 0.0
+        for entry in entries:
+            width = 0.5 + _CHARACTER * len(re.sub(r"\$.*?\$", "  ", entry[1]))
+            if width > room:
+                lines.append([])
+                room = WIDTH - _MARGIN
+            lines[-1].append(entry)
+            room -= width
+        for line in lines:
+            self.figure.legend(
+                [handle for handle, _ in line],
+                [plain(text) for _, text in line],
+                loc="center left",
+                bbox_to_anchor=(_MARGIN, -self._top - 0.12),
+                bbox_transform=self._corner,
+                ncols=len(line),
+                frameon=False,
+                fontsize=SMALL,
+                labelcolor=INK,
+                borderpad=0,
+                borderaxespad=0,
+                columnspacing=1.1,
+                handletextpad=0.5,
+            )
+            self._grow(0.23)
 
     def colour_bar(self, colours: ScalarMappable, title: str, **options: Any) -> Ruler:
-        first, last = self.panels[0, -1].get_position(), self.panels[-1, -1].get_position()
-        inch = 1 / self.figure.get_figwidth()
-        bar = self.figure.add_axes(
-            (last.x1 + 0.18 * inch, last.y0, 0.16 * inch, first.y1 - last.y0)
-        )
-        self.figure.colorbar(colours, cax=bar, **options).outline.set_visible(False)
+        self._write([title], size=SMALL, color=INK)
+        box = Bbox.from_bounds(0.4, -self._top - 0.13, WIDTH - 0.8, 0.13)
+        on_page = TransformedBbox(box, self._corner)
+        bar = self.figure.add_axes((0, 0, 1, 1))
+        bar.set_axes_locator(lambda *_: on_page.transformed(self.figure.transFigure.inverted()))
+        self._grow(0.42)
+        drawn = self.figure.colorbar(colours, cax=bar, orientation="horizontal", **options)
+        drawn.outline.set_visible(False)
         _restyle(bar)
-        bar.set_ylabel(plain(title), size=9.5, color=INK)
-        return bar.yaxis
+        return bar.xaxis
+
+
+def _flowed(caption: Sequence[str]) -> list[str]:
+    """Lines break between the caption's phrases, and within only those that are too long."""
+    width = int((WIDTH - 2 * _MARGIN) / (0.96 * _CHARACTER))
+    phrases = (p.replace(" ", "\N{NO-BREAK SPACE}") if len(p) <= width else p for p in caption)
+    lines = textwrap.wrap(
+        " · ".join(phrases),
+        width,
+        break_on_hyphens=False,
+        max_lines=_CAPTION_LINES,
+        placeholder=" …",
+    )
+    return [line.strip("· ") for line in lines]
 
 
 def _restyle(panel: Axes) -> None:
-    panel.tick_params(labelsize=8.5, color=MUTED, labelcolor=INK, length=3)
+    panel.tick_params(labelsize=SMALL, color=MUTED, labelcolor=INK, length=3)
     for spine in panel.spines.values():
         spine.set(color=MUTED, linewidth=0.6)
 
@@ -149,45 +185,85 @@ def add_grid(panel: Axes) -> None:
 
 
 def add_note(panel: Axes, text: str) -> None:
-    panel.text(0.5, 0.5, text, transform=panel.transAxes, ha="center", va="center", color=MUTED)
+    style = {"ha": "center", "va": "center", "color": MUTED, "size": SMALL}
+    panel.text(0.5, 0.5, text, transform=panel.transAxes, **style)  # type: ignore[arg-type]
+
+
+class OneStyle(ticker.Formatter):
+    """Ticks that are all plain digits, or all powers of ten."""
+
+    def __call__(self, value: float, _position: int | None = None) -> str:
+        return numbers([value], 6)[0]
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        ticks, ends = np.asarray(values, float), np.sort(self.axis.get_view_interval())  # type: ignore[union-attr]
+        error = 1e-9 * np.ptp(ends)
+        if ends[0] <= 0:  # a tick at zero may be off by a rounding error
+            ticks = np.where(np.abs(ticks) < error, 0, ticks)
+        is_seen = (ticks >= ends[0] * (1 - 1e-9 * np.sign(ends[0]))) & (ticks <= ends[1] + error)
+        labels = iter(numbers(ticks[is_seen], 12))
+        return [next(labels) if seen else "" for seen in is_seen]
+
+
+def _inches(ruler: Ruler) -> float:
+    box = ruler.axes.bbox
+    is_bar = ruler.axes.get_axes_locator() is not None
+    length = box.width if ruler is ruler.axes.xaxis else box.height
+    return WIDTH - 0.8 if is_bar else length / ruler.axes.figure.dpi
+
+
+def _most_ticks(ruler: Ruler) -> int:
+    return int(np.clip(_inches(ruler) / (0.6 if ruler is ruler.axes.xaxis else 0.4), 3, 7))
 
 
 def mark_log(ruler: Ruler, low: float, high: float) -> None:
-    """Ticks in plain text, since the first use of Matplotlib's mathematics is slow."""
-    decades = np.log10(high) - np.log10(low)
-    steps = (1,) if decades > 2.5 else (1, 3) if decades > 1.5 else (1, 2, 5)
-    ruler.set_major_locator(ticker.LogLocator(subs=steps, numticks=7))
+    decades, most = np.log10(high) - np.log10(low), _most_ticks(ruler)
+    steps = (1,) if 2 * decades > most + 0.5 else (1, 3) if 3 * decades > most else (1, 2, 5)
+    # A limit on the ticks, where there are several to a decade, would leave none at all.
+    ruler.set_major_locator(
+        ticker.LogLocator(subs=steps, numticks=most + 1 if steps == (1,) else 9)
+    )
     ruler.set_minor_locator(ticker.NullLocator())
-    ruler.set_major_formatter(lambda value, _: number(value))
+    ruler.set_major_formatter(OneStyle())
 
 
-def mark(ruler: Ruler, axis: Axis, most_labels: int) -> None:
-    """Put the ticks that suit an axis on a ruler whose scale is already set."""
+def mark_linear(ruler: Ruler) -> None:
+    ruler.set_major_locator(ticker.MaxNLocator(_most_ticks(ruler), steps=[1, 2, 5, 10]))
+    ruler.set_major_formatter(OneStyle())
+
+
+def mark(ruler: Ruler, axis: Axis, is_stacked: bool = False) -> None:
+    """Put the ticks that suit an axis on a ruler whose scale is already set.
+
+    Labels that are stacked stand one above another, or are turned to stand side by side.
+    """
     if axis.scale == "log":
         mark_log(ruler, axis.positions[0], axis.positions[-1])
     elif axis.scale == "linear":
-        ruler.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
-        # A tick at zero may be off by a rounding error, which is small only beside the axis' span.
-        decimals = 9 - int(np.log10(np.ptp(axis.positions)))
-        ruler.set_major_formatter(lambda value, _: number(round(value, decimals), 12))
+        mark_linear(ruler)
     else:
-        every = -(-len(axis) // most_labels)
-        ruler.set_ticks(axis.positions[::every], [plain(text) for text in axis.labels[::every]])
+        each = 0.16 if is_stacked else 0.1 + _CHARACTER * max(map(len, axis.labels))
+        every = -(-len(axis) // max(1, int(_inches(ruler) / each)))
+        some = slice(
+            every // 2 if axis.is_named else 0, None, every
+        )  # a name needs room to each side
+        ruler.set_ticks(axis.positions[some], [plain(text) for text in axis.labels[some]])
 
 
-def set_x(panel: Axes, axis: Axis) -> None:
+def set_x(panel: Axes, axis: Axis, is_turned: bool = False) -> None:
     if axis.scale == "log":
         panel.set_xscale("log")
     panel.set_xlim(*axis.edges[[0, -1]])
-    room = panel.get_position().width * panel.figure.bbox.width / panel.figure.dpi
-    mark(panel.xaxis, axis, max(1, int(room / (0.1 + _CHARACTER * max(map(len, axis.labels))))))
+    mark(panel.xaxis, axis, is_turned)
+    if is_turned:
+        panel.tick_params("x", labelrotation=90)
 
 
 def set_y(panel: Axes, axis: Axis) -> None:
     if axis.scale == "log":
         panel.set_yscale("log")
     panel.set_ylim(*axis.edges[[0, -1]])
-    mark(panel.yaxis, axis, int(5 * panel.bbox.height / panel.figure.dpi))
+    mark(panel.yaxis, axis, is_stacked=True)
 
 
 def save(figure: Figure, path: Path) -> None:

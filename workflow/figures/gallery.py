@@ -10,59 +10,72 @@ from matplotlib.figure import Figure
 from ..store import open_store
 from ..store.outputs import FIGURES
 from .canvas import save
-from .curves import components_of, draw_attenuation_curves, draw_field
+from .curves import draw_attenuation_curves
+from .fields import draw_field
 from .labels import SHORT_LIST
 from .loci import draw_root_loci
-from .maps import draw_attenuation_map, draw_regime_map
+from .maps import draw_attenuation_map, draw_gain_map, draw_regime_map
 from .sample import swept_axes
+from .worth import components_of, find_best, has_coating
 
-# Each file's name, and what it shows.
+# Each file's name and what it shows, the answers first.
 PICTURES = {
+    "gain-map.png": "The gain over bare ground, with the edges of the regimes",
+    "field-distance.png": "The field strength against distance",
+    "field-ground.png": "The field strength as the ground or the frequency changes",
+    "field-height.png": "The field strength against height",
     "regime-map.png": "The regime, with the paper's rule of thumb hatched over it",
     "attenuation.png": "The attenuation of the least attenuated trapped mode",
     "root-loci.png": "The mode roots in the complex plane",
-    "field-distance.png": "The field against distance",
-    "field-height.png": "The field against height",
-    "field-ground.png": "The field as the ground or the frequency changes",
 }
 
+Drawing = Callable[[Figure, xr.Dataset], bool]  # which says whether it shows anything
 
-def draw_figures(directory: str | Path) -> list[Path]:
-    """Draw what suits the sweep into DIRECTORY/figures."""
+
+def open_for_pictures(directory: str | Path) -> xr.Dataset:
     dataset = open_store(directory, chunks=None)
     for coordinate in dataset.coords.variables.values():
         if not coordinate.ndim:
-            coordinate.load()  # once, and not again for each picture's caption
+            coordinate.load()  # once, and not again for each caption
+    return dataset
+
+
+def draw_figures(directory: str | Path) -> list[Path]:
+    """Draw what suits the sweep into DIRECTORY/figures. A picture of nothing is left out."""
+    dataset = open_for_pictures(directory)
     folder = Path(directory) / FIGURES
     folder.mkdir(parents=True, exist_ok=True)
-    drawings = _drawings(dataset)
-    for name in PICTURES.keys() - drawings.keys():
-        (folder / name).unlink(missing_ok=True)  # it would show an earlier sweep
-    for name, draw in drawings.items():
+    drawings, paths = _drawings(dataset), []
+    for name in PICTURES:
         figure = Figure()
-        draw(figure, dataset)
-        save(figure, folder / name)
-    return [folder / name for name in drawings]
+        if name in drawings and drawings[name](figure, dataset):
+            paths.append(folder / name)
+            save(figure, paths[-1])
+        else:
+            (folder / name).unlink(missing_ok=True)  # it would show an earlier sweep
+    return paths
 
 
-def _drawings(dataset: xr.Dataset) -> dict[str, Callable[[Figure, xr.Dataset], None]]:
-    drawings: dict[str, Callable[[Figure, xr.Dataset], None]] = {
-        "regime-map.png": draw_regime_map,
-        "attenuation.png": draw_attenuation_map,
-        "root-loci.png": draw_root_loci,
-    }
+def _drawings(dataset: xr.Dataset) -> dict[str, Drawing]:
+    drawings: dict[str, Drawing] = {"root-loci.png": draw_root_loci}
     swept = swept_axes(dataset)
-    if len(swept) == 1 and (only := dataset[swept[0]]).dtype.kind == "f" and only.size > SHORT_LIST:
+    if swept:
+        drawings |= {"regime-map.png": draw_regime_map, "attenuation.png": draw_attenuation_map}
+    is_line = len(swept) == 1 and dataset[swept[0]].dtype.kind == "f"
+    is_line = is_line and dataset[swept[0]].size > SHORT_LIST
+    if is_line:
         drawings["attenuation.png"] = partial(draw_attenuation_curves, along=swept[0])
-    if not components_of(dataset):
+    if not (components := components_of(dataset)):
         return drawings
 
-    heights = [dim for dim in ("receiver_height", "source_height") if dataset[dim].size > 1]
-    if heights:
-        height = max(heights, key=dataset.sizes.__getitem__)
-        drawings["field-height.png"] = partial(draw_field, along=height)
-    if dataset["distance"].size > 1 or not (heights or swept):
-        drawings["field-distance.png"] = draw_field
+    field = partial(draw_field, best=find_best(dataset, components[0]))
+    geometry = [dim for dim in swept_axes(dataset, components[0]) if dim not in (*swept, "azimuth")]
+    if has_coating(dataset) and swept and (geometry or not is_line):
+        drawings["gain-map.png"] = draw_gain_map
+    if heights := [dim for dim in geometry if dim != "distance"]:
+        drawings["field-height.png"] = partial(field, along=heights[0])
+    if "distance" in geometry or not (heights or swept):
+        drawings["field-distance.png"] = field
     elif swept:
-        drawings["field-ground.png"] = partial(draw_field, along=swept[0])
+        drawings["field-ground.png"] = partial(field, along=swept[0])
     return drawings

@@ -1,5 +1,6 @@
 """A dataset's coordinates as people read them: in handy units, on a fitting scale."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...physics.arrays import Reals
+from ..grid import sweep_of
 
 LONGEST_LABEL = 32
 SHORT_LIST = 4  # this many values or fewer are shown one by one, and not along a scale
@@ -62,21 +64,41 @@ class Axis:
 
 
 def number(value: float, digits: int = 4) -> str:
-    """Plain digits where they are short, and a power of ten elsewhere."""
+    return numbers([value], digits)[0]
+
+
+def numbers(values: Iterable[float], digits: int = 4) -> list[str]:
+    """In one style: plain digits if all of them are short so, and else powers of ten."""
+    values = list(values)
+    is_plain = are_plain(values)
+    return [_written(value, digits, is_plain).replace("-", "−") for value in values]
+
+
+def are_plain(values: Iterable[float]) -> bool:
+    return all(0.99999e-3 <= abs(value) < 1e6 for value in values if value and np.isfinite(value))
+
+
+def _written(value: float, digits: int, is_plain: bool) -> str:
     if np.isinf(value):
-        return "∞" if value > 0 else "−∞"
-    if value == 0 or np.isnan(value) or 1e-3 <= abs(value) < 1e6:
-        text = np.format_float_positional(value, digits, fractional=False, trim="-")
-    else:
-        mantissa, exponent = np.format_float_scientific(value, digits - 1, trim="-").split("e")
-        power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
-        text = power if mantissa == "1" else f"{mantissa.rstrip('.')}×{power}"
-    return text.replace("-", "−")
+        return "∞" if value > 0 else "-∞"
+    if is_plain or value == 0 or np.isnan(value):
+        return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
+    mantissa, exponent = np.format_float_scientific(value, digits - 1, trim="-").split("e")
+    power, mantissa = "10" + str(int(exponent)).translate(_SUPERSCRIPTS), mantissa.rstrip(".")
+    return mantissa[:-1] + power if mantissa in ("1", "-1") else f"{mantissa}×{power}"
+
+
+def decibels(value: float, sign: Literal["+", ""] = "") -> str:
+    if np.isnan(value):
+        return "–"
+    return f"{value:{sign}z.1f}".replace("-", "−").replace("inf", "∞")
 
 
 def shorten(text: object, most: int = LONGEST_LABEL) -> str:
+    """The middle goes, since names and phrases often differ only at their ends."""
     line = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
-    return line if len(line) <= most else line[: most - 1] + "…"
+    tail = most // 2
+    return line if len(line) <= most else f"{line[: most - tail - 1]}…{line[-tail:]}"
 
 
 def axis_of(dataset: xr.Dataset, name: str) -> Axis:
@@ -85,8 +107,10 @@ def axis_of(dataset: xr.Dataset, name: str) -> Axis:
     values = np.atleast_1d(coordinate.values)
     quantity = shorten(name.replace("_", " "), 40)
     counted = np.arange(len(values), dtype=float)
+    if name == "case" and (column := case_label(dataset)) and dataset[column].size == len(values):
+        values, quantity = np.atleast_1d(dataset[column].values), shorten(column.replace("_", " "))
     if values.dtype.kind != "f":
-        return Axis(name, quantity, "", "discrete", counted, _names(dataset, name, values), True)
+        return Axis(name, quantity, "", "discrete", counted, _names(values), True)
 
     unit = str(coordinate.attrs.get("units", "1"))
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
@@ -99,21 +123,24 @@ def axis_of(dataset: xr.Dataset, name: str) -> Axis:
     return Axis(name, quantity, _UNIT_SIGNS.get(unit, unit), scale, positions, _distinct(values))
 
 
-def _names(dataset: xr.Dataset, dim: str, values: NDArray[Any]) -> list[str]:
-    """Numbered rows, such as cases, take their names from a column of distinct texts."""
-    if values.dtype.kind in "iu":
-        for name, column in dataset.coords.items():
-            is_text = column.dims == (dim,) and column.dtype.kind in "OUT"
-            if is_text and not str(name).endswith("material"):
-                texts = [shorten(text) for text in column.values]
-                if len(set(texts)) == len(texts):
-                    return texts
-    return [shorten(value) for value in values]
+def case_label(dataset: xr.Dataset) -> str | None:
+    """The coordinate that names the rows of a table, if the dataset still has it."""
+    column = sweep_of(dataset).case_label if "config" in dataset.attrs else None
+    return column if column in dataset.coords else None
+
+
+def _names(values: NDArray[Any]) -> list[str]:
+    """Shortened, but never so far that two look alike."""
+    for most in (LONGEST_LABEL, 2 * LONGEST_LABEL):
+        names = [shorten(value, most) for value in values]
+        if len(set(names)) == len(set(values)):
+            return names
+    return [f"{shorten(value)} #{at + 1}" for at, value in enumerate(values)]
 
 
 def _distinct(values: Reals) -> list[str]:
     for digits in (4, 6, 9, 17):
-        labels = [number(value, digits) for value in values]
+        labels = numbers(values, digits)
         if len(set(labels)) == len(set(values)):
             break
     return labels

@@ -5,27 +5,26 @@ import xarray as xr
 from matplotlib import colormaps, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from ...physics.arrays import Complexes
 from ...physics.regimes import LEAST_TRAPPED_REAL_PART, STEEPEST_TRAPPED_ANGLE
 from ..errors import InputError
-from .canvas import INK, MUTED, Canvas, add_grid, add_note, mark
-from .labels import number
+from .canvas import INK, MUTED, Canvas, OneStyle, add_grid, add_note, mark
+from .curves import colours_along
+from .heatmap import swatch
 from .sample import MOST_VALUES, require_variables, swept_axes, take_sample
 
 MOST_MODES = 12
+_MOST_LISTED = 12  # names in a key
 LINEAR_WIDTH = 3  # a trapped root runs far beyond the others, so the scales turn logarithmic
 SECTOR = "#fdf1dc"
 # Ticks are chosen from these while there is room, so the roundest come first.
 _ROUND_NUMBERS = np.outer([1, -1, 2, -2, 5, -5], 10.0 ** np.array([*range(1, 16), 0])).ravel()
 
 
-def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None) -> None:
+def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None) -> bool:
     """Roots are dots and not lines, since joining them rightly would take solving between them."""
     require_variables(dataset, ["root", "trapped_root", "status"])
     if along in ("polarization", "mode"):
@@ -42,17 +41,18 @@ def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None
         figure,
         "Mode roots" + (f" as {sample.axes[along].quantity} changes" if along else ""),
         sample.caption("scales turn logarithmic away from zero"),
-        (1, len(roots)),
-        colour_bar=bool(along),
+        (len(roots), 1),
+        panel_height=2.4,
     )
     colours = np.array([INK])
     if along:
         axis = sample.axes[along]
-        scale = LogNorm if axis.scale == "log" else Normalize
-        shades = colormaps["viridis"].resampled(len(axis) if axis.scale == "discrete" else 256)
-        by_value = ScalarMappable(scale(*axis.edges[[0, -1]]), shades)
-        mark(canvas.colour_bar(by_value, axis.title), axis, 12)
+        by_value = colours_along(axis, colormaps["viridis"])
         colours = by_value.to_rgba(axis.positions)
+        if axis.is_named and len(axis) <= _MOST_LISTED:
+            canvas.key(list(zip(map(swatch, colours), axis.labels, strict=True)), axis.quantity)
+        else:
+            mark(canvas.colour_bar(by_value, axis.title), axis)
     size = 9 if len(colours) > 20 else 24
     for at, panel in enumerate(canvas.panels.flat):
         _frame(panel, np.concatenate([roots.ravel(), trapped.ravel()]))
@@ -74,7 +74,8 @@ def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None
         (Line2D([], [], color=MUTED, marker=marker, markersize=4.5, linestyle=""), name)
         for marker, name in (("o", "least attenuated modes"), ("D", "trapped mode"))
     ]
-    canvas.key([*key, (Patch(facecolor=SECTOR, edgecolor=MUTED, linewidth=0.5), "trapped sector")])
+    canvas.key([*key, (swatch(SECTOR), "trapped sector")])
+    return not np.isnan(roots).all()
 
 
 def _frame(panel: Axes, roots: Complexes) -> None:
@@ -95,12 +96,12 @@ def _frame(panel: Axes, roots: Complexes) -> None:
         for tick in _ROUND_NUMBERS[(low < _ROUND_NUMBERS) & (high > _ROUND_NUMBERS)]:
             if (
                 np.abs(stretch.transform(np.array(ticks)) - stretch.transform(tick)).min()
-                > 2.4 * room
+                > 3.2 * room
             ):
                 ticks.append(tick)
         ruler.set_ticks(sorted(ticks))
         ruler.set_minor_locator(ticker.NullLocator())
-        ruler.set_major_formatter(lambda value, _: number(value))
+        ruler.set_major_formatter(OneStyle())
     real = np.geomspace(LEAST_TRAPPED_REAL_PART, panel.get_xlim()[1], 200)
     panel.fill_between(real, real * np.tan(STEEPEST_TRAPPED_ANGLE), color=SECTOR, zorder=0)
     add_grid(panel)

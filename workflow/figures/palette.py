@@ -21,6 +21,9 @@ BLANK = "#f4f2ed"
 REGIMES = {"untrapped": BLANK, "trapped": SKY, "dominant": ORANGE}
 GAPS = {"not yet computed": "#70777e", "failed": "#4d1034"}
 
+# From loss through white to gain. Neither end is so dark as to hide a line, or look like a gap.
+GAINS = ["#9d7cb8", "#bda2cf", "#decde6", "#f7f7f7", "#b5e0ae", "#62b368", "#23853f"]
+
 # Each curve has its own dashes too.
 CURVES: list[dict[str, Any]] = [
     {"color": BLACK, "linestyle": "-"},
@@ -28,6 +31,14 @@ CURVES: list[dict[str, Any]] = [
     {"color": BLUE, "linestyle": (0, (5, 1.2, 1, 1.2))},
     {"color": GREEN, "linestyle": (0, (1.2, 1.2))},
     {"color": "#cc79a7", "linestyle": (0, (2.5, 1.2))},
+]
+BARE: dict[str, Any] = {"color": BLACK, "linewidth": 1.5, "zorder": 4}
+BEST: dict[str, Any] = {"color": ORANGE, "linewidth": 2.6, "zorder": 3}
+OTHERS: list[dict[str, Any]] = [
+    *CURVES[2:],
+    {"color": "#56b4e9", "linestyle": (0, (7, 1.5))},
+    {"color": "#8c510a", "linestyle": (0, (4, 1.2, 1, 1.2, 1, 1.2))},
+    {"color": "#7a7f85", "linestyle": (0, (3.5, 2.5))},
 ]
 
 

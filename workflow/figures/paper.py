@@ -1,21 +1,27 @@
-"""The paper's Figures 2 to 8, as printed beside corrected, from the sweeps in config/paper."""
+"""The paper's Figures 2 to 8, as printed under corrected, from the sweeps in config/paper."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
+from ...physics.arrays import Reals
 from ...physics.components import SOURCES
 from ..atlas import follow_roots
+from ..quantities import field_strength
 from ..store import open_store
 from ..store.outputs import PAPER_FIGURES
-from .canvas import Canvas, add_grid, save, set_x
-from .curves import curve_key, draw_curves, field_title, log_range
-from .labels import axis_of
+from .canvas import INK, Canvas, Maths, add_grid, mark_linear, save, set_x
+from .curves import plot_curve
+from .fields import strength_title, symbol_of
+from .labels import Axis, axis_of
 from .palette import CURVES
 from .sample import take_sample
+from .worth import POWER
 
 # By figure: the polarization, the roots as numbered on bare ground, and the thickest coating in m.
 _ROOT_FIGURES = {2: ("TM", [1], 100), 3: ("TM", [2, 3, 4, 5], 100), 6: ("TE", [1, 2, 3, 4, 5], 200)}
@@ -23,8 +29,10 @@ _ROOT_FIGURES = {2: ("TM", [1], 100), 3: ("TM", [2, 3, 4, 5], 100), 6: ("TE", [1
 _FIELD_FIGURES = {4: "ved_E_r", 5: "ved_H_phi", 7: "vmd_E_phi", 8: "vmd_H_r"}
 _FIELD_THICKNESSES = [0.0, 50.0, 100.0]
 _SUBSCRIPTS = str.maketrans("12345", "₁₂₃₄₅")
+# The versions differ so little that only one drawn over the other shows where.
+_OVERLAID: tuple[dict[str, Any], ...] = ({"linewidth": 5, "alpha": 0.28}, {"linewidth": 1.2})
 
-Versions = Mapping[str, xr.Dataset]
+Versions = Mapping[str, xr.Dataset]  # as printed, and then corrected
 
 
 def draw_paper_figures(
@@ -59,46 +67,60 @@ def _draw_roots(figure: Figure, number: int, versions: Versions) -> None:
     symbol = "t" if polarization == "TM" else "t′"
     names = [symbol + str(branch).translate(_SUBSCRIPTS) for branch in branches]
     roots = f"root {names[0]}" if len(names) == 1 else f"roots {names[0]} to {names[-1]}"
-    canvas = Canvas(
-        figure,
-        f"Figure {number}. The {polarization} {roots} against thickness",
-        _inputs(versions, "status", ["thickness"]),
-        (2, len(versions)),
-        panel_height=2.3,
-        key_rows=len(names) > 1,
+    chosen = [
+        d.sel(polarization=polarization, thickness=slice(thickest)) for d in versions.values()
+    ]
+    followed = np.array(
+        [follow_roots(d, "thickness").sel(branch=branches).transpose("branch", ...) for d in chosen]
     )
-    for (version, dataset), (upper, lower) in zip(versions.items(), canvas.panels.T, strict=True):
-        curve = dataset.sel(polarization=polarization, thickness=slice(thickest))
-        followed = follow_roots(curve, "thickness").sel(branch=branches).transpose("branch", ...)
-        axis = axis_of(curve, "thickness")
-        for panel, part, values in ((upper, "Re", followed.real), (lower, "Im", followed.imag)):
-            for line, style in zip(values.values, CURVES, strict=False):
-                panel.plot(axis.positions, line, linewidth=1.6, **style)
-            set_x(panel, axis)
-            add_grid(panel)
-            canvas.label(panel, version if panel is upper else "", axis.title, f"{part} {symbol}")
-    for row in canvas.panels:
-        limits = [0, *(limit for panel in row for limit in panel.get_ylim())]
-        for panel in row:
-            panel.set_ylim(min(limits), max(limits))
-    if len(names) > 1:
-        canvas.key(curve_key(names))
+    _compare(
+        figure,
+        f"Figure {number}. The {polarization} {roots}",
+        _inputs(versions, "status", ["thickness"]),
+        axis_of(chosen[0], "thickness"),
+        {f"Re {symbol}": followed.real, f"Im {symbol}": followed.imag},
+        names if len(names) > 1 else [],
+        list(versions),
+    )
 
 
 def _draw_fields(figure: Figure, number: int, versions: Versions) -> None:
     component = _FIELD_FIGURES[number]
-    chosen = {name: ds.sel(thickness=_FIELD_THICKNESSES) for name, ds in versions.items()}
-    fields = np.abs([dataset[component].transpose("thickness", ...) for dataset in chosen.values()])
-    corrected = chosen["Corrected"]
-    distance, thickness = axis_of(corrected, "distance"), axis_of(corrected, "thickness")
-    quantity = field_title(component, corrected)
-    canvas = Canvas(
+    chosen = [dataset.sel(thickness=_FIELD_THICKNESSES) for dataset in versions.values()]
+    strengths = [field_strength(d, POWER, component).transpose("thickness", ...) for d in chosen]
+    _compare(
         figure,
-        f"Figure {number}. {quantity.split()[0]} of a unit {SOURCES[component[:3]]}",
-        _inputs(versions, component, ["thickness", "distance"]),
-        (1, len(versions)),
+        Maths(f"Figure {number}. {symbol_of(component)} for {POWER}"),
+        [SOURCES[component[:3]], *_inputs(versions, component, ["thickness", "distance"])],
+        axis_of(chosen[0], "distance"),
+        {strength_title(component): np.array(strengths)},
+        [f"{metres:g} m of coating" if metres else "bare ground" for metres in _FIELD_THICKNESSES],
+        list(versions),
     )
-    for panel, version, curves in zip(canvas.panels.flat, versions, fields, strict=True):
-        draw_curves(panel, distance, curves, log_range(fields), "no value computed")
-        canvas.label(panel, version, distance.title, quantity)
-    canvas.key(curve_key([thickness.value(at) for at in range(len(thickness))]), "thickness")
+
+
+def _compare(
+    figure: Figure,
+    title: str,
+    caption: Sequence[str],
+    along: Axis,
+    quantities: Mapping[str, Reals],
+    names: Sequence[str],
+    versions: Sequence[str],
+) -> None:
+    """A panel for each quantity, whose values are over (version, curve, position)."""
+    height = 3.3 if len(quantities) == 1 else 2.3
+    canvas = Canvas(figure, title, caption, (len(quantities), 1), panel_height=height)
+    colours = [style["color"] for style in CURVES]
+    for panel, (quantity, values) in zip(canvas.panels.flat, quantities.items(), strict=True):
+        for curves, style in zip(values, _OVERLAID, strict=True):
+            for curve, colour in zip(curves, colours, strict=False):
+                plot_curve(panel, along, curve, {"color": colour, **style})
+        mark_linear(panel.yaxis)
+        set_x(panel, along)
+        add_grid(panel)
+        canvas.label(panel, "", along.title, quantity)
+    pairs = zip(colours, names, strict=False)
+    canvas.key([(Line2D([], [], color=colour), name) for colour, name in pairs])
+    styles = zip(_OVERLAID, versions, strict=True)
+    canvas.key([(Line2D([], [], color=INK, **style), name.lower()) for style, name in styles])

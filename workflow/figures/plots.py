@@ -6,9 +6,9 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .curves import draw_field
+from .fields import draw_field
 from .loci import draw_root_loci
-from .maps import draw_agreement_map, draw_attenuation_map, draw_regime_map
+from .maps import draw_agreement_map, draw_attenuation_map, draw_gain_map, draw_regime_map
 
 
 class Plots:
@@ -20,6 +20,12 @@ class Plots:
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self._dataset = dataset
+
+    def gain_map(
+        self, x: str | None = None, y: str | None = None, component: str | None = None
+    ) -> Figure:
+        """The gain over bare ground over two axes, with the regimes' edges drawn on it."""
+        return self._draw(draw_gain_map, x, y, component)
 
     def regime_map(self, x: str | None = None, y: str | None = None) -> Figure:
         """The regime over two axes, hatched where the paper's rule of thumb expects trapping."""
@@ -36,9 +42,10 @@ class Plots:
     def field(
         self, along: str = "distance", by: str | None = None, components: str | Sequence[str] = ()
     ) -> Figure:
-        """The magnitude of each component against distance, a height or any other axis.
+        """The strength of each component for 1 kW against distance, a height or any other axis.
 
-        There is a curve for each of up to five values of `by`.
+        There is a curve for every value of `by`, and one for bare ground. Other axes are held
+        where the first component gains most.
         """
         names = [components] if isinstance(components, str) else components
         return self._draw(draw_field, along, by, names)
@@ -53,7 +60,7 @@ class Plots:
         """Where a component is close to that of `reference`, the same sweep by another model."""
         return self._draw(draw_agreement_map, reference, component, decibels, degrees)
 
-    def _draw(self, draw: Callable[..., None], *choices: Any) -> Figure:
+    def _draw(self, draw: Callable[..., object], *choices: Any) -> Figure:
         # Imported here because the workflow draws without pyplot, and so starts sooner.
         from matplotlib import pyplot
 

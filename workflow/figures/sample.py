@@ -13,7 +13,7 @@ from ...physics.arrays import Integers
 from ...physics.components import COMPONENTS
 from ..errors import InputError
 from ..grid.variables import GEOMETRY_AXES
-from .labels import Axis, axis_of
+from .labels import Axis, axis_of, case_label
 
 MOST_VALUES = 400  # along one side of a picture
 MOST_NAMES = 40  # that can be told apart there
@@ -26,6 +26,7 @@ MOST_CHUNK_BYTES = 4 << 30
 class Sample:
     data: xr.Dataset  # in memory
     axes: dict[str, Axis]
+    positions: dict[str, Integers]  # in the dataset, of the values along each dimension
     fixed: list[str]  # the values of all other inputs, in words
     thinned: list[str]  # such as "400 of 5,000 values of thickness"
 
@@ -40,13 +41,21 @@ class Sample:
         array = self.data[variable].variable.set_dims(sizes).values
         return array.reshape([sizes[dim] if dim else 1 for dim in dims])
 
+    def place_of(self, index: Sequence[int]) -> dict[str, int]:
+        """Where in the dataset the point is that has this index over the sample's axes."""
+        pairs = zip(self.axes, index, strict=True)
+        return {dim: int(self.positions[dim][at]) for dim, at in pairs if dim in self.positions}
+
+    def index_of(self, dim: str, place: Mapping[str, int]) -> int:
+        return int(np.argmax(self.positions[dim] == place[dim])) if dim in place else 0
+
 
 def swept_axes(dataset: xr.Dataset, variable: str = "status") -> list[str]:
     """The dimensions with several values, the most worth showing first."""
 
-    def worth(dim: str) -> tuple[int, bool, bool, int]:
-        size = dataset.sizes[dim]
-        return min(size, 8), dim.endswith("thickness"), dim == "frequency", size
+    def worth(dim: str) -> tuple[int, bool, bool, bool, int]:
+        size, is_of_ground = dataset.sizes[dim], dim not in GEOMETRY_AXES
+        return min(size, 8), is_of_ground, dim.endswith("thickness"), dim == "frequency", size
 
     dims = (str(dim) for dim, size in dataset[variable].sizes.items() if size > 1)
     return sorted(dims, key=worth, reverse=True)
@@ -60,10 +69,16 @@ def require_variables(dataset: xr.Dataset, names: Iterable[str]) -> None:
         )
 
 
-def take_sample(dataset: xr.Dataset, variables: Sequence[str], most: Mapping[str, int]) -> Sample:
+def take_sample(
+    dataset: xr.Dataset,
+    variables: Sequence[str],
+    most: Mapping[str, int],
+    including: Mapping[str, int] | None = None,
+) -> Sample:
     """At most `most[dim]` evenly spread values of each dimension, and one of every other.
 
     A name in `most` may also be a scalar coordinate, which becomes a dimension of length 1.
+    The point at the positions `including` is added, and the other dimensions are held there.
     """
     require_variables(dataset, variables)
     chosen = dataset[list(variables)]
@@ -76,22 +91,26 @@ def take_sample(dataset: xr.Dataset, variables: Sequence[str], most: Mapping[str
 
     orders = {dim: _ascending(chosen[dim]) for dim in sizes}
     counts = {dim: min(most[dim], sizes[dim]) for dim in most if dim in sizes}
-    held = {dim: _typical(chosen[dim], orders[dim]) for dim in sizes if dim not in most}
+    held = {dim: typical(chosen[dim]) for dim in sizes if dim not in most}
     positions = _affordable(chosen, orders, counts)
+    for dim, position in (including or {}).items():
+        if dim in held:
+            held[dim] = position
+        elif dim in positions:
+            positions[dim] = orders[dim][np.isin(orders[dim], [*positions[dim], position])]
     data = chosen.isel({**held, **positions}).compute()
     axes = {name: axis_of(data, name) for name in most}
-    if "case" in counts and (column := _ordering_column(chosen["case"])):
-        cases, by = axes["case"], axis_of(data, column)
-        labels = [f"{label} ({by.value(at)})" for at, label in enumerate(cases.labels)]
-        axes["case"] = replace(cases, quantity=f"case, by {by.quantity}", labels=labels)
+    if "case" in counts:
+        axes["case"] = _detailed(axes["case"], data, _ordering_column(chosen["case"]), variables)
 
     inputs = [str(name) for name, value in data.coords.items() if not value.ndim]
-    inputs = [name for name in inputs if name not in (*most, *_of_no_bearing(variables))]
+    unsaid = (*most, *_of_no_bearing(variables), *({case_label(data)} - {"case"}))
+    inputs = [name for name in inputs if name not in unsaid]
     first = (*held, "frequency", "thickness", *GEOMETRY_AXES)
     inputs.sort(key=lambda name: (name not in held, name not in first, name.startswith("earth")))
     fixed = [
-        _describe_among(chosen[name], orders[name], held[name])
-        if name in held and data[name].dtype.kind == "f" and name != "case"
+        describe_among(chosen[name], held[name])
+        if name in held and name != "case"
         else axis_of(data, name).describe(0)
         for name in inputs
     ]
@@ -100,7 +119,18 @@ def take_sample(dataset: xr.Dataset, variables: Sequence[str], most: Mapping[str
         for dim, at in positions.items()
         if len(at) < sizes[dim]
     ]
-    return Sample(data, axes, fixed, thinned)
+    return Sample(data, axes, positions, fixed, thinned)
+
+
+def _detailed(cases: Axis, data: xr.Dataset, order: str | None, variables: Sequence[str]) -> Axis:
+    """Each case with the value that it is sorted by, or else the distance of its own field."""
+    is_field = not COMPONENTS.keys().isdisjoint(variables)
+    if not order and not (is_field and data["distance"].dims == ("case",)):
+        return cases
+    detail = axis_of(data, order or "distance")
+    labels = [f"{label} ({detail.value(at)})" for at, label in enumerate(cases.labels)]
+    quantity = f"{cases.quantity}, by {detail.quantity}" if order else cases.quantity
+    return replace(cases, quantity=quantity, labels=labels)
 
 
 def _of_no_bearing(variables: Sequence[str]) -> tuple[str, ...]:
@@ -112,8 +142,9 @@ def _of_no_bearing(variables: Sequence[str]) -> tuple[str, ...]:
     return ("mode", "polarization") if has_pattern else ("mode", "polarization", "azimuth")
 
 
-def _describe_among(coordinate: xr.DataArray, order: Integers, position: int) -> str:
+def describe_among(coordinate: xr.DataArray, position: int) -> str:
     """With enough digits to tell a value from its neighbours."""
+    order = _ascending(coordinate)
     rank, name = int(np.argmax(order == position)), str(coordinate.name)
     near = coordinate.variable[order[max(rank - 1, 0) : rank + 2]]
     return axis_of(xr.Dataset(coords={name: near}), name).describe(min(rank, 1))
@@ -122,9 +153,13 @@ def _describe_among(coordinate: xr.DataArray, order: Integers, position: int) ->
 def _ordering_column(case: xr.DataArray) -> str | None:
     """A table too long to read row by row makes a picture only when sorted by what matters."""
     columns = [str(name) for name, column in case.coords.items() if column.dims == ("case",)]
-    for quantity in ("thickness", "frequency") if case.size > MOST_NAMES else ():
+    for quantity in ("thickness", "distance", "frequency") if case.size > MOST_NAMES else ():
         for name in columns:
-            if name.endswith(quantity) and case[name].dtype.kind == "f":
+            if (
+                name.endswith(quantity)
+                and case[name].dtype.kind == "f"
+                and np.ptp(case[name].values)
+            ):
                 return name
     return None
 
@@ -137,8 +172,9 @@ def _ascending(coordinate: xr.DataArray) -> Integers:
     return np.arange(coordinate.size)
 
 
-def _typical(coordinate: xr.DataArray, order: Integers) -> int:
+def typical(coordinate: xr.DataArray) -> int:
     """Where to hold a dimension that the picture has no room for."""
+    order = _ascending(coordinate)
     if coordinate.name in ("source_height", "receiver_height"):
         return int(order[0])
     if coordinate.name == "azimuth":  # off the nulls of a horizontal dipole

@@ -1,4 +1,4 @@
-"""The data of the interactive map: the sweep's grounds, thinned to fit a number of bytes."""
+"""The data of the interactive map: the sweep, thinned to fit a number of bytes."""
 
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
@@ -7,61 +7,139 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from ...physics.regimes import Regime
 from ...physics.status import Status
-from ..figures.heatmap import choose_plane
-from ..figures.labels import Axis, shorten
-from ..figures.palette import GAPS, REGIMES, with_gaps
-from ..figures.sample import MOST_VALUES, swept_axes, take_sample
+from ..figures.edges import trace_edges
+from ..figures.heatmap import choose_plane, sample_heatmap
+from ..figures.labels import Axis, are_plain, axis_of, shorten
+from ..figures.palette import BARE, BEST, GAINS, GAPS, REGIMES, with_gaps
+from ..figures.sample import MOST_VALUES, Sample, swept_axes, take_sample, typical
+from ..figures.worth import (
+    STRENGTH_UNIT,
+    best_of,
+    components_of,
+    levels_of,
+    polarization_of,
+    thinned_counts,
+)
 
-# What hovering shows, and how each is stored in the page.
-_TYPES = {
+# What the page holds of the modes, and as what.
+_MODE_TYPES = {
     "regime": "<i1",
     "status": "<u1",
     "paper_window": "<u1",
     "trapped_count": "<i4",
     "trapped_attenuation": "<f4",
-    "trapped_index": "<f8",  # its difference from 1 is what matters
+    "trapped_index": "<f4",  # less 1
 }
-_BYTES_PER_CELL = sum(np.dtype(kind).itemsize for kind in _TYPES.values()) * 4 / 3
-_BYTES_PER_LABEL = 450  # a label of 32 escaped characters, its position and its edge
-_PLANE_WEIGHT = 6  # the two axes shown first keep this many times the values of a slider
+_MODE_BYTES = sum(np.dtype(kind).itemsize for kind in _MODE_TYPES.values())
+_LABEL_BYTES = 900  # two labels of escaped characters, a position and an edge
+
+_EDGE_BYTES = 500_000
+
+# A field is 16 bits: twice its strength in tenths of a dB, plus a bit that rounds its gain, so that
+# both read as they do elsewhere. The lowest values are codes: a status is added to the least, and
+# the one above those stands for a field that is zero or too weak to hold.
+_LEAST, _TOO_WEAK = -32768, -32000
 
 
 def explorer_data(dataset: xr.Dataset, most_bytes: int) -> tuple[dict[str, Any], list[str]]:
-    """What explorer.js reads, and a phrase for each axis that was thinned."""
-    x, y = choose_plane(dataset, None, None)
-    dims = list(dict.fromkeys([x, y, "polarization", *swept_axes(dataset)]))
-    counts = _counts({dim: dataset[dim].size for dim in dims}, (x, y), most_bytes)
-    sample = take_sample(dataset, list(_TYPES), counts)
-    values = {name: sample.values(name, dims).real for name in _TYPES}
-    values["regime"] = with_gaps(values["regime"], values["status"], len(REGIMES))
-    data = {
+    """What explorer.js reads, and a phrase for each axis that was thinned.
+
+    The data is empty if there is nothing to map.
+    """
+    if not (ground := swept_axes(dataset)):
+        return {}, []
+    components = components_of(dataset)[:1]
+    if components and "azimuth" in dataset.dims:  # it scales a field, and changes no gain
+        dataset = dataset.isel(azimuth=typical(dataset["azimuth"]))
+    leading = [*components, "status"][0]
+    x, y = choose_plane(dataset, None, None, variable=leading)
+    dims = list(dict.fromkeys([x, y, "polarization", *swept_axes(dataset, leading)]))
+
+    def fits(counts: Mapping[str, int]) -> bool:
+        grounds = prod(counts[dim] for dim in ground)
+        fields = prod(count for dim, count in counts.items() if dim != "polarization")
+        # Bare ground takes four bytes, but does not change with thickness.
+        bare = fields // prod(counts[dim] for dim in ground if dim.endswith("thickness"))
+        held = grounds * counts["polarization"] * _MODE_BYTES + len(components) * (
+            2 * fields + 4 * bare
+        )
+        return held * 4 / 3 + sum(counts.values()) * _LABEL_BYTES <= most_bytes - _EDGE_BYTES
+
+    sizes = {dim: min(dataset[dim].size, MOST_VALUES) for dim in dims}
+    counts = thinned_counts(dataset, sizes, fits, favoured=(x, y, "distance"))
+    variables = [*_MODE_TYPES, *components, *["field_status"] * len(components)]
+    sample = take_sample(dataset, variables, counts)
+    arrays = {name: _compact(sample, name).real for name in _MODE_TYPES}
+    arrays["trapped_index"] = arrays["trapped_index"].astype(float) - 1
+    arrays["regime"] = with_gaps(arrays["regime"], arrays["status"], len(REGIMES))
+    data: dict[str, Any] = {
         "axes": [_describe(sample.axes[dim]) for dim in dims],
         "kinds": [{"name": name, "colour": colour} for name, colour in (REGIMES | GAPS).items()],
         "fixed": shorten(" · ".join(sample.fixed), 400),
         "regimes": len(REGIMES),
         "statuses": {int(status): status.name.lower().replace("_", " ") for status in Status},
-        "values": {
-            name: b64encode(values[name].astype(kind).tobytes()).decode()
-            for name, kind in _TYPES.items()
-        },
+        "arrays": {name: _packed(arrays[name], kind) for name, kind in _MODE_TYPES.items()},
+        "opening": [len(sample.axes[dim]) // 2 for dim in dims],
+        "field": None,
     }
-    return data, sample.thinned
+    if components:
+        _add_field(data, sample, components[0])
+    has_fields = components and sample.data[components[0]].notnull().any()
+    if not (has_fields or (sample.data["regime"] > 0).any()):
+        return {}, []
+    return data | {"edges": _edges(dataset, sample, data["opening"])}, sample.thinned
 
 
-def _counts(sizes: Mapping[str, int], plane: Sequence[str], most_bytes: int) -> dict[str, int]:
-    counts = {dim: min(size, MOST_VALUES) for dim, size in sizes.items()}
-    while (
-        prod(counts.values()) * _BYTES_PER_CELL + sum(counts.values()) * _BYTES_PER_LABEL
-        > most_bytes
-    ):
-        longest = max(
-            (dim for dim in reversed(counts) if dim != "polarization" and counts[dim] > 1),
-            key=lambda dim: counts[dim] / (_PLANE_WEIGHT if dim in plane else 1),
-        )
-        counts[longest] = counts[longest] * 19 // 20
-    return counts
+def _edges(dataset: xr.Dataset, sample: Sample, opening: Sequence[int]) -> list[Any]:
+    """For each polarization and regime, its curves on the plane that the map opens with."""
+    (x, y, *_), ground = sample.axes, swept_axes(dataset)
+    if not {x, y} <= set(ground):
+        return []
+    place = sample.place_of(opening)
+    plane = dataset.isel({dim: place[dim] for dim in ground if dim not in (x, y)})
+    edges = trace_edges(sample_heatmap(plane, ["regime", "status"], x, y, ["polarization"]))
+    lines = [[one.line(least) for least in Regime if least] for one in edges.values()]
+    if sum(line.size for pair in lines for line in pair) * 4 * 4 / 3 > _EDGE_BYTES:
+        return []
+    return [[_packed(line, "<f4") for line in pair] for pair in lines]
+
+
+def _add_field(data: dict[str, Any], sample: Sample, component: str) -> None:
+    levels, status = levels_of(sample, component), _compact(sample, "field_status")
+    bare = levels.bare.astype(np.float32)
+    with np.errstate(invalid="ignore"):
+        tenths = np.round(10 * levels.strength)
+        is_rounded_up = np.round(10 * levels.gain) > tenths - np.ceil(10 * bare.astype(float))
+    coded = np.maximum(2 * tenths + is_rounded_up, _TOO_WEAK)
+    coded = np.where(np.isnan(coded), _LEAST + status.astype(int), coded)
+    data["arrays"] |= {"field": _packed(coded, "<i2"), "bare": _packed(bare, "<f4")}
+    data["opening"] = list(best_of(levels) or data["opening"])
+    distance = sample.data["distance"]
+    rows = axis_of(sample.data, "distance") if distance.dims == ("case",) else None
+    data["field"] = {
+        "component": component,
+        "polarization": polarization_of(component),
+        "unit": STRENGTH_UNIT,
+        "distances": rows
+        and [rows.value(at) for at in range(len(rows))],  # if each case has its own
+        "coding": {"least": _LEAST, "tooWeak": _TOO_WEAK},
+        "colours": {"gain": GAINS, "coated": BEST["color"], "bare": BARE["color"]},
+    }
+
+
+def _compact(sample: Sample, name: str) -> NDArray[Any]:
+    """Over all of the sample's axes, with length 1 along those that the variable lacks."""
+    has = sample.data[name].dims
+    return sample.values(name, [dim if dim in has else None for dim in sample.axes])
+
+
+def _packed(values: NDArray[Any], kind: str) -> dict[str, Sequence[Any]]:
+    text = b64encode(values.astype(kind).tobytes()).decode()
+    return {"shape": values.shape, "type": kind[1:], "bytes": text}
 
 
 def _describe(axis: Axis) -> dict[str, Any]:
@@ -70,6 +148,7 @@ def _describe(axis: Axis) -> dict[str, Any]:
         "title": axis.title,
         "scale": axis.scale,
         "isNamed": axis.is_named,
+        "isPlain": are_plain(axis.positions),
         "unit": axis.unit,
         "labels": axis.labels,
         "positions": axis.positions.tolist(),

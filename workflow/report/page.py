@@ -12,23 +12,29 @@ import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...physics.models import MODELS
-from ..figures.gallery import PICTURES
-from ..figures.labels import axis_of, shorten
-from ..store import open_store
-from ..store.outputs import FIGURES, REPORT
+from ..figures.gallery import PICTURES, open_for_pictures
+from ..figures.labels import axis_of, case_label, shorten
+from ..figures.worth import POWER
+from ..grid.notes import notes_of
+from ..store.files import LocalFiles
+from ..store.outputs import FIGURES, FINDINGS, REPORT
 from .counts import status_counts
 from .explorer import explorer_data
+from .findings import find
 
 MOST_BYTES = 14_500_000
 MOST_PICTURE_BYTES = 3_000_000
 MOST_CONFIG_CHARACTERS = 40_000
 _LONGEST_LIST = 200
+_LONGEST_NOTE = 4000
 
 
 def write_report(directory: str | Path) -> Path:
-    """Write DIRECTORY/report.html, with the pictures that are in DIRECTORY/figures."""
+    """Write DIRECTORY/findings.json, and report.html with the pictures in DIRECTORY/figures."""
     directory = Path(directory)
-    dataset = open_store(directory, chunks=None)
+    dataset = open_for_pictures(directory)
+    findings = find(dataset)
+    LocalFiles(str(directory)).write(FINDINGS, f"{json.dumps(findings, indent=2)}\n".encode())
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -42,6 +48,9 @@ def write_report(directory: str | Path) -> Path:
         "name": shorten(directory.resolve().name, 80),
         "model": dataset.attrs["model"],
         "model_summary": MODELS[dataset.attrs["model"]].summary,
+        "findings": findings,
+        "notes": [shorten(note, _LONGEST_NOTE) for note in notes_of(dataset)],
+        "power": POWER,
         "axes": _axes(dataset),
         "counts": status_counts(directory, dataset),
         "has_fields": "field_status" in dataset,
@@ -53,11 +62,12 @@ def write_report(directory: str | Path) -> Path:
         "plotly": _plotly_script(),
     }
     # The map's data gets whatever room the rest of the page leaves.
-    room = MOST_BYTES - len(template.render(content, data={}, thinned=[]).encode())
+    room = MOST_BYTES - len(template.render(content, has_map=True, data={}, thinned=[]).encode())
     data, thinned = explorer_data(dataset, room)
     path = directory / REPORT
     draft = path.with_suffix(".part")
-    draft.write_text(template.render(content, data=data, thinned=thinned), encoding="utf-8")
+    page = template.render(content, has_map=bool(data), data=data, thinned=thinned)
+    draft.write_text(page, encoding="utf-8")
     return draft.replace(path)
 
 
@@ -73,10 +83,11 @@ def _axes(dataset: xr.Dataset) -> list[tuple[str, int, str]]:
     """Each dimension's name, length and span."""
     rows = []
     for dim, size in dataset.sizes.items():
+        is_labelled = dim == "case" and case_label(dataset)
         values = dataset[dim].values
-        is_number = values.dtype.kind in "fi"
+        is_number = values.dtype.kind in "fi" and not is_labelled
         ends = [values.argmin(), values.argmax()][:size] if is_number else slice(6)
-        axis = axis_of(xr.Dataset(coords={dim: dataset[dim].variable[ends]}), str(dim))
+        axis = axis_of(dataset.isel({dim: ends}), str(dim))
         texts = [axis.value(at) for at in range(len(axis))]
         span = " to ".join(texts) if is_number else ", ".join(texts) + ", …" * (size > len(texts))
         rows.append((axis.quantity, size, span))

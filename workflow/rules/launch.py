@@ -20,7 +20,8 @@ from snakemake.settings.types import (
 
 from ...locations import SNAKEFILE
 from ..errors import RunError
-from .results import claim, closing_summary
+from .closing import closing_summary
+from .results import claim
 from .run import Run
 from .settings import GIVEN_RUN
 

@@ -15,10 +15,10 @@ from ..cluster.batch_systems import check_cluster
 from ..errors import BAD_INPUT, InputError
 from ..startup import tune_process
 from ..store.lock import Holder, busy, is_locked, lock_directory
-from ..store.outputs import PAPER, REPORT, SWEEP_RECORD
+from ..store.outputs import PAPER
 from ..sweep.run_log import RunLog
-from ..sweep.wording import describe_outcome
 from . import stages
+from .closing import closing_summary
 from .interrupts import listen
 from .run import Run
 from .settings import GIVEN_RUN, in_snakemakes_terms, read_runs
@@ -148,16 +148,3 @@ def claim(run: Run) -> BaseFileLock:
         lock.release()
         raise
     return lock
-
-
-def closing_summary(run: Run, seconds: float) -> str:
-    lines = []
-    if run.was_swept:
-        nothing = {"computed_points": 0, "computed_field_points": 0}
-        lines.append(describe_outcome(run.read(SWEEP_RECORD) | nothing))
-    elif (record := run.read(SWEEP_RECORD)) and record != run.earlier_record:
-        lines.append(describe_outcome(record))
-    lines += [f"Time:         {seconds:.1f} s", f"Store:        {run.location}"]
-    if (report := run.directory / REPORT).exists():
-        lines.append(f"Report:       {report}")
-    return "\n".join(lines)

@@ -67,13 +67,14 @@ rule figures:
 
 
 rule report:
-    """Write one page that opens offline."""
+    """Sum up what was found, in one page that opens offline."""
     input:
         results.path(outputs.SWEEP_RECORD),
         results.path(outputs.FIGURE_INDEX),
         results.check(outputs.REPORT),
     output:
         report(results.path(outputs.REPORT), caption="captions/report.rst", category="Sweep"),
+        results.path(outputs.FINDINGS),
     log:
         results.path("logs/report.log"),
     benchmark:

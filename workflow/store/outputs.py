@@ -10,6 +10,7 @@ ATLAS_SUMMARY = "atlas.json"
 FIGURES = "figures"
 FIGURE_INDEX = f"{FIGURES}/index.json"
 REPORT = "report.html"
+FINDINGS = "findings.json"  # the top of the report, for the end of a run
 
 PAPER = "paper"  # holds the paper's figures, and a run's directory for each version of its case
 PAPER_VERSIONS = ("corrected", "as-printed")

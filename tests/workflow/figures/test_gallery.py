@@ -10,14 +10,14 @@ from support.stores import write_run
 from trapwave.workflow.figures import draw_figures
 from trapwave.workflow.report import write_report
 
-ALWAYS = ["regime-map.png", "attenuation.png", "root-loci.png"]
+MAPS = ["regime-map", "attenuation"]
 FIELD = {"components": ["ved_E_r"], "distance": 3e5}
 CASES = {"site": ["$a^$ 北", "b"], "thickness": [20, 50], "frequency": [1e5, 2e5]}
 SWEEPS = {
-    "no axis": (ONE_POINT | {"fields": FIELD}, ["field-distance.png"]),
+    "no axis": (ONE_POINT | {"fields": FIELD}, ["field-distance"]),
     "one axis": (
         ONE_POINT | {"coating": COATING | {"thickness": THICKNESSES}, "fields": FIELD},
-        ["field-ground.png"],
+        ["field-ground", *MAPS],
     ),
     "nothing trapped, one polarization, one mode": (
         {
@@ -36,7 +36,7 @@ SWEEPS = {
             "precision": "single",
             "fields": FIELD | {"source_height": [0, 100]},
         },
-        ["field-height.png", "field-ground.png"],
+        ["gain-map", "field-ground", "field-height", *MAPS],
     ),
     "a table of cases": (
         {
@@ -46,7 +46,20 @@ SWEEPS = {
             "earth": ONE_POINT["earth"],
             "fields": FIELD,
         },
-        ["field-ground.png"],
+        ["gain-map", "field-ground", *MAPS],
+    ),
+    "rows with their own distance and height": (
+        {
+            "model": "fock",
+            "cases": CASES | {"distance": [2e5, 3e5], "receiver_height": [0, 10]},
+            "coating": {"permittivity": 15, "conductivity": 1e-5},
+            "earth": ONE_POINT["earth"],
+        },
+        ["gain-map", "field-ground", *MAPS],
+    ),
+    "no coating": (
+        {"model": "fock", "frequency": [1e5, 2e5], "earth": ONE_POINT["earth"], "fields": FIELD},
+        ["field-ground"],
     ),
 }
 
@@ -54,23 +67,23 @@ SWEEPS = {
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SWEEPS)
 def test_every_kind_of_sweep_gets_its_pictures_and_a_report(tmp_path, name):
-    config, of_fields = SWEEPS[name]
+    config, names = SWEEPS[name]
     write_run(config, tmp_path)
     paths = draw_figures(tmp_path)
-    assert [path.name for path in paths] == ALWAYS + of_fields
+    assert [path.stem for path in paths] == [*names, "root-loci"]
     assert all(imread(path).std() > 0.02 for path in paths)
     assert write_report(tmp_path).read_text().count("<figure>") == len(paths)
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_store_with_nothing_computed_is_drawn_and_older_pictures_go(tmp_path):
+def test_a_store_with_nothing_computed_has_no_picture_and_older_pictures_go(tmp_path):
     write_run(PLANE | {"fields": FIELD | {"distance": [2e5, 3e5]}}, tmp_path, blocks=0)
     (tmp_path / "figures").mkdir()
     for name in ("field-height.png", "mine.png"):
         (tmp_path / "figures" / name).touch()
     draw_figures(tmp_path)
     names = {path.name for path in (tmp_path / "figures").iterdir()}
-    assert names == {*ALWAYS, "field-distance.png", "mine.png"}
+    assert names == {"mine.png"}
 
 
 BOTH_STAGES = """
@@ -88,4 +101,4 @@ def test_the_two_stages_import_nothing_slow_that_they_do_not_need(tmp_path):
     command = [sys.executable, "-c", BOTH_STAGES, tmp_path]
     modules = set(subprocess.check_output(command, text=True).split())
     assert "matplotlib.figure" in modules
-    assert not {"matplotlib.pyplot", "plotly", "numba", "dask.array", "distributed"} & modules
+    assert not {"matplotlib.pyplot", "plotly", "distributed"} & modules

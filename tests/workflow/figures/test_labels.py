@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from trapwave import compute
 from trapwave.workflow.figures.labels import axis_of, number
 
 
@@ -59,3 +60,19 @@ def test_the_scale_suits_the_values(values, scale):
 def test_axes_carry_handy_units(name, values, units, title, last):
     found = axis(name, values, units)
     assert (found.title, found.value(1)) == (title, last)
+
+
+def test_a_short_list_has_one_style_of_number():
+    assert axis("x", [1e-4, 0.02], "1").labels == ["10⁻⁴", "2×10⁻²"]
+
+
+@pytest.mark.parametrize("stem", ["core", "a name that is long " * 2 + "{}" + " and goes on" * 3])
+def test_cases_are_named_by_the_tables_label_and_never_alike(stem):
+    names = [stem.format(n) if "{" in stem else f"{stem} {n}" for n in (1, 2)]
+    cases = {"date": ["2020-01-01", "2020-01-02"], "event": names, "frequency": [1e5, 2e5]}
+    found = axis_of(
+        compute({"model": "fock", "cases": cases, "earth": {"material": "land"}}), "case"
+    )
+    assert found.title == "Event"
+    assert len(set(found.labels)) == 2
+    assert all(label[:4] == stem[:4] for label in found.labels)

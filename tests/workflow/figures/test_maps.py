@@ -1,12 +1,18 @@
 import numpy as np
 import pytest
 from matplotlib.contour import ContourSet
+from matplotlib.path import Path
 
 from support.pictures import COATING, ONE_POINT, PLANE, colours_at, drawn, words
 from trapwave import InputError, compute
 from trapwave.physics.status import Status
 from trapwave.workflow.figures.curves import draw_attenuation_curves
-from trapwave.workflow.figures.maps import draw_agreement_map, draw_attenuation_map, draw_regime_map
+from trapwave.workflow.figures.maps import (
+    draw_agreement_map,
+    draw_attenuation_map,
+    draw_gain_map,
+    draw_regime_map,
+)
 from trapwave.workflow.figures.palette import BLUE, GAPS, ORANGE, REGIMES, SKY
 
 
@@ -22,8 +28,8 @@ def inner_cells(dataset):
             yield frequency / 1e3, thickness, dataset.sel(frequency=frequency, thickness=thickness)
 
 
-def test_each_cell_shows_its_regime_and_window_whatever_the_order_of_the_axes(plane):
-    shuffled = plane.isel(thickness=np.random.default_rng(0).permutation(13))
+def test_without_a_config_each_cell_shows_its_regime_whatever_the_order_of_the_axes(plane):
+    shuffled = plane.isel(thickness=np.random.default_rng(0).permutation(13)).drop_attrs(deep=False)
     figure = drawn(draw_regime_map, shuffled.isel(frequency=slice(None, None, -1)).transpose())
     assert set(np.unique(plane.regime)) == {0, 1, 2}
     for panel, polarization in zip(figure.axes, ("TM", "TE"), strict=True):
@@ -34,6 +40,28 @@ def test_each_cell_shows_its_regime_and_window_whatever_the_order_of_the_axes(pl
             assert hatched.get_paths()[0].contains_point((x, y)) == cell.paper_window.item()
     assert figure.axes[0].get_xlabel() == "Frequency (kHz)"
     assert figure.axes[0].get_ylabel() == "Thickness (m)"
+
+
+def test_the_regions_hold_between_the_grid_points(plane):
+    chance = np.random.default_rng(3)
+    frequency, thickness = 10 ** chance.uniform(4, 5.5, 25), chance.uniform(0, 300, 25)
+    between = compute(
+        PLANE | {"frequency": frequency, "coating": COATING | {"thickness": thickness}}
+    )
+    truth = between.sel(polarization="TM").stack(point=["frequency", "thickness"])
+    points = np.column_stack([truth.frequency / 1e3, truth.thickness])
+    panel = drawn(draw_regime_map, plane.isel(thickness=slice(None, None, -1))).axes[0]
+    expected = truth.regime >= 1, truth.regime == 2, truth.paper_window
+    for patch, is_inside in zip(panel.patches, expected, strict=True):
+        rings = patch.get_path().to_polygons()
+        found = sum(Path(ring).contains_points(points) for ring in rings) % 2
+        assert is_inside.sum() > 30
+        assert (found != is_inside).sum() <= 4  # of 625, within a pixel of an edge
+
+
+def test_regimes_that_are_not_those_of_the_config_are_drawn_as_they_stand(plane):
+    other = compute(PLANE | {"coating": PLANE["coating"] | {"permittivity": 2}})
+    assert not drawn(draw_regime_map, plane.assign(regime=other.regime.variable)).axes[0].patches
 
 
 @pytest.mark.parametrize("draw", [draw_regime_map, draw_attenuation_map])
@@ -72,17 +100,40 @@ def test_a_lossless_mode_is_still_drawn():
     assert "is drawn at that level" in words(curves)
 
 
-def test_a_third_axis_runs_across_the_panels_and_a_fourth_is_named():
+def test_a_third_axis_runs_down_the_panels_and_a_fourth_is_named():
     coating = PLANE["coating"] | {"permittivity": [3, 8, 15], "conductivity": [1e-6, 1e-5]}
     figure = drawn(draw_regime_map, compute(PLANE | {"coating": coating}))
     assert len(figure.axes) == 6
-    assert figure.axes[4].get_title("left") == "TE · coating permittivity 8"
+    assert [panel.get_title("left").split("\n") for panel in figure.axes[2:4]] == [
+        ["coating permittivity 8", "TM"],
+        ["", "TE"],
+    ]
     assert "coating conductivity 10⁻⁵ S/m" in words(figure)
 
 
 @pytest.fixture(scope="module")
 def with_field():
     return compute(PLANE | {"fields": {"components": ["ved_E_r"], "distance": 3e5}})
+
+
+def test_the_gain_map_holds_the_gain_under_the_edges_of_the_components_modes(with_field):
+    figure = drawn(draw_gain_map, with_field.isel(thickness=slice(1, None)))
+    panel, level = figure.axes[0], 20 * np.log10(abs(with_field.ved_E_r))
+    painted, limit = panel.collections[-1].get_array(), panel.collections[-1].norm.vmax
+    gain = (level - level.sel(thickness=0)).T[1:]
+    assert 0 <= limit - gain.max() < 5
+    np.testing.assert_allclose(painted, gain.clip(-limit), atol=1e-6, equal_nan=False)
+    frequency, thickness = panel.lines[1].get_data()
+    at_100_khz = thickness[np.abs(frequency - 100) < 0.5]
+    assert (at_100_khz.min(), at_100_khz.max()) == pytest.approx((32.3, 97.4), abs=1.5)
+    assert "edge of dominant TM" in words(figure)
+    assert "edge" not in words(drawn(draw_gain_map, with_field.sel(polarization="TE")))
+
+
+def test_a_failed_field_is_marked_on_the_gain_map(with_field):
+    gappy, at = with_field.copy(deep=True), {"thickness": 250}
+    gappy.ved_E_r.loc[at], gappy.field_status.loc[at] = np.nan, Status.FIELD_INACCURATE
+    assert colours_at(drawn(draw_gain_map, gappy).axes[0], 12, 250)[0] == GAPS["failed"]
 
 
 def test_a_table_of_one_row_is_drawn():

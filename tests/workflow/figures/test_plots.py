@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.text import Text
 
 from support.pictures import PLANE, words
 from trapwave import InputError, compute
 from trapwave.workflow.figures import Plots
+from trapwave.workflow.figures.palette import BEST
 
 FIELDS = {
     "components": ["ved_E_r", "hed_H_r"],
@@ -19,28 +21,75 @@ def dataset():
     return compute(PLANE | {"fields": FIELDS})
 
 
-def test_field_curves_are_the_magnitudes_at_the_values_named(dataset):
-    figure = Plots(dataset).field()
-    expected = abs(dataset.hed_H_r.sel(thickness=75, receiver_height=0, azimuth=45))
-    curve = figure.axes[1].lines[1]
-    np.testing.assert_array_equal(curve.get_xdata(), [200, 400, 600, 800, 1000])
-    np.testing.assert_allclose(curve.get_ydata(), expected.isel(frequency=4), equal_nan=False)
+def curves_of(panel):
+    return np.array([line.get_ydata() for line in panel.lines])
+
+
+def test_the_field_is_drawn_where_it_gains_most_and_beside_bare_ground(dataset):
+    coated = dataset.isel(thickness=slice(1, None))
+    level = 20 * np.log10(abs(dataset.ved_E_r.sel(azimuth=0)))
+    gain = level - level.sel(thickness=0)
+    best = gain.isel(gain.argmax(...))
+    there = dataset.sel({dim: best[dim].item() for dim in ("frequency", "receiver_height")}).sel(
+        azimuth=45
+    )
+
+    figure = Plots(coated).field()
+    for panel, name in zip(figure.axes, FIELDS["components"], strict=True):
+        strength = there.trapwave.field_strength("1 kW", name)
+        (line,) = (line for line in panel.lines if line.get_color() == BEST["color"])
+        np.testing.assert_array_equal(line.get_xdata(), [200, 400, 600, 800, 1000])
+        expected = strength.sel(thickness=[best.thickness.item(), 0])
+        np.testing.assert_allclose(
+            [line.get_ydata(), curves_of(panel)[-1]], expected, equal_nan=False
+        )
     for phrase in (
-        "frequency 100 kHz",
+        f"{best.thickness.item():g} m (best)",
+        f"+{best.item():.1f} dB",
+        f"frequency {best.frequency.item() / 1e3:.4g} kHz",
         "azimuth 45°",
-        "0 m | 75 m",
-        "|H_r| (A/m)",
+        "of 12 values of thickness",
+        "bare ground",
+        "$ηH_r$, dB(µV/m)",
         "Distance (km)",
     ):
         assert phrase in words(figure)
 
 
-def test_field_against_height(dataset):
-    chosen = dataset.isel(frequency=4, thickness=2, azimuth=0)
-    (panel,) = Plots(chosen).field("receiver_height", by="distance", components="ved_E_r").axes
-    assert panel.get_xlabel() == "Receiver height (m)"
-    drawn = [line.get_ydata() for line in panel.lines]
-    np.testing.assert_allclose(drawn, abs(chosen.ved_E_r), equal_nan=False)
+def test_every_curve_that_is_asked_for_is_drawn_within_the_frame(dataset):
+    chosen = dataset.isel(frequency=6, receiver_height=0, azimuth=0)
+    panel = Plots(chosen).field(by="thickness", components="ved_E_r").axes[0]
+    strength = chosen.trapwave.field_strength()
+    np.testing.assert_allclose(curves_of(panel)[:-1], strength, equal_nan=False)
+    assert len(strength) == 13
+    assert (strength.max("distance") > panel.get_ylim()[0]).all()
+
+
+def test_field_against_height_has_bare_ground_for_each_distance(dataset):
+    chosen = dataset.isel(frequency=4, azimuth=0)
+    figure = Plots(chosen.isel(thickness=2)).field("receiver_height", "distance", "ved_E_r")
+    assert figure.axes[0].get_xlabel() == "Receiver height (m)"
+    expected = np.concatenate(chosen.isel(thickness=[2, 0]).trapwave.field_strength())
+    np.testing.assert_allclose(curves_of(figure.axes[0]), expected, equal_nan=False)
+    assert "bare ground, for each" in words(figure)
+
+
+def test_a_field_that_has_since_been_corrected_is_not_set_beside_bare_ground(dataset):
+    newer = dataset.assign(ved_E_r=dataset.ved_E_r.assign_attrs(revision=9))
+    caption = words(Plots(newer).field(components="ved_E_r")).replace(" | ", " ")
+    assert "no bare ground: this sweep's ved_E_r holds a correction" in caption
+
+
+@pytest.mark.parametrize(
+    "picture", ["gain_map", "regime_map", "attenuation_map", "root_loci", "field"]
+)
+def test_text_is_legible_on_a_phone_and_stays_in_the_picture(dataset, picture):
+    figure = getattr(Plots(dataset), picture)()
+    pixels_per_point = 375 / figure.get_figwidth() / 72
+    box = figure.get_tightbbox()
+    assert min(text.get_size() for text in figure.findobj(Text)) * pixels_per_point > 9.5
+    assert 0 <= box.x0 < box.x1 <= figure.get_figwidth()
+    assert 0 <= box.y0 < box.y1 <= figure.get_figheight()
 
 
 def test_a_vanishing_component_is_called_zero(dataset):
@@ -58,7 +107,9 @@ def test_root_loci_show_every_root_within_the_frame(dataset):
     assert panel.get_xlim()[1] > trapped.real.max() > 100
 
 
-@pytest.mark.parametrize("picture", ["regime_map", "attenuation_map", "root_loci", "field"])
+@pytest.mark.parametrize(
+    "picture", ["gain_map", "regime_map", "attenuation_map", "root_loci", "field"]
+)
 def test_a_selection_down_to_scalars_can_be_drawn(dataset, picture):
     point = dataset.isel(dict.fromkeys(dataset.dims, 0) | {"thickness": 2})
     assert "thickness 50 m" in words(getattr(Plots(point), picture)())
@@ -70,6 +121,8 @@ def test_a_selection_down_to_scalars_can_be_drawn(dataset, picture):
         (lambda ds: Plots(ds).regime_map("thicknes"), "cannot plot along 'thicknes'.*thickness"),
         (lambda ds: Plots(ds).regime_map("distance"), "cannot plot along 'distance'"),
         (lambda ds: Plots(ds).regime_map("frequency", "frequency"), "two different axes"),
+        (lambda ds: Plots(ds).gain_map(component="vmd_H_r"), "has no vmd_H_r"),
+        (lambda ds: Plots(ds).field(by="thicknes"), "cannot plot along 'thicknes'"),
         (lambda ds: Plots(ds).field(by="distance"), "two different axes"),
         (lambda ds: Plots(ds).field(components="vmd_H_r"), "needs vmd_H_r"),
         (lambda ds: Plots(ds).field(components="regime"), "regime is no field"),
@@ -90,12 +143,12 @@ def test_a_field_is_not_captioned_with_a_polarization_that_was_selected(dataset)
     assert "TM" not in words(Plots(dataset.sel(polarization="TM")).field())
 
 
-def test_fields_that_a_log_scale_cannot_show_are_explained(dataset):
+def test_fields_that_cannot_be_shown_are_explained(dataset):
     assert "gaps" not in words(Plots(dataset).field())
     assert "gaps: zero" in words(Plots(dataset).field(by="azimuth"))
-    far = compute(PLANE | {"frequency": [1e4, 3e7], "fields": FIELDS | {"distance": [2e6, 3e6]}})
-    assert "top 12 decades" in words(Plots(far).field(by="frequency"))
-    assert "decades" not in words(Plots(dataset).field())
+    far = compute(PLANE | {"frequency": 3e6, "fields": {"distance": [1e5, 3e6]}})
+    assert "run off the scale" in words(Plots(far).field())
+    assert "off the scale" not in words(Plots(dataset.isel(frequency=0)).field())
 
 
 def test_a_caption_that_is_cut_short_keeps_its_notes():
@@ -117,3 +170,11 @@ def test_ticks_on_a_linear_axis_of_tiny_values():
     ruler = figure.axes[-1].xaxis
     labels = ruler.get_major_formatter().format_ticks([1e-29, 2e-13, 6e-13, 1e-12])
     assert labels == ["0", "2×10⁻¹³", "6×10⁻¹³", "10⁻¹²"]
+
+
+def test_an_axis_has_one_style_of_number():
+    conductivity = {"from": 1e-5, "to": 1, "count": 6, "scale": "log"}
+    dataset = compute(PLANE | {"coating": PLANE["coating"] | {"conductivity": conductivity}})
+    panel = Plots(dataset).regime_map("thickness", "coating_conductivity").axes[0]
+    labels = [label.get_text() for label in panel.get_yticklabels() if label.get_text()]
+    assert labels == ["10⁻⁴", "10⁻²", "10⁰"]

@@ -34,9 +34,20 @@ def regimes(browser):
     return browser.execute_script("return document.getElementById('map').data[0].z")
 
 
+def to_the_middle(browser):
+    area = browser.find_element("css selector", "#map .nsewdrag")
+    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", area)
+    return ActionChains(browser).move_to_element(area)
+
+
+def traces(browser, chart, key):
+    script = "return document.getElementById(arguments[0]).data.map((one) => one[arguments[1]])"
+    return browser.execute_script(script, chart, key)
+
+
 def hover(browser):
     """What is shown for the middle of the map."""
-    ActionChains(browser).move_to_element(browser.find_element("class name", "nsewdrag")).perform()
+    to_the_middle(browser).perform()
     lines = WebDriverWait(browser, 60).until(
         lambda _: browser.find_elements("css selector", ".hovertext .line")
     )
@@ -59,7 +70,7 @@ def test_the_map_follows_its_controls_with_no_error_and_no_request(browser, tmp_
     assert hover(browser) == [
         "Frequency: 100 kHz",
         "Thickness: 150 m",
-        "trapped",
+        "TM: trapped",
         "Trapped modes: 1",
         f"Attenuation: {middle.trapped_attenuation.item():.3g} dB/km",
         f"Index: {middle.trapped_index.real.item():.6f}",
@@ -78,6 +89,38 @@ def test_the_map_follows_its_controls_with_no_error_and_no_request(browser, tmp_
     assert requests(browser, page) == [page]
 
 
+def test_each_colouring_has_the_datasets_values_and_a_click_shows_the_field(browser, tmp_path):
+    write_run(PLANE | {"fields": {"distance": {"from": 1e5, "to": 1e6, "count": 10}}}, tmp_path)
+    dataset = open_store(tmp_path, chunks=None).load().sel(polarization="TM")
+    strength = dataset.trapwave.field_strength()
+    gain = strength - strength.sel(thickness=0)
+    best = gain.isel(gain.argmax(...))
+    page = visit(browser, tmp_path)
+    assert f"Gain: +{best.item():.1f} dB" in browser.find_element("id", "reading").text
+    assert len(traces(browser, "map", "x")[3]) > 500  # the solved edge, and not that of the cells
+
+    for name, values in {
+        "gain": gain.sel(distance=best.distance.item()).round(1),
+        "strength": strength.sel(distance=best.distance.item()).round(1),
+        "attenuation": np.log10(dataset.trapped_attenuation),
+    }.items():
+        Select(browser.find_element("id", "colour")).select_by_value(name)
+        shown = np.array(traces(browser, "map", "z")[1], float)
+        np.testing.assert_array_equal(np.isnan(shown), values.T.isnull())
+        np.testing.assert_allclose(shown, values.T, atol=1e-5)
+    Select(browser.find_element("id", "colour")).select_by_value("regime")
+    np.testing.assert_array_equal(regimes(browser), dataset.regime.T)
+
+    hover(browser)
+    to_the_middle(browser).click().perform()
+    where = "Frequency: 100 kHz · Thickness: 150 m"
+    WebDriverWait(browser, 60).until(lambda _: where in browser.find_element("id", "ground").text)
+    expected = strength.isel(frequency=4).sel(thickness=[150, 0])
+    np.testing.assert_allclose(traces(browser, "curves", "y"), expected, atol=0.05, equal_nan=False)
+    assert complaints(browser) == []
+    assert requests(browser, page) == [page]
+
+
 def test_text_from_the_config_stays_text(browser, tmp_path):
     sites = ["</script><h3>one", "<b>two</b> &amp; {{ 2 }}", "<!--<script></pre><h3>"]
     directory = tmp_path / "<h3>run"
@@ -88,7 +131,7 @@ def test_text_from_the_config_stays_text(browser, tmp_path):
 
     ticks = browser.find_elements("css selector", ".ytick text")
     assert [tick.get_attribute("textContent") for tick in ticks] == sites
-    assert f"Case: {sites[1]}" in hover(browser)
+    assert f"Site: {sites[1]}" in hover(browser)
     assert all(site in browser.find_element("tag name", "pre").text for site in sites)
     assert browser.find_element("tag name", "h1").text == directory.name
     assert browser.find_elements("tag name", "h3") == []

@@ -1,5 +1,6 @@
 import re
 import tracemalloc
+from html import unescape
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from support.stores import write_run
 from trapwave import __version__
 from trapwave.physics.status import Status
 from trapwave.workflow.figures import draw_figures
+from trapwave.workflow.grid.notes import notes_of
 from trapwave.workflow.report import write_report
 from trapwave.workflow.report.counts import status_counts
 from trapwave.workflow.store import open_store
@@ -59,15 +61,48 @@ def test_counts_are_those_of_the_status_variables(tmp_path, monkeypatch):
     }
     counts = status_counts(tmp_path, dataset)
     assert {count.status: (count.points, count.field_points) for count in counts} == expected
-    assert "solved 48 288 not yet computed 65 390 internal error 4 24" in prose(
-        write_report(tmp_path)
-    )
+    assert draw_figures(tmp_path)
+    text = prose(write_report(tmp_path))
+    assert "solved 48 288 not yet computed 65 390 internal error 4 24" in text
+    assert "Left out 138 of 234 values of hed_E_r" in text
+    assert "judged by 13 values on the grid" in text
 
 
+def test_one_point_has_its_answer_and_no_map(tmp_path):
+    write_run(ONE_POINT | {"fields": {"distance": 3e5}}, tmp_path)
+    report = write_report(tmp_path)
+    assert re.search(r"Findings Gain \+\d+.\d dB over bare ground", prose(report))
+    assert report.stat().st_size < 100_000
+
+
+def test_the_notes_of_a_table_and_a_material_are_shown(tmp_path):
+    table = tmp_path / "ice.csv"
+    table.write_text("site,thickness\nnorth,1.5\nlost,\nsouth,2\n")
+    coating = {"material": "sea-ice", "salinity": 5, "temperature": -10}
+    config = ONE_POINT | {"coating": coating, "cases": {"file": str(table), "bad_rows": "skip"}}
+    write_run(config, tmp_path / "run")
+    notes = notes_of(open_store(tmp_path / "run", chunks=None))
+    assert len(notes) == 2
+    assert all(note in unescape(prose(write_report(tmp_path / "run"))) for note in notes)
+
+
+@pytest.fixture
+def _as_if_trapped(monkeypatch):
+    """So that a store too large to compute has a map."""
+
+    def opened(directory):
+        dataset = open_store(directory, chunks=None)
+        regime = dataset.regime
+        return dataset.assign(regime=regime.copy(data=np.broadcast_to(np.int8(1), regime.shape)))
+
+    monkeypatch.setattr("trapwave.workflow.report.page.open_for_pictures", opened)
+
+
+@pytest.mark.usefixtures("_as_if_trapped")
 def test_a_billion_points_are_drawn_and_reported_in_little_memory(tmp_path, monkeypatch):
     monkeypatch.setattr("trapwave.workflow.sweep.agenda.check_room", lambda *_: None)
     monkeypatch.setattr("trapwave.workflow.figures.sample.MOST_CHUNKS", 10)  # to save time
-    write_run(BILLION, tmp_path, blocks=0)
+    write_run(BILLION | {"fields": {"distance": [3e5, 4e5]}}, tmp_path, blocks=0)
     tracemalloc.start()
     try:
         draw_figures(tmp_path)
@@ -78,6 +113,7 @@ def test_a_billion_points_are_drawn_and_reported_in_little_memory(tmp_path, monk
     assert peak < 300e6
     assert report.stat().st_size < LIMIT
     assert "The grid is thinned" in prose(report)
+    assert "Sampled the lines above rest on" in prose(report)
     assert "not yet computed 1,000,000,000" in prose(report)
 
 
@@ -99,6 +135,7 @@ LONG_NAMES = [f"{row} " + "<&>" * 20 for row in range(5000)]
         ),
     ],
 )
+@pytest.mark.usefixtures("_as_if_trapped")
 def test_the_report_keeps_to_its_limit_and_says_what_it_left_out(tmp_path, config):
     write_run(config, tmp_path, blocks=0)
     (tmp_path / "figures").mkdir()

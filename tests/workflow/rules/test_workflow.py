@@ -24,7 +24,7 @@ from support.sweeps import (
     ten_by_seven,
     write_config,
 )
-from trapwave import SNAKEFILE
+from trapwave import SNAKEFILE, compute
 from trapwave.physics.jit.cache import cache_folder
 
 
@@ -52,7 +52,12 @@ def test_a_run_from_start_to_finish_and_again(tmp_path):
         file_states(results / "sweep.zarr"),
         (results / "report.html").stat().st_mtime_ns,
     )
-    assert "2 (0 computed, 2 reused)" in finish(command)
+    again = finish(command)
+    assert "2 (0 computed, 2 reused)" in again
+    for text in (output, again):
+        assert re.search(
+            r"Thickness \(m\) +TM +TE\n +0 +untrapped +untrapped\n +40 +dominant", text
+        )
     assert file_states(results / "sweep.zarr") == before
     assert (results / "report.html").stat().st_mtime_ns == report
 
@@ -163,6 +168,21 @@ def test_the_workflow_lints_clean_and_a_configfile_replaces_the_default(tmp_path
     assert "good condition" in finish([*snakemake, "--lint"], cwd=tmp_path)
     finish([*snakemake, "--until", "plan"], cwd=tmp_path)
     assert json.loads((tmp_path / "results/plan.json").read_text())["points"] == 1
+
+
+def test_rules_in_processes_of_their_own_end_with_the_findings_and_never_with_old_ones(tmp_path):
+    config = paper_case(1e5, [0, 40], fields={"distance": 5e5})
+    snakemake = [*SNAKEMAKE, "--snakefile", SNAKEFILE, "--workflow-profile", "none", "--cores", 2]
+    snakemake += ["--configfile", write_config(config, tmp_path)]
+    bare, coated = compute(config).trapwave.field_strength().values
+    output = finish(snakemake, cwd=tmp_path)
+    assert f"Best gain:    {coated - bare:+.1f} dB" in output
+    assert re.search(rf"40 +{coated:.1f} +{bare:.1f}", output)
+
+    write_config(paper_case(1e5, [0, 40, 50], fields={"distance": 5e5}), tmp_path)
+    output = finish([*snakemake, "--force-use-threads", "--until", "sweep"], cwd=tmp_path)
+    assert "3 (1 computed, 2 reused)" in output
+    assert "gain" not in output
 
 
 def test_snakemake_refuses_to_lose_results_in_its_own_terms(tmp_path):

@@ -1,197 +1,259 @@
-// The interactive regime map. Its data comes from explorer.py, with values in row-major order.
-"use strict";
-(() => {
-  const [INK, MUTED] = ["#1f2933", "#5f6b76"];
-  const MOST_NAMES = 40; // that can be told apart along one side
-  const byId = (id) => document.getElementById(id);
-  const { axes, kinds, regimes, statuses, values } = JSON.parse(byId("data").textContent);
+// The interactive map, its controls, and the field of the ground that was last clicked.
+const MOST_NAMES = 40; // that can be told apart along one side
+const ATTENUATION_DECADES = 6;
+const STRENGTH_SPAN = 120; // dB
+const EDGES = [
+  { least: 1, name: "edge of trapped", dash: "dot" },
+  { least: 2, name: "edge of dominant", dash: "solid" },
+];
 
-  const decode = (name, Type) =>
-    new Type(Uint8Array.from(atob(values[name]), (c) => c.charCodeAt(0)).buffer);
-  const regime = decode("regime", Int8Array);
-  const status = decode("status", Uint8Array);
-  const paperWindow = decode("paper_window", Uint8Array);
-  const count = decode("trapped_count", Int32Array);
-  const attenuation = decode("trapped_attenuation", Float32Array);
-  const index = decode("trapped_index", Float64Array);
+let [across, up] = axes;
+// The sliders' values and the chosen ground. The map opens on the best case.
+const chosen = [...opening];
+const polarization = axisNamed("polarization");
+chosen[polarization.number] = Math.max(polarization.labels.indexOf(field?.polarization), 0);
 
-  axes.reduceRight((stride, axis) => {
-    axis.stride = stride;
-    axis.at = axis.name === "polarization" ? 0 : axis.labels.length >> 1;
-    return stride * axis.labels.length;
-  }, 1);
-  let [across, up] = axes;
+const moved = (...moves) => moves.reduce((point, [axis, at]) => point.with(axis.number, at), chosen);
+const table = (value) =>
+  up.labels.map((_, j) => across.labels.map((_, i) => value(moved([across, i], [up, j]))));
+const extent = (z) =>
+  z.flat().filter(Number.isFinite).reduce(
+    ([low, high], value) => [Math.min(low, value), Math.max(high, value)],
+    [Infinity, -Infinity],
+  );
+const evenly = (colours) => colours.map((colour, at) => [at / (colours.length - 1), colour]);
 
-  // Plotly reads its labels as HTML.
-  const escaped = (text) => text.replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
-  const valueAt = (axis, at) => `${axis.labels[at]} ${axis.unit}`.trim();
-  const quantity = (axis) => axis.title.replace(` (${axis.unit})`, "");
+const fieldGap = (point) =>
+  isTooWeak(point) ? 0 : regimes + Number(statuses[fieldStatus(point)] !== kinds[regimes].name);
 
-  function element(tag, properties, ...children) {
-    const made = Object.assign(document.createElement(tag), properties);
-    made.append(...children);
-    return made;
-  }
+// Each has a cell's value, the kind of a cell that lacks one, and a scale for the values' extent.
+const COLOURINGS = {
+  gain: {
+    title: "Gain (dB)",
+    isOffered: hasGain,
+    value: gain,
+    gap: fieldGap,
+    blank: "no field",
+    scale(low, high) {
+      const limit = Math.max(high, Math.min(-low, 10), 0.1);
+      return { zmin: -limit, zmax: limit, colorscale: evenly(field.colours.gain) };
+    },
+  },
+  strength: {
+    title: `Field strength, ${field?.unit}`,
+    isOffered: Boolean(field),
+    value: strength,
+    gap: fieldGap,
+    blank: "no field",
+    scale: (low, high) => ({ zmin: Math.max(low, high - STRENGTH_SPAN), zmax: high, colorscale: "Viridis" }),
+  },
+  regime: { title: "Regime", isOffered: true, gap: read.regime },
+  attenuation: {
+    title: "Attenuation (dB/km)",
+    isOffered: read.trapped_attenuation.values.some(Number.isFinite),
+    value: (point) => Math.log10(Math.max(read.trapped_attenuation(point), 1e-30)),
+    gap: (point) => (read.regime(point) < regimes ? 0 : read.regime(point)),
+    blank: "no trapped mode",
+    scale(low, high) {
+      const [zmin, zmax] = [Math.floor(Math.max(low, high - ATTENUATION_DECADES)), Math.ceil(high)];
+      const tickvals = Array.from({ length: zmax - zmin + 1 }, (_, step) => zmin + step);
+      const colorbar = { tickvals, ticktext: tickvals.map((power) => `10<sup>${power}</sup>`) };
+      return { zmin, zmax, colorbar, colorscale: "Viridis", reversescale: true };
+    },
+  },
+};
 
-  function describe(cell) {
-    const lines = [`<b>${kinds[regime[cell]].name}</b>`];
-    if (count[cell] > 0) {
-      lines.push(
-        `Trapped modes: ${count[cell]}`,
-        `Attenuation: ${Number(attenuation[cell].toPrecision(3))} dB/km`,
-        `Index: ${index[cell].toFixed(6)}`,
-      );
+// The borders of the cells that lie inside, as line segments parted by nulls.
+function outline(inside) {
+  const x = [], y = [];
+  const isIn = (i, j) => Boolean(inside[j]?.[i]);
+  const add = (i0, j0, i1, j1) => {
+    x.push(across.edges[i0], across.edges[i1], null);
+    y.push(up.edges[j0], up.edges[j1], null);
+  };
+  for (let j = 0; j <= up.labels.length; j++) {
+    for (let i = 0; i <= across.labels.length; i++) {
+      if (isIn(i, j) !== isIn(i - 1, j)) add(i, j, i, j + 1);
+      if (isIn(i, j) !== isIn(i, j - 1)) add(i, j, i + 1, j);
     }
-    if (regime[cell] < regimes) {
-      lines.push(`Paper's rule of thumb: ${paperWindow[cell] ? "trapped" : "untrapped"}`);
+  }
+  return { x, y };
+}
+
+// The curves that direct solves gave, if the map shows the plane that they were solved for.
+function solvedEdge(least) {
+  const [x, y] = axes;
+  const isOfGround = (axis) => axis !== polarization && read.regime.shape[axis.number] > 1;
+  const isHeld = (axis) => !isOfGround(axis) || chosen[axis.number] === opening[axis.number];
+  const isPlane = [across, up].every((axis) => axis === x || axis === y);
+  if (!edges.length || !isPlane || !axes.slice(2).every(isHeld)) return null;
+  const { values } = reader(edges[chosen[polarization.number]][least - 1]);
+  const along = (axis) => [...values].filter((_, at) => at % 2 === axis.number);
+  return { x: along(across), y: along(up) };
+}
+
+// The cells that lie inside, as rectangles to hatch, one for each run along a row.
+function runs(inside) {
+  const x = [], y = [];
+  inside.forEach((row, j) => {
+    for (let start = row.indexOf(1); start >= 0; ) {
+      const stop = [...row, 0].indexOf(0, start);
+      x.push(...[start, stop, stop, start].map((i) => across.edges[i]), null);
+      y.push(...[j, j, j + 1, j + 1].map((at) => up.edges[at]), null);
+      start = row.indexOf(1, stop);
     }
-    if (status[cell]) lines.push(`Status: ${statuses[status[cell]]}`);
-    return lines.join("<br>");
-  }
-
-  // The borders of the cells that lie inside, as line segments parted by nulls.
-  function outline(inside) {
-    const x = [], y = [];
-    const isIn = (i, j) => Boolean(inside[j]?.[i]);
-    const add = (i0, j0, i1, j1) => {
-      x.push(across.edges[i0], across.edges[i1], null);
-      y.push(up.edges[j0], up.edges[j1], null);
-    };
-    for (let j = 0; j <= up.labels.length; j++) {
-      for (let i = 0; i <= across.labels.length; i++) {
-        if (isIn(i, j) !== isIn(i - 1, j)) add(i, j, i, j + 1);
-        if (isIn(i, j) !== isIn(i, j - 1)) add(i, j, i + 1, j);
-      }
-    }
-    return { x, y };
-  }
-
-  // The same cells as rectangles to hatch, one for each run along a row.
-  function runs(inside) {
-    const x = [], y = [];
-    inside.forEach((row, j) => {
-      for (let start = row.indexOf(1); start >= 0; ) {
-        const stop = [...row, 0].indexOf(0, start);
-        x.push(...[start, stop, stop, start].map((i) => across.edges[i]), null);
-        y.push(...[j, j, j + 1, j + 1].map((at) => up.edges[at]), null);
-        start = row.indexOf(1, stop);
-      }
-    });
-    return { x, y };
-  }
-
-  function ruler(axis, mostLabels, isReversed) {
-    const ends = [axis.edges[0], axis.edges.at(-1)];
-    const style = {
-      title: { text: escaped(axis.title), standoff: 10 },
-      type: axis.scale === "log" ? "log" : "linear",
-      range: axis.scale === "log" ? ends.map(Math.log10) : isReversed ? ends.reverse() : ends,
-      ticks: "outside",
-      dtick: axis.scale === "log" && ends[1] / ends[0] < 2000 ? "D2" : undefined, // 1, 2, 5
-      tickformat: "~g",
-      minorloglabels: "complete",
-      automargin: true,
-      showline: true,
-      mirror: true,
-      linecolor: MUTED,
-      showgrid: false,
-      zeroline: false,
-    };
-    if (axis.scale !== "discrete") return style;
-    const every = Math.ceil(axis.labels.length / mostLabels);
-    const tickvals = axis.positions.filter((at) => at % every === 0);
-    return { ...style, tickvals, ticktext: tickvals.map((at) => escaped(axis.labels[at])) };
-  }
-
-  function draw() {
-    const held = axes.filter((axis) => axis !== across && axis !== up);
-    const first = held.reduce((sum, axis) => sum + axis.at * axis.stride, 0);
-    const table = (read) =>
-      up.labels.map((_, j) =>
-        across.labels.map((_, i) => read(first + i * across.stride + j * up.stride, i, j)),
-      );
-    const [columns, rows] = [across, up].map((axis) =>
-      axis.labels.map((_, at) => escaped(`${quantity(axis)}: ${valueAt(axis, at)}`)),
-    );
-    const gap = (axis) => (axis.scale === "discrete" && axis.labels.length <= MOST_NAMES ? 2 : 0);
-    const map = {
-      type: "heatmap",
-      x: across.edges,
-      y: up.edges,
-      z: table((cell) => regime[cell]),
-      text: table((cell, i, j) => `${columns[i]}<br>${rows[j]}<br>${describe(cell)}`),
-      hoverinfo: "text",
-      xgap: gap(across),
-      ygap: gap(up),
-      zmin: -0.5,
-      zmax: kinds.length - 0.5,
-      colorscale: kinds.flatMap(({ colour }, code) => [
-        [code / kinds.length, colour],
-        [(code + 1) / kinds.length, colour],
-      ]),
-      showscale: false,
-    };
-    const inside = table((cell) => paperWindow[cell]);
-    const rule = { type: "scatter", hoverinfo: "skip", visible: byId("rule").checked };
-    const isRagged = [across, up].some((axis) => axis.isNamed && axis.labels.length > MOST_NAMES);
-    const line = { color: INK, width: isRagged ? 0 : 1.2 };
-    const border = { ...rule, ...outline(inside), mode: "lines", line };
-    const hatching = {
-      ...rule,
-      ...runs(inside),
-      mode: "none",
-      fill: "toself",
-      fillpattern: { shape: "/", size: 12, solidity: 0.04, fgcolor: INK, bgcolor: "rgba(0,0,0,0)" },
-    };
-    const layout = {
-      xaxis: ruler(across, 10, false),
-      yaxis: ruler(up, 25, up.isNamed),
-      uirevision: `${across.name} ${up.name}`, // a zoom lasts until the axes change
-      margin: { t: 34, r: 28, b: 50, l: 60 },
-      font: { family: "system-ui, sans-serif", size: 13, color: INK },
-      hoverlabel: { bgcolor: "white", bordercolor: MUTED, align: "left", font: { color: INK } },
-      showlegend: false,
-    };
-    Plotly.react("map", [map, hatching, border], layout, {
-      responsive: true,
-      displaylogo: false,
-      modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
-    });
-  }
-
-  function slider(axis) {
-    const output = element("output", {}, valueAt(axis, axis.at));
-    const input = element("input", { type: "range", name: axis.name, max: axis.labels.length - 1 });
-    input.value = axis.at;
-    input.disabled = axis.labels.length === 1;
-    input.addEventListener("input", () => {
-      axis.at = input.valueAsNumber;
-      output.textContent = valueAt(axis, axis.at);
-      draw();
-    });
-    return element("label", {}, quantity(axis), output, input);
-  }
-
-  function show(newAcross, newUp) {
-    [across, up] = [newAcross, newUp];
-    byId("across").value = across.name;
-    byId("up").value = up.name;
-    byId("sliders").replaceChildren(...axes.filter((a) => a !== across && a !== up).map(slider));
-    draw();
-  }
-
-  for (const id of ["across", "up"]) {
-    byId(id).append(...axes.map((axis) => element("option", { value: axis.name }, axis.title)));
-    byId(id).addEventListener("change", () => {
-      const [x, y] = ["across", "up"].map((side) => axes[byId(side).selectedIndex]);
-      if (x === y) show(up, across);
-      else show(x, y);
-    });
-  }
-  byId("rule").addEventListener("change", draw);
-  kinds.forEach(({ name, colour }, code) => {
-    if (code >= regimes && !regime.includes(code)) return;
-    byId("key").append(element("li", {}, element("i", { style: `background: ${colour}` }), name));
   });
-  show(across, up);
-})();
+  return { x, y };
+}
+
+// The cells' kinds lie beneath, and show wherever there is no value to colour.
+function cells(colouring) {
+  const gap = (axis) => (axis.scale === "discrete" && axis.labels.length <= MOST_NAMES ? 2 : 0);
+  const grid = { type: "heatmap", x: across.edges, y: up.edges, xgap: gap(across), ygap: gap(up) };
+  const hasValue = (point) => Number.isFinite(colouring.value?.(point));
+  const place = (axis, point) => `${quantity(axis)}: ${valueAt(axis, point[axis.number])}`;
+  const describe = (point) =>
+    [place(across, point), place(up, point), ...describeField(point), ...describeModes(point)];
+  const beneath = {
+    ...grid,
+    z: table((point) => (hasValue(point) ? null : colouring.gap(point))),
+    text: table((point) => describe(point).map(escaped).join("<br>")),
+    hoverinfo: "text",
+    zmin: -0.5,
+    zmax: kinds.length - 0.5,
+    colorscale: kinds.flatMap(({ colour }, code) => [
+      [code / kinds.length, colour],
+      [(code + 1) / kinds.length, colour],
+    ]),
+    showscale: false,
+  };
+  const z = table((point) => (hasValue(point) ? colouring.value(point) : null));
+  const [low, high] = extent(z);
+  if (low > high) return [beneath];
+  const scale = colouring.scale(low, high);
+  const title = { text: colouring.title, side: "top" };
+  const colorbar = { ...scale.colorbar, title, orientation: "h", thickness: 12, outlinewidth: 0 };
+  return [beneath, { ...grid, ...scale, z, colorbar, hoverinfo: "skip" }];
+}
+
+function overlays(colouring) {
+  const over = { type: "scatter", hoverinfo: "skip", mode: "lines" };
+  const isRagged = [across, up].some((axis) => axis.isNamed && axis.labels.length > MOST_NAMES);
+  const line = { color: INK, width: isRagged ? 0 : 1.2 };
+  const traces = [];
+  for (const { least, dash } of colouring.value ? EDGES : []) {
+    const inside = table((point) => read.regime(point) >= least && read.regime(point) < regimes);
+    traces.push({ ...over, ...(solvedEdge(least) ?? outline(inside)), line: { ...line, dash } });
+  }
+  if (byId("rule").checked) {
+    const inside = table(read.paper_window);
+    const fillpattern = { shape: "/", size: 12, solidity: 0.04, fgcolor: INK, bgcolor: "rgba(0,0,0,0)" };
+    traces.push({ ...over, ...runs(inside), mode: "none", fill: "toself", fillpattern });
+    if (!colouring.value) traces.push({ ...over, ...outline(inside), line });
+  }
+  if (field) {
+    const [x, y] = [across, up].map((axis) => [axis.positions[chosen[axis.number]]]);
+    const marker = { size: 11, color: field.colours.coated, line: { color: "white", width: 2 } };
+    traces.push({ ...over, x, y, mode: "markers", marker, cliponaxis: false });
+  }
+  return traces;
+}
+
+function drawKey(colouring, codes) {
+  const entry = (style, name) => element("li", {}, element("i", { style }), name);
+  const entries = kinds.flatMap(({ name, colour }, code) => {
+    const isShown = codes.has(code) || (!colouring.value && code < regimes);
+    return isShown ? entry(`background: ${colour}`, (!code && colouring.blank) || name) : [];
+  });
+  for (const { name, dash } of colouring.value ? EDGES : []) {
+    entries.push(entry(`border: 1.5px ${dash === "dot" ? "dotted" : dash} ${INK}`, name));
+  }
+  byId("key").replaceChildren(...entries);
+}
+
+function drawMap() {
+  const colouring = COLOURINGS[byId("colour").value];
+  const traces = [...cells(colouring), ...overlays(colouring)];
+  drawKey(colouring, new Set(traces[0].z.flat()));
+  plot("map", traces, {
+    xaxis: ruler(across, isNarrow() ? 5 : 10, false),
+    yaxis: ruler(up, 25, up.isNamed),
+    uirevision: `${across.name} ${up.name}`, // a zoom lasts until the axes change
+    showlegend: false,
+  });
+}
+
+function drawGround() {
+  const distance = axisNamed("distance");
+  const inputs = axes.filter((axis) => axis !== polarization);
+  const where = inputs.map((axis) => `${quantity(axis)}: ${valueAt(axis, chosen[axis.number])}`);
+  byId("ground").textContent = where.join(" · ");
+  byId("reading").textContent = describeField(chosen).join(" · ");
+  byId("curves").hidden = !distance;
+  if (!distance) return;
+  const curve = (name, value, color, width) => ({
+    name,
+    x: distance.positions,
+    y: distance.labels.map((_, at) => value(moved([distance, at]))),
+    line: { color, width },
+    mode: "lines+markers",
+    marker: { size: 5 },
+    hovertemplate: "%{y:.1f}",
+  });
+  const traces = [curve("this ground", strength, field.colours.coated, 3)];
+  if (hasGain) traces.push(curve("bare ground", read.bare, field.colours.bare, 1.5));
+  const [, kind, direction] = field.component.split("_");
+  const subscript = { r: "r", theta: "θ", phi: "φ" }[direction];
+  const text = `<i>${kind === "H" ? "ηH" : "E"}<sub>${subscript}</sub></i>, ${field.unit}`;
+  plot("curves", traces, {
+    xaxis: { ...ruler(distance, 5, false), showgrid: true, gridcolor: GRID },
+    yaxis: { ...FRAME, title: { text, standoff: 8 }, gridcolor: GRID, zeroline: false },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" },
+    hovermode: "x unified",
+  });
+}
+
+function draw() {
+  drawMap();
+  if (field) drawGround();
+}
+
+function slider(axis) {
+  const output = element("output", {}, valueAt(axis, chosen[axis.number]));
+  const input = element("input", { type: "range", name: axis.name, max: axis.labels.length - 1 });
+  input.value = chosen[axis.number];
+  input.disabled = axis.labels.length === 1;
+  input.addEventListener("input", () => {
+    chosen[axis.number] = input.valueAsNumber;
+    output.textContent = valueAt(axis, input.valueAsNumber);
+    draw();
+  });
+  return element("label", {}, quantity(axis), output, input);
+}
+
+function show(newAcross, newUp) {
+  [across, up] = [newAcross, newUp];
+  byId("across").value = across.name;
+  byId("up").value = up.name;
+  byId("sliders").replaceChildren(...axes.filter((a) => a !== across && a !== up).map(slider));
+  draw();
+}
+
+for (const id of ["across", "up"]) {
+  byId(id).append(...axes.map((axis) => element("option", { value: axis.name }, axis.title)));
+  byId(id).addEventListener("change", () => {
+    const [x, y] = ["across", "up"].map((side) => axes[byId(side).selectedIndex]);
+    if (x === y) show(up, across);
+    else show(x, y);
+  });
+}
+for (const [value, { title, isOffered }] of Object.entries(COLOURINGS)) {
+  if (isOffered) byId("colour").append(element("option", { value }, title));
+}
+byId("rule").checked = !field;
+for (const id of ["colour", "rule"]) byId(id).addEventListener("change", drawMap);
+show(across, up);
+byId("map").on("plotly_click", ({ points: [{ pointIndex }] }) => {
+  [chosen[up.number], chosen[across.number]] = pointIndex;
+  draw();
+});

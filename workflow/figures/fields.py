@@ -1,0 +1,229 @@
+"""Field strengths against one axis, beside bare ground and the case that gains most over it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ...physics.arrays import Reals
+from ...physics.components import COMPONENTS, SOURCES
+from ..errors import InputError
+from .canvas import INK, MUTED, Canvas, Maths, add_grid, add_note, mark, mark_linear, set_x
+from .curves import colours_along, look_of, plot_curve
+from .labels import Axis, decibels
+from .palette import BARE, BEST, OTHERS
+from .sample import MOST_VALUES, Sample, require_variables, swept_axes, take_sample
+from .worth import (
+    POWER,
+    STRENGTH_UNIT,
+    Best,
+    Levels,
+    components_of,
+    find_best,
+    has_coating,
+    levels_of,
+    thinned_counts,
+)
+
+_SPREAD = 4  # curves beside the best, where there are too many and the user has not chosen
+_DEPTH = 120  # dB below the top of a panel that are always shown
+_SUBSCRIPTS = {"r": "r", "theta": r"\theta", "phi": r"\varphi"}
+
+Style = dict[str, Any]
+
+
+def symbol_of(component: str) -> Maths:
+    """A magnetic field's strength is that of the electric field which goes with it."""
+    _, field, direction = component.split("_")
+    return Maths(f"${'η' * (field == 'H')}{field}_{_SUBSCRIPTS[direction]}$")
+
+
+def strength_title(component: str) -> Maths:
+    return Maths(f"{symbol_of(component)}, {STRENGTH_UNIT}")
+
+
+def draw_field(
+    figure: Figure,
+    dataset: xr.Dataset,
+    along: str = "distance",
+    by: str | None = None,
+    components: Sequence[str] = (),
+    best: Best | None = None,
+) -> bool:
+    """Returns whether there is any curve. `best` saves a search, if it is known already."""
+    names = _checked(dataset, components)
+    if along in dataset.coords and dataset[along].dims == ("case",):  # each row has its own
+        along = "case"
+    best = best or find_best(dataset, names[0])
+    sample, by = _sample(dataset, names, along, by, best)
+    panels = [levels_of(sample, name) for name in names]
+    best_curve = None
+    if best.place is not None and (by not in dataset.dims or by in best.place):
+        best_curve = sample.index_of(by or "", best.place)
+
+    axis, frames = sample.axes[along], [_frame(levels, best_curve) for levels in panels]
+    notes = dict.fromkeys([*_left_out(panels, frames), *best.notes])
+    canvas = Canvas(
+        figure,
+        f"Field strength for {POWER} against {axis.quantity}",
+        sample.caption(*notes),
+        (len(names), 1),
+        panel_height=3.2 if len(names) == 1 else 1.9,
+        bottom_labels=axis.labels if axis.is_named else (),
+    )
+    styles = _key(canvas, axis, by, best_curve, panels)
+    for panel, name, levels, frame in zip(canvas.panels.flat, names, panels, frames, strict=True):
+        _draw_strengths(panel, axis, np.atleast_2d(levels.strength), styles, frame)
+        bare = np.atleast_2d(levels.bare)
+        for curve, style in zip(bare, styles, strict=False):
+            look = BARE if len(bare) == 1 else _as_bare(style)
+            plot_curve(panel, axis, np.broadcast_to(curve, len(axis)), look)
+        if best.place is not None and best_curve is not None and name == names[0]:
+            at = sample.index_of(along, best.place)
+            _mark_best(panel, axis.positions[at], levels, (best_curve, at))
+        canvas.label(panel, SOURCES[name[:3]], axis.title, strength_title(name))
+    return any(np.isfinite(levels.strength).any() for levels in panels)
+
+
+def _checked(dataset: xr.Dataset, components: Sequence[str]) -> list[str]:
+    names = list(components or components_of(dataset))
+    if not names:
+        raise InputError("this sweep has no fields to plot. Add a `fields:` section to its config.")
+    require_variables(dataset, [*names, "status"])
+    if unknown := [name for name in names if name not in COMPONENTS]:
+        choices = ", ".join(components_of(dataset))
+        raise InputError(f"{unknown[0]} is no field. Choose from {choices}.")
+    return names
+
+
+def _sample(
+    dataset: xr.Dataset, names: Sequence[str], along: str, by: str | None, best: Best
+) -> tuple[Sample, str | None]:
+    """Over (`by`, `along`), or `along` alone if nothing else varies."""
+    if by == along:
+        raise InputError(f"`along` and `by` are both {by!r}. Choose two different axes.")
+    asked = {by: dataset.sizes.get(by, 1)} if by else {}
+    spare = (dim for dim in (*swept_axes(dataset), *swept_axes(dataset, names[0])) if dim != along)
+    most = {along: MOST_VALUES}
+    if by := by or next(spare, None):
+        size = dataset.sizes.get(by, 1)
+        most = {by: size if size <= len(OTHERS) else _SPREAD} | most
+    counts = thinned_counts(dataset, most, favoured=[by or ""], components=len(names)) | asked
+    return take_sample(dataset, names, counts, including=best.place), by
+
+
+def _draw_strengths(
+    panel: Axes, along: Axis, curves: Reals, styles: Sequence[Style], frame: tuple[float, float]
+) -> None:
+    room = 0.05 * (frame[1] - frame[0])
+    panel.set_ylim(frame[0] - room, frame[1] + room)
+    mark_linear(panel.yaxis)
+    set_x(panel, along, is_turned=along.is_named)
+    add_grid(panel)
+    if not np.isfinite(curves).any():
+        add_note(panel, "zero throughout" if np.isneginf(curves).all() else "no value computed")
+    for curve, style in zip(curves, styles, strict=True):
+        plot_curve(panel, along, curve, style)
+
+
+def _frame(levels: Levels, best: int | None) -> tuple[float, float]:
+    """Limits that hold all of bare ground and the best curve, and at least the top of any other."""
+    known = np.atleast_2d(np.where(np.isfinite(levels.strength), levels.strength, np.nan))
+    whole = np.r_[levels.bare.ravel(), [] if best is None else known[best]]
+    whole = whole[np.isfinite(whole)]
+    values = np.r_[known[np.isfinite(known)], whole]
+    if not values.size:
+        return 0, 10
+    tops = np.fmax.reduce(known, axis=-1).ravel()
+    low = max(values.min(), np.nanmin([values.max() - _DEPTH, *whole, *(tops - 10)]))
+    room = max(0, 6 - (values.max() - low)) / 2
+    return float(low - room), float(values.max() + room)
+
+
+def _left_out(panels: Sequence[Levels], frames: Sequence[tuple[float, float]]) -> list[str]:
+    """Notes on the values that the picture cannot show."""
+    strengths = [levels.strength for levels in panels]
+    causes = {
+        "not solved": any(np.isnan(values).any() for values in strengths)
+        or any(0 < np.isnan(levels.bare).sum() < levels.bare.size for levels in panels),
+        "zero": any(0 < np.isneginf(values).sum() < values.size for values in strengths),
+    }
+    gaps = " or ".join(cause for cause, occurs in causes.items() if occurs)
+    notes = [f"gaps: {gaps}"] if gaps else []
+    if any(
+        (np.isfinite(v) & (v < low)).any() for v, (low, _) in zip(strengths, frames, strict=True)
+    ):
+        notes.append("the weakest fields run off the scale")
+    return notes + [note for levels in panels for note in levels.notes]
+
+
+def _as_bare(style: Style) -> Style:
+    return BARE | {
+        "color": style["color"],
+        "linewidth": 0.9,
+        "linestyle": (0, (1, 1.5)),
+        "markerfacecolor": "white",
+    }
+
+
+def _key(
+    canvas: Canvas, along: Axis, by: str | None, best: int | None, panels: Sequence[Levels]
+) -> list[Style]:
+    """Draw the key, and return each curve's style."""
+    sample = panels[0].sample
+    axis = sample.axes[by] if by else None
+    labels = [axis.value(at) for at in range(len(axis))] if axis else ["with the coating"]
+    is_listed = axis is None or len(axis) <= len(OTHERS) + (best is not None)
+    if axis is None or is_listed:
+        others = iter(OTHERS)
+        styles = [BEST if at == best else next(others) for at in range(len(labels))]
+    else:
+        colours = colours_along(axis, colormaps["viridis"])
+        mark(canvas.colour_bar(colours, axis.title), axis)
+        shades = enumerate(colours.to_rgba(axis.positions))
+        styles = [BEST if at == best else {"color": c, "linewidth": 1} for at, c in shades]
+    names = {
+        at: f"{label} (best)" if at == best and axis else label
+        for at, label in enumerate(labels)
+        if (is_listed or at == best) and (axis or has_coating(sample.data))
+    }
+    bare = [np.atleast_2d(p.bare) for p in panels if not np.isnan(p.bare).all()]
+    is_shared = bool(bare) and len(bare[0]) == 1
+    # With no thickness a curve is bare ground's own, and would lie hidden beneath it.
+    if is_drawn := by == "thickness" and is_shared and 0 in names and labels[0] == "0 m":
+        styles[0], names[0] = BARE, "0 m (bare ground)"
+    entries = [(styles[at], name) for at, name in names.items()]
+    if bare and not is_drawn:
+        each = _as_bare({"color": MUTED}), "bare ground, for each"
+        entries.append((BARE, "bare ground") if is_shared else each)
+    lines = [(Line2D([], [], **look_of(along, style)), name) for style, name in entries]
+    canvas.key(lines, axis.quantity if axis and is_listed else "")
+    return styles
+
+
+def _mark_best(panel: Axes, x: float, levels: Levels, at: tuple[int, int]) -> None:
+    """An arrow from bare ground to the best case, with the gain that it stands for."""
+    strength, gain = (np.atleast_2d(values)[at] for values in (levels.strength, levels.gain))
+    if not np.isfinite(gain):
+        return
+    arrow = {"arrowstyle": "<|-|>", "color": INK, "linewidth": 1, "shrinkA": 0, "shrinkB": 0}
+    ends = (x, strength), (x, strength - gain)
+    panel.annotate("", *ends, arrowprops=arrow, annotation_clip=False, zorder=5)
+    side = -1 if panel.transLimits.transform(panel.transScale.transform((x, 1)))[0] > 0.5 else 1
+    panel.annotate(
+        f"{decibels(gain, '+')} dB",
+        (x, strength - gain / 2),
+        (6 * side, 0),
+        textcoords="offset points",
+        ha="right" if side < 0 else "left",
+        va="center",
+        weight="bold",
+        color=INK,
+        zorder=6,
+        bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5},
+    )

@@ -1,0 +1,134 @@
+"""The values of a small sweep as a table, and any one of a sweep's points in words."""
+
+from collections.abc import Callable, Iterator, Mapping
+from math import prod
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...physics.status import Status
+from ..figures.labels import axis_of, decibels
+from ..figures.palette import REGIMES
+from ..figures.sample import Sample, describe_among, swept_axes, take_sample
+from ..figures.worth import POWER, STRENGTH_UNIT, components_of, has_coating, levels_of
+
+MOST_ROWS = 60
+_TELLING = ("frequency", "thickness", "distance", "height")  # of a table's columns, by their ends
+_MOST_TELLING = 3
+
+Column = tuple[str, list[str]]  # a heading and its cells
+
+
+def _telling_columns(dataset: xr.Dataset) -> list[str]:
+    names = (
+        str(name)
+        for end in _TELLING
+        for name, column in dataset.coords.items()
+        if column.dims == ("case",) and column.dtype.kind == "f" and str(name).endswith(end)
+    )
+    return list(names)[:_MOST_TELLING]
+
+
+def describe_point(dataset: xr.Dataset, place: Mapping[str, int]) -> str:
+    """The values at some positions, of those dimensions that have several."""
+    phrases = []
+    for dim, position in place.items():
+        if dim == "case":
+            row = dataset.coords.to_dataset().assign_attrs(dataset.attrs).isel(case=position)
+            details = ", ".join(axis_of(row, c).describe(0) for c in _telling_columns(dataset))
+            phrases.append(axis_of(row, dim).describe(0) + f" ({details})" * bool(details))
+        elif dataset.sizes[dim] > 1:
+            phrases.append(describe_among(dataset[dim], position))
+    return ", ".join(phrases)
+
+
+def describe_link(dataset: xr.Dataset, place: Mapping[str, int]) -> str:
+    """The same, and those of the sweep's single values that a gain means nothing without."""
+    single = (
+        axis_of(dataset, str(name)).describe(0)
+        for end in _TELLING
+        for name, value in dataset.coords.items()
+        if value.size == 1 and value.dtype.kind == "f" and str(name).endswith(end)
+        if "case" not in value.dims and (end != "height" or value.item())
+    )
+    return ", ".join(filter(None, [describe_point(dataset, place), *single]))
+
+
+def values_table(dataset: xr.Dataset, place: Mapping[str, int]) -> dict[str, Any] | None:
+    """None unless the grounds are few. Positions that do not fit are held at `place`."""
+    if dataset["status"].size > MOST_ROWS:
+        return None
+    components, ground = components_of(dataset), swept_axes(dataset)
+    dims = sorted(ground, key=list(dataset["status"].dims).index)
+    for dim in swept_axes(dataset, components[0]) if components else ():
+        if dim not in dims and prod(dataset.sizes[d] for d in (*dims, dim)) <= MOST_ROWS:
+            dims.append(dim)
+    count = prod(dataset.sizes[dim] for dim in dims)
+    shown = components if count * len(components) <= MOST_ROWS else components[:1]
+    if not dims and len(shown) <= 1:
+        return None  # the findings have said it all
+
+    status = "field_status" if shown else "status"
+    most = {dim: dataset.sizes[dim] for dim in dims}
+    held = {dim: at for dim, at in place.items() if dim not in dims}
+    sample = take_sample(dataset, [*shown, "regime", status], {**most, "polarization": 2}, held)
+    shape = [*(len(sample.axes[dim]) for dim in dims), len(shown) or 1]
+    inputs = _inputs(sample, dims, shown, shape)
+    columns = [*inputs, *_results(sample, dims, shown, shape, status)]
+    return {
+        "caption": _caption(dataset, sample, shown, components),
+        "headings": [heading for heading, _ in columns],
+        "inputs": len(inputs),  # the columns that come before the results
+        "rows": [list(row) for row in zip(*(cells for _, cells in columns), strict=True)],
+    }
+
+
+def _inputs(
+    sample: Sample, dims: list[str], components: list[str], shape: list[int]
+) -> list[Column]:
+    """There is a row for each point and component, and `shape` is over those."""
+    index, columns = np.indices(shape).reshape(len(shape), -1), []
+    for dim, at in zip(dims, index, strict=False):
+        for name in (dim, *(_telling_columns(sample.data) if dim == "case" else ())):
+            axis = axis_of(sample.data, name)
+            columns.append((axis.title, [axis.labels[position] for position in at]))
+    if len(components) > 1:
+        columns.append(("Component", [components[at] for at in index[-1]]))
+    return columns
+
+
+def _results(
+    sample: Sample, dims: list[str], components: list[str], shape: list[int], status: str
+) -> Iterator[Column]:
+    def cells(values: NDArray[Any], wording: Callable[[Any], str]) -> list[str]:
+        return [wording(value) for value in np.broadcast_to(values, shape).flat]
+
+    if components:
+        # The sample's last axis is the polarization, which no field has, so they are joined there.
+        levels = [levels_of(sample, name) for name in components]
+        yield "Field", cells(np.concatenate([one.strength for one in levels], -1), decibels)
+        if has_coating(sample.data):
+            bare = [np.broadcast_to(one.bare, one.strength.shape) for one in levels]
+            yield "Bare", cells(np.concatenate(bare, -1), decibels)
+            gain = np.concatenate([one.gain for one in levels], -1)
+            yield "Gain", cells(gain, lambda value: decibels(value, "+"))
+    regimes, names = sample.values("regime", [*dims, "polarization"]), [*REGIMES, "–"]
+    for at, name in enumerate(sample.axes["polarization"].labels):
+        if not components or np.ptp(regimes[..., at]):  # else the findings have said it
+            yield name, cells(regimes[..., [at]], names.__getitem__)
+    if (codes := sample.values(status, [*dims, None])).any():
+        yield "Status", cells(codes, lambda code: Status(code).name.lower().replace("_", " "))
+
+
+def _caption(dataset: xr.Dataset, sample: Sample, shown: list[str], components: list[str]) -> str:
+    if not shown:
+        return "The regime of each ground."
+    held = [dim for dim in swept_axes(dataset, shown[0]) if dim not in sample.axes]
+    where = ", ".join(axis_of(sample.data, dim).describe(0) for dim in held)
+    what = "The fields" if len(shown) > 1 else shown[0]
+    parts = [f"{what} in {STRENGTH_UNIT} for {POWER}" + f", at {where}" * bool(where) + "."]
+    parts += ["Bare is the same with no coating, and the gain is in dB."] * has_coating(dataset)
+    parts += ["The store has the other components."] * (shown != components)
+    return " ".join(parts)
