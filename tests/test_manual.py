@@ -12,7 +12,7 @@ REFERENCE = (CHECKOUT / "docs/reference.md").read_text(encoding="utf-8")
 
 
 def test_the_quick_start(tmp_path):
-    run_examples("README.md", tmp_path, ("bash", "pycon"))
+    run_examples("README.md", tmp_path, ("console", "pycon"))
     assert (tmp_path / "ice/report.html").exists()
 
 

@@ -10,10 +10,10 @@
 
 # model: fock                   # the paper's approximation; full-wave is exact
 
-frequency: {from: 30 kHz, to: 1 MHz, count: 24, scale: log}
+frequency: {from: 30 kHz, to: 1 MHz, count: 40, scale: log}
 
 coating:                        # leave it out for bare ground
-  thickness: {from: 0 m, to: 300 m, step: 10 m}
+  thickness: {from: 0 m, to: 120 m, step: 2 m}
   permittivity: 3.2
   conductivity: 10 uS/m         # or resistivity, or loss_tangent
 
