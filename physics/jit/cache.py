@@ -11,14 +11,15 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numba
-import numpy as np
 from platformdirs import user_cache_dir
+
+from .activity import compiling, locked
 
 _SETTINGS = ("BOUNDSCHECK", "OPT", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")  # that change the code
 
@@ -29,16 +30,25 @@ class Entries:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__name__}"
         # Read now: by the first call, an upgrade may have replaced the text that was imported.
-        self._sources = _source_digest(Path(function.__code__.co_filename))
+        self._sources = _sources_key(Path(function.__code__.co_filename))
 
     def path(self, argument_types: Any, machine: Any) -> Path | None:
         """The file for these types on this kind of CPU, or None if nothing can be written."""
-        versions = numba.__version__, np.__version__, sys.implementation.cache_tag
         settings = [os.environ.get(f"NUMBA_{name}") for name in _SETTINGS]
-        build = repr((argument_types, machine, versions, settings))
-        key = hashlib.sha256(self._sources + build.encode()).hexdigest()[:24]
+        key = _short_hash(repr((argument_types, machine, settings)).encode())
         folder = cache_folder()
-        return folder and folder / f"{self._name}-{key}.kernel"
+        return folder and folder / f"{self._name}-{self._sources}-{key}.kernel"
+
+
+def holds_kernels_of(package: str) -> bool:
+    """Whether any kernel in this package is cached as it now stands. Nothing is imported."""
+    root, folder = Path(__file__).parents[__name__.count(".")], cache_folder()
+    for entry in folder.glob(f"{package}.*-*-*.kernel") if folder else ():
+        name, sources, _ = entry.name.split("-")
+        module = root.joinpath(*name.split(".")[:-1]).with_suffix(".py")
+        if module.is_file() and _sources_key(module) == sources:
+            return True
+    return False
 
 
 def cache_folder() -> Path | None:
@@ -91,22 +101,28 @@ def _read_module(path: Path) -> tuple[bytes, tuple[Path, ...]]:
 
 
 @cache
-def _source_digest(path: Path) -> bytes:
+def _sources_key(path: Path) -> str:
     reached, waiting = set(), [path]
     while waiting:
         if (module := waiting.pop()) not in reached:
             reached.add(module)
             waiting += _read_module(module)[1]
-    return b"".join(sorted(_read_module(module)[0] for module in reached))
+    return _short_hash(b"".join([_versions(), *sorted(_read_module(one)[0] for one in reached)]))
+
+
+@cache
+def _versions() -> bytes:
+    return repr((version("numba"), version("numpy"), sys.implementation.cache_tag)).encode()
+
+
+def _short_hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20]
 
 
 @contextmanager
-def locked(path: Path | None) -> Iterator[None]:
-    """Hold a lock that dies with its process. Without one, the only loss is compiling twice."""
-    with ExitStack() as stack:
-        if path is not None and sys.platform != "win32":
-            import fcntl
-
-            with suppress(OSError):
-                fcntl.flock(stack.enter_context(path.with_suffix(".lock").open("a")), fcntl.LOCK_EX)
+def claimed(path: Path | None) -> Iterator[None]:
+    """Load or compile this entry while others wait. With no locks, it may be compiled twice."""
+    is_cached = path is not None and path.exists()
+    notice = nullcontext() if is_cached else compiling(path and path.parent)
+    with notice, locked(path and path.with_suffix(".lock")):
         yield

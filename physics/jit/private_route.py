@@ -19,7 +19,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
-from .cache import Entries, locked
+from .cache import Entries, claimed
 
 _OPTIONS = {"nopython": True, "no_cfunc_wrapper": True}
 
@@ -128,5 +128,5 @@ class Kernel(CPUDispatcher):
         self._cache = _DiskCache(function)
 
     def compile(self, sig: Any) -> Any:
-        with global_compiler_lock, locked(self._cache.path(sig, self.targetctx)):
+        with global_compiler_lock, claimed(self._cache.path(sig, self.targetctx)):
             return super().compile(sig)

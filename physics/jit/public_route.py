@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import binding
 from numba.extending import register_jitable
 
-from .cache import Entries, locked
+from .cache import Entries, claimed
 
 _COMPILING = threading.Lock()
 
@@ -55,14 +55,18 @@ class Kernel:
         if path := self._entries.path(signature, (binding.get_process_triple(), cpu)):
             name = path.stem.rpartition(".")[2].replace("-", "_")
             # numba raises these when the disk is full, and when it finds nowhere to write.
-            with suppress(OSError, RuntimeError), locked(path), _caching_in(path.parent):
+            with suppress(OSError, RuntimeError), claimed(path), _caching_in(path.parent):
                 try:
-                    return jit(cache=True)(_renamed(self._function, name))
+                    compiled = jit(cache=True)(_renamed(self._function, name))
                 except (EOFError, pickle.UnpicklingError):
                     for damaged in path.parent.glob(f"*/*.{name}-*"):
                         damaged.unlink()
-                    return jit(cache=True)(_renamed(self._function, name))
-        return jit()(self._function)
+                    compiled = jit(cache=True)(_renamed(self._function, name))
+                with suppress(OSError):
+                    path.touch()  # numba's own files lie elsewhere, so this says that they exist
+                return compiled
+        with claimed(None):
+            return jit()(self._function)
 
 
 def _outline(value: Any) -> object:

@@ -9,6 +9,7 @@ import typer
 from ...version import __version__
 from ..errors import BAD_INPUT, FAILED, InputError, RunError
 from ..startup import tune_process
+from ..sweep.progress import tell_of_compiling
 from . import atlas, config, export, field, sweep
 from .help import Command
 
@@ -48,6 +49,8 @@ def _as_one_line(message: Warning | str, *_: object, **__: object) -> str:
 def main() -> None:
     tune_process()
     warnings.formatwarning = _as_one_line
+    if sys.argv[1:2] != ["run"]:  # which says so in its own log
+        tell_of_compiling()
     try:
         app(prog_name="trapwave")
     except (InputError, RunError, OSError) as error:

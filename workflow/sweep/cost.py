@@ -8,14 +8,17 @@ from math import prod
 
 import numpy as np
 
+from ...physics import models
 from ...physics.arrays import Reals
 from ...physics.components import series_of
+from ...physics.jit.cache import holds_kernels_of
 from ...physics.media import Grounds
 from ...physics.models import MODELS
 from ...physics.request import Request
 from ..grid import Sweep
 
 _SAMPLE = 64
+_COMPILE_SECONDS = {"modes": 10, "fields": 15}  # of either model, and for one core however many
 _CALL_SECONDS, _ROW_SECONDS = 1e-3, 1e-5  # where rows have their own links
 _NEAR = 0.4  # Fock's distance x = mθ, under which the residue series gives way to an integral
 
@@ -43,6 +46,14 @@ def _calls_per_row(sweep: Sweep) -> float:
     columns = [*heights, *(c.values for c in sweep.inputs.values() if "case" in c.dims)]
     rows = zip(*(map(str, values.tolist()) for values in columns), strict=True)
     return max(len(set(rows)), 1) / sweep.ground_sizes["case"]
+
+
+def compile_seconds(model: str, request: Request) -> float:
+    """What is still to be compiled, as far as this machine's cache shows."""
+    family = MODELS[model].module.split(".")[1]
+    needed = ("modes", "fields") if request.components else ("modes",)
+    missing = (p for p in needed if not holds_kernels_of(f"{models.__name__}.{family}.{p}"))
+    return sum(_COMPILE_SECONDS[part] for part in missing)
 
 
 def seconds_of(model: str, grounds: Grounds, request: Request) -> Reals:

@@ -10,6 +10,10 @@ from datetime import timedelta
 from threading import Lock
 from time import monotonic
 
+from ...physics.jit import activity
+
+COMPILING = "Compiling, once"
+COMPILING_NOTICE = f"{COMPILING}: this takes about half a minute, and later runs skip it."
 QUIET_SECONDS = 2.0  # a call that ends sooner shows nothing
 _BAR_WIDTH = 20
 _OFF = ("0", "false", "no", "off")
@@ -30,6 +34,8 @@ class ProgressLine:
             self._share = max(self._share, min(share, 0.99))
             bar = ("#" * int(self._share * _BAR_WIDTH)).ljust(_BAR_WIDTH, "-")
             text = f"{label} {int(100 * self._share):2} % [{bar}] {timedelta(seconds=int(seconds))}"
+            if activity.is_compiling():
+                text = f"{COMPILING} {timedelta(seconds=int(seconds))}"
             text = text[: _columns() - 1]  # a line that wraps cannot be rewritten
             if text != self._text and not self._is_closed:
                 previous, self._text = self._text, text
@@ -42,8 +48,23 @@ class ProgressLine:
                 _write(f"\r{' ' * len(self._text)}\r")
 
 
+def tell_of_compiling() -> None:
+    """From now on, say so once on stderr, wherever no progress line would show it."""
+
+    def tell() -> None:
+        activity.listeners.clear()
+        if not _is_off() and not _is_wanted():
+            _write(f"{COMPILING_NOTICE}\n")
+
+    activity.listeners.append(tell)
+
+
+def _is_off() -> bool:
+    return os.environ.get("TRAPWAVE_PROGRESS", "").casefold() in _OFF
+
+
 def _is_wanted() -> bool:
-    if os.environ.get("TRAPWAVE_PROGRESS", "").casefold() in _OFF:
+    if _is_off():
         return False
     with suppress(AttributeError, ValueError):  # stderr may be absent or closed
         return type(sys.stderr).__module__.startswith("ipykernel") or sys.stderr.isatty()

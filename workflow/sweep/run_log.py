@@ -6,11 +6,16 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
-from threading import Event
+from threading import Event, Thread
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
+from ...physics.jit.activity import is_compiling
+from ...physics.jit.cache import cache_folder
+from .progress import COMPILING, COMPILING_NOTICE
+
+_WATCH_SECONDS = 0.5
 LINE_SECONDS = 10.0  # between lines of progress, in the log and where there is no terminal
 
 
@@ -41,7 +46,7 @@ class RunLog:
     def progress(self, done: int, total: int) -> Iterator[Callable[[], None]]:
         """Yields what to call when a block is finished."""
         columns = (
-            "Sweeping",
+            "{task.description}",
             BarColumn(),
             TaskProgressColumn(),
             TimeRemainingColumn(),
@@ -50,7 +55,7 @@ class RunLog:
         bar = Progress(
             *columns, console=self.console, refresh_per_second=2, speed_estimate_period=600
         )
-        task = bar.add_task("", total=total, completed=done)
+        task = bar.add_task("Sweeping", total=total, completed=done)
         told_at = time.monotonic()
 
         def advance() -> None:
@@ -62,5 +67,27 @@ class RunLog:
                 tell = self.record if self.console.is_terminal else self.say
                 tell(f"Sweeping: {state.completed:,.0f} of {total:,} blocks, {left} remaining")
 
-        with bar:
+        with bar, self._watching_the_compiler(lambda label: bar.update(task, description=label)):
             yield advance
+
+    @contextmanager
+    def _watching_the_compiler(self, relabel: Callable[[str], None]) -> Iterator[None]:
+        """Workers that share this machine's cache are seen too."""
+        is_over, folder = Event(), cache_folder()
+
+        def watch() -> None:
+            has_told = False
+            while not is_over.wait(_WATCH_SECONDS):
+                is_busy = is_compiling(folder)
+                if is_busy and not has_told:
+                    has_told = True
+                    self.say(COMPILING_NOTICE)
+                relabel(COMPILING if is_busy else "Sweeping")
+
+        (watcher := Thread(target=watch, daemon=True)).start()
+        try:
+            yield
+        finally:
+            is_over.set()
+            watcher.join()
+            relabel("Sweeping")

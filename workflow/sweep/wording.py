@@ -12,6 +12,7 @@ from ..config.cluster import most_threads
 from ..grid import Sweep
 from ..store.survey import Survey, Tally
 from .agenda import Step
+from .cost import compile_seconds
 from .plan import Plan
 
 START_SECONDS = 10  # imports, workers, figures and report
@@ -71,11 +72,13 @@ def describe_plan(sweep: Sweep, plan: Plan, cores: int) -> str:
     if plan.field_points:
         each = f" (each point at {_grid(sweep.geometry_sizes)})" if sweep.geometry_sizes else ""
         rows.append(("Field points", f"{plan.field_points:,}{each}"))
-    time = _duration(START_SECONDS + plan.core_seconds / threads)
+    compiling = compile_seconds(sweep.model, sweep.request)
+    time = _duration(START_SECONDS + compiling + plan.core_seconds / threads)
+    caveat = f"with {_duration(compiling)} for compiling, once" if compiling else "as an estimate"
     rows += [
         ("Blocks", f"{plan.layout.block_count:,}"),
         ("Size on disk", f"up to {decimal(plan.bytes_on_disk)}, in {plan.files:,} files"),
-        ("Time", f"roughly {time} on {threads:,} core(s), as an estimate"),
+        ("Time", f"roughly {time} on {threads:,} core(s), {caveat}"),
         *(("Note", note) for note in sweep.notes),
     ]
     return _lines(rows)
