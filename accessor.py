@@ -1,10 +1,12 @@
 """`dataset.trapwave`. It stands above the stages, as it draws on several of them."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from .workflow import atlas, quantities
+from .workflow.errors import InputError
 from .workflow.grid.revisions import warn_if_corrected
 from .workflow.quantities.levels import MAIN_COMPONENT
 
@@ -16,7 +18,8 @@ class Accessor:
     """Quantities derived from a sweep. On a store they stay lazy, as its variables do."""
 
     def __init__(self, dataset: xr.Dataset) -> None:
-        warn_if_corrected(dataset)
+        with suppress(InputError):  # a config that cannot be read stops only what needs it
+            warn_if_corrected(dataset)
         self._dataset = dataset
 
     def field_strength(

@@ -13,7 +13,7 @@ from ...physics.solution import UNKNOWN
 from ..config.axes import is_list, unwrapped
 from ..errors import InputError
 from ..grid import sweep_of
-from ..grid.revisions import corrected_since
+from ..grid.revisions import ATTRIBUTE, corrected_since, current_revisions
 from ..grid.variables import variables_of
 from ..quantities.coating import gain_attrs
 from ..quantities.levels import usual_component
@@ -171,6 +171,11 @@ class _Opened:
     ) -> xr.Dataset:
         pattern = sweep_with_fields(self.sweep, components)
         found = solve_with_fields(pattern, self._grounds(points, links), links, polarizations)
+        # They are fresh, so they have whatever revision is current for this atlas's sweep.
+        current = current_revisions(self.sweep, list(map(str, found)))
+        for name in map(str, found):
+            found[name].attrs.pop(ATTRIBUTE, None)
+            found[name].attrs |= {ATTRIBUTE: current[name]} if name in current else {}
         found["solved"] = (_EACH, np.ones(found["regime"].shape, bool), _SOLVED)
         return self._labelled(found, points, polarizations)
 

@@ -19,7 +19,7 @@ from ...physics.media import Grounds
 from ...physics.request import Request
 from ..errors import InputError
 from ..grid import Sweep, sweep_of
-from ..grid.revisions import ATTRIBUTE, FIRST, current_revisions
+from ..grid.revisions import ATTRIBUTE, FIRST, corrected_since, current_revisions
 from ..grid.sweep import GEOMETRY_AXES
 from ..sweep.interruption import interruptible, watch_dask_graphs
 from .datasets import needed
@@ -146,7 +146,7 @@ def confirmed(values: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
     compared with fresh ones: at every ground, or at one if the coordinates are all the config's.
     """
     sweep = sweep_of(dataset)
-    if "root" not in dataset or not dataset.root.size:
+    if "root" not in dataset or not dataset.root.size or "root" in corrected_since(dataset):
         names = {*sweep.coordinates, *GEOMETRY_AXES} & set(dataset.coords)
         known = {*GEOMETRY_AXES, *(dim for name in names for dim in dataset[name].dims)}
         if strange := [str(d) for d, size in values.sizes.items() if size > 1 and d not in known]:

@@ -143,3 +143,46 @@ def test_refusals_of_best(given, message):
     atlas = trapwave.open_atlas(trapwave.compute(paper_config(thickness=[0, 80])))
     with pytest.raises(trapwave.InputError, match=message):
         atlas.best("thickness", **given)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("model", EVERY_MODEL)
+def test_fresh_fields_are_not_taken_for_corrected_ones(model):
+    fields = {"distance": 100 if model == "full-wave" else 1e5, "receiver_height": 3000}
+    atlas = trapwave.open_atlas(trapwave.compute(paper_config(model, fields=fields)))
+    found = atlas.lookup(distance=2e5, azimuth=30, components="hed")
+    assert found.trapwave.gain("hed_H_phi").notnull().all()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_cores_and_a_material_outside_its_formulas():
+    sections = {
+        "core": ["A", "A", "B"],
+        "thickness": [0.3, 0.7, 0.5],
+        "temperature": [-15, -5, -9],
+    }
+    ice = {"material": "sea-ice", "salinity": 5}
+    config = {"frequency": 5e6, "earth": "sea-water", "fields": {"distance": 1e4}}
+    cores = trapwave.compute(
+        config | {"coating": ice, "cases": {"table": sections, "layers_by": "core"}}
+    )
+    layers = [
+        ice | {"thickness": 0.3, "temperature": -15},
+        ice | {"thickness": 0.7, "temperature": -5},
+    ]
+    alone = trapwave.compute(config | {"coating": layers}).trapwave
+    found = trapwave.open_atlas(cores).lookup(case="A", distance=1e4)
+    for ask in (lambda a: a.gain(), lambda a: a.reach(60), lambda a: a.trapped_field()):
+        expected = pytest.approx(ask(alone).item(), rel=1e-4)
+        assert ask(cores.trapwave)[0].item() == expected
+        assert ask(found.trapwave).item() == expected
+
+    melting = trapwave.compute(
+        config | {"coating": ice | {"thickness": 1, "temperature": [-9, -0.1]}}
+    )
+    assert melting.trapwave.gain().isnull().values.tolist() == [False, True]
+    with pytest.warns(UserWarning, match="outside_material"):
+        assert melting.trapwave.reach(60).isnull().values.tolist() == [False, True]
+    with pytest.warns(UserWarning, match="outside_material"):
+        best = trapwave.open_atlas(melting).best("coating_temperature", distance=1e4)
+    assert best.gain >= melting.trapwave.gain()[0] - 1e-3

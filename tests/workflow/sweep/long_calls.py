@@ -56,6 +56,12 @@ CALLS = {
     "windows": lambda: partial(
         trapwave.open_atlas(thick_ice()).windows, "thickness", frequency=1.7e7
     ),
+    "best": lambda: partial(
+        trapwave.open_atlas(thick_ice()).best, "thickness", frequency=1.7e7, distance=1e5
+    ),
+    "reach": lambda: partial(
+        thick_ice().trapwave.reach, 0, continuous=True, receiver_height=np.arange(500)
+    ),
     "follow_roots": lambda: partial(trapwave.follow_roots, thick_ice(), "thickness"),
     "delay": lambda: beating_delay(None),
     "lazy_delay": lambda: beating_delay({"thickness": 250}),

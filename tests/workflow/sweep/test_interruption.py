@@ -54,6 +54,8 @@ def test_ctrl_c_stops_each_long_call_and_its_work():
         "tiles": "Solving",
         "lookup": "Looking up",
         "windows": "Finding windows",
+        "best": "Finding the best",
+        "reach": "Finding the reach",
         "follow_roots": "Following roots",
         "delay": "Following the phase",
         "lazy_delay": "Following the phase",
