@@ -22,7 +22,8 @@ def current_revisions(sweep: Sweep, names: Collection[str]) -> Revisions:
     revisions: Revisions = {}
     for revision, variables, touches in MODELS[sweep.model].corrections:
         corrected = [name for name in names if name in variables]
-        if corrected and (touches is None or touches(sweep.extremes)):
+        # A lookup can hold fields that its sweep lacks, and nothing then rules a correction out.
+        if corrected and (not touches or not sweep.request.components or touches(sweep.extremes)):
             revisions |= {name: max(revision, revisions.get(name, FIRST)) for name in corrected}
     return revisions
 
