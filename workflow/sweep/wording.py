@@ -89,8 +89,8 @@ def describe_step(step: Step) -> Iterator[str]:
     found, donor, blocks = step.found, step.donor, step.found.edition.layout.block_count
     if donor and donor.corrected:
         yield (
-            f"Correcting {', '.join(donor.corrected)}, which an earlier release may have got wrong. "
-            "What the correction does not touch is reused."
+            f"Correcting {', '.join(donor.corrected)}, which an earlier release may have got "
+            "wrong. What the correction does not touch is reused."
         )
     if donor:
         task = "Refining. " if donor.config != found.edition.config else ""
