@@ -11,7 +11,7 @@ from support.atlases import misses, paper_atlas, random_points, solve_directly
 from support.stores import write_run
 
 CONFIG = paper_atlas("full-wave", 1000, 1000)
-LOOKUPS = 100_000
+LOOKUPS, FIELD_LOOKUPS = 100_000, 300
 
 
 def measure() -> list[tuple[str, float, str]]:
@@ -29,7 +29,11 @@ def measure_in(directory):
     found, cold = timed(lambda: atlas.lookup(**points))
     _, warm = timed(lambda: atlas.lookup(**points))
     direct, solving = timed(lambda: solve_directly(CONFIG, points))
+    some = {name: values[:FIELD_LOOKUPS] for name, values in points.items()}
+    atlas.lookup(frequency=1e5, thickness=40, distance=1e4)  # loads the kernels
+    _, fields = timed(lambda: atlas.lookup(**some, distance=np.geomspace(1e4, 1e6, FIELD_LOOKUPS)))
     return [
+        ("ms for each lookup of a field, from 10 to 1000 km", 1e3 * fields / FIELD_LOOKUPS, ""),
         ("lookup against full-wave, reading the store", solving / cold, "10× or more"),
         ("lookup against full-wave, once it is read", solving / warm, "10× or more"),
         ("µs for each lookup, reading the store", 1e6 * cold / LOOKUPS, ""),
