@@ -24,7 +24,7 @@ def trapwave(*arguments):
 def test_init_writes_a_sound_config_and_keeps_an_existing_one(tmp_path):
     trapwave("init", tmp_path)
     sweep = load_sweep(path := tmp_path / "sweep.yaml")
-    assert (sweep.ground_sizes, sweep.warnings) == ({"frequency": 24, "thickness": 31}, [])
+    assert (sweep.ground_sizes, sweep.warnings) == ({"frequency": 40, "thickness": 61}, [])
     path.write_text("mine")
     with pytest.raises(InputError, match="--force"):
         trapwave("init", path)
