@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ...physics.solution import UNKNOWN
 from ...physics.status import Status
 from ..figures.labels import axis_of, decibels
 from ..figures.palette import REGIMES
@@ -57,12 +58,16 @@ def describe_link(dataset: xr.Dataset, place: Mapping[str, int]) -> str:
 
 
 def values_table(dataset: xr.Dataset, place: Mapping[str, int]) -> dict[str, Any] | None:
-    """None unless the grounds are few. Positions that do not fit are held at `place`."""
-    if dataset["status"].size > MOST_ROWS:
+    """None unless the grounds, or a table's cases, are few.
+
+    An axis that does not fit is held: one of the ground at its middle, and any other at `place`.
+    """
+    if dataset.sizes.get("case", dataset["status"].size) > MOST_ROWS:
         return None
     components, ground = components_of(dataset), swept_axes(dataset)
-    dims = sorted(ground, key=list(dataset["status"].dims).index)
-    for dim in swept_axes(dataset, components[0]) if components else ():
+    swept = swept_axes(dataset, [*components, "status"][0])
+    dims: list[str] = []
+    for dim in (*sorted(ground, key=list(dataset["status"].dims).index), *swept):
         if dim not in dims and prod(dataset.sizes[d] for d in (*dims, dim)) <= MOST_ROWS:
             dims.append(dim)
     count = prod(dataset.sizes[dim] for dim in dims)
@@ -72,13 +77,14 @@ def values_table(dataset: xr.Dataset, place: Mapping[str, int]) -> dict[str, Any
 
     status = "field_status" if shown else "status"
     most = {dim: dataset.sizes[dim] for dim in dims}
-    held = {dim: at for dim, at in place.items() if dim not in dims}
+    held = {dim: at for dim, at in place.items() if dim not in (*dims, *ground)}
     sample = take_sample(dataset, [*shown, "regime", status], {**most, "polarization": 2}, held)
     shape = [*(len(sample.axes[dim]) for dim in dims), len(shown) or 1]
     inputs = _inputs(sample, dims, shown, shape)
     columns = [*inputs, *_results(sample, dims, shown, shape, status)]
+    where = [axis_of(sample.data, dim).describe(0) for dim in swept if dim not in dims]
     return {
-        "caption": _caption(dataset, sample, shown, components),
+        "caption": _caption(dataset, shown, where),
         "headings": [heading for heading, _ in columns],
         "inputs": len(inputs),  # the columns that come before the results
         "rows": [list(row) for row in zip(*(cells for _, cells in columns), strict=True)],
@@ -116,19 +122,19 @@ def _results(
             yield "Gain", cells(gain, lambda value: decibels(value, "+"))
     regimes, names = sample.values("regime", [*dims, "polarization"]), [*REGIMES, "–"]
     for at, name in enumerate(sample.axes["polarization"].labels):
-        if not components or np.ptp(regimes[..., at]):  # else the findings have said it
+        if (
+            not components or len(set(regimes[..., at].flat) - {UNKNOWN}) > 1
+        ):  # or the findings say it
             yield name, cells(regimes[..., [at]], names.__getitem__)
     if (codes := sample.values(status, [*dims, None])).any():
         yield "Status", cells(codes, lambda code: Status(code).name.lower().replace("_", " "))
 
 
-def _caption(dataset: xr.Dataset, sample: Sample, shown: list[str], components: list[str]) -> str:
+def _caption(dataset: xr.Dataset, shown: list[str], where: list[str]) -> str:
+    at = f", at {', '.join(where)}" * bool(where)
     if not shown:
-        return "The regime of each ground."
-    held = [dim for dim in swept_axes(dataset, shown[0]) if dim not in sample.axes]
-    where = ", ".join(axis_of(sample.data, dim).describe(0) for dim in held)
-    what = "The fields" if len(shown) > 1 else shown[0]
-    parts = [f"{what} in {STRENGTH_UNIT} for {POWER}" + f", at {where}" * bool(where) + "."]
+        return f"The regime of each ground{at}."
+    parts = [f"{'The fields' if len(shown) > 1 else shown[0]} in {STRENGTH_UNIT} for {POWER}{at}."]
     parts += ["Bare is the same with no coating, and the gain is in dB."] * has_coating(dataset)
-    parts += ["The store has the other components."] * (shown != components)
+    parts += ["The store has the other components."] * (shown != components_of(dataset))
     return " ".join(parts)

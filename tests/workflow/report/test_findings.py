@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from support.pictures import COATING, ONE_POINT, PLANE
@@ -96,3 +97,28 @@ def test_with_no_coating_or_no_fields_there_is_no_gain():
     assert rows["Where"] == "frequency 1000 kHz, distance 50 km"
     assert "Gain" not in rows
     assert list(rows_of(compute(ONE_POINT))) == ["TM regime", "TE regime", "Fields"]
+
+
+def test_cores_are_listed_though_an_axis_is_held_and_a_melted_one_has_its_reason(tmp_path):
+    sections = {
+        "event": ["cold", "cold", "warm"],
+        "thickness": [0.5, 1, 1],
+        "coating_temperature": [-15, -5, 0],
+    }
+    coating = {"material": "sea-ice", "salinity": 5}
+    coating["archie_exponent"] = {"from": 1.6, "to": 2, "count": 21}
+    config = ONE_POINT | {"frequency": [3e5, 1e7], "coating": coating, "fields": {"distance": 1e4}}
+    file = tmp_path / "cores.csv"
+    pd.DataFrame(sections).to_csv(file, index=False)
+    with pytest.warns(UserWarning, match="sea-ice"):
+        dataset = compute(config | {"cases": {"file": str(file), "layers_by": "event"}})
+    table = find(dataset)["values"]
+    assert "at coating archie exponent 1.8" in table["caption"]
+    gain = dataset.trapwave.gain().isel(coating_archie_exponent=10).sel(case="cold")
+    column = table["headings"].index("Gain")
+    found = numbers_in(" ".join(row[column] for row in table["rows"]))
+    assert found == pytest.approx(gain.values, abs=0.051)
+    assert [(row[0], row[-1]) for row in table["rows"][1:3]] == [
+        ("cold", "solved"),
+        ("warm", "outside material"),
+    ]

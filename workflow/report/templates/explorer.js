@@ -175,9 +175,12 @@ function drawMap() {
   const colouring = COLOURINGS[byId("colour").value];
   const traces = [...cells(colouring), ...overlays(colouring)];
   drawKey(colouring, new Set(traces[0].z.flat()));
+  const rows = up.isNamed ? Math.min(up.labels.length, MOST_NAMES) : 0;
+  byId("map").style.minHeight = `${170 + 17 * rows}px`;
   plot("map", traces, {
+    height: byId("map").offsetHeight,
     xaxis: ruler(across, isNarrow() ? 5 : 10, false),
-    yaxis: ruler(up, 25, up.isNamed),
+    yaxis: ruler(up, up.isNamed ? MOST_NAMES : 20, up.isNamed),
     uirevision: `${across.name} ${up.name}`, // a zoom lasts until the axes change
     showlegend: false,
   });
