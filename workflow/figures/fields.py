@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from ...physics.arrays import Reals
 from ...physics.components import COMPONENTS, SOURCES
@@ -225,5 +226,5 @@ def _mark_best(panel: Axes, x: float, levels: Levels, at: tuple[int, int]) -> No
         weight="bold",
         color=INK,
         zorder=6,
-        bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5},
+        path_effects=[withStroke(linewidth=2.5, foreground="white")],
     )

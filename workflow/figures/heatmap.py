@@ -70,6 +70,8 @@ class Heatmap:
         height = 3.4 if rows == columns == 1 else 2.6 if rows == 1 else 2.0
         if y.scale == "discrete" and len(y) <= MOST_NAMES:
             height = max(0.22 * len(y), 1.2)
+        if self.column and self.column != "polarization":  # a column has room only for its value
+            notes = (*notes, f"columns: {axes[self.column].quantity}")
         canvas = Canvas(
             figure,
             title,
@@ -85,7 +87,7 @@ class Heatmap:
             if y.is_named:
                 panel.invert_yaxis()  # a list of names reads downward
             heading = [axes[self.row].describe(row) * (not column)] if self.row else []
-            heading += [axes[self.column].describe(column)] if self.column else []
+            heading += [axes[self.column].value(column)] if self.column else []
             canvas.label(panel, "\n".join(heading), axes[self.x].title, y.title)
         return canvas
 
