@@ -147,6 +147,9 @@ class StoreHistory(RuleBasedStateMachine):
     def raise_revision(self, name):
         self.revisions[name] += 1
         pretend_release(self.patch, **self.revisions)
+        # An upgrade starts a new process. Only what reads without solving can outlive it.
+        self.readers = [(kind, reader) for kind, reader in self.readers if kind != "atlas"]
+        self.open_readers()
         self.finished = {p for p in self.finished if (p[2] is None) == (name == "ved_E_r")}
 
     @rule(
