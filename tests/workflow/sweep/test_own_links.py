@@ -44,6 +44,8 @@ def test_a_column_of_distances_asks_for_fields():
     found = compute({"model": "fock", "earth": "land", "cases": ROWS})
     assert found.ved_E_r.dims == found.field_status.dims == ("case",)
     assert compute(json.loads(found.attrs["config"])).identical(found)
+    assert found.case_distance.values.tolist() == ROWS["distance (km)"]
+    assert found.case_receiver_height.values.tolist() == ROWS["receiver_height"]
 
 
 def test_rows_cost_one_link_each_and_a_ground_is_solved_once(monkeypatch):

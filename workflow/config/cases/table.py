@@ -22,7 +22,7 @@ from ..axes import to_json
 from ..case_source import CaseSource, Record
 from ..materials import names_in
 from ..places import Place, places_of, rows_outside_limits
-from ..schema import Config
+from ..schema import LINK_AXES, Config
 from .cores import Cores, gather_cores
 from .vocabulary import CaseVocabulary
 
@@ -79,6 +79,9 @@ def read_cases(config: Config, folder: Path) -> tuple[Config, Cases]:
     with under("cases"):
         table = scan_table(source, vocabulary, folder, "cases")
         config = vocabulary.config_for(table.inputs)
+    if vocabulary.config.fields is None and not (source.columns or source.layers_by):
+        # Programs know these columns as case_distance and so on, so they stay as labels too.
+        table.passed_over |= {table.column_of[n]: n for n in LINK_AXES if n in table.inputs}
     places = places_of(config)
     for place in places:
         for name, row, reason in rows_outside_limits(place, table.inputs):

@@ -68,7 +68,7 @@ class Table:
     def labels(self) -> Iterator[Label]:
         """The columns that give no input, without those that have neither heading nor cells."""
         for column, heading in enumerate(self.sheet.headings):
-            if column not in self.column_of.values():
+            if column not in self.column_of.values() or column in self.passed_over:
                 values = read_label(heading, self.sheet, column, self.marks)
                 if heading or any(values):
                     yield Label(column, heading or f"column {column + 1}", values)
