@@ -1,0 +1,105 @@
+"""Fits to fields from the independent judges, and to every kind of measurement."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from ITS.Propagation import LFMF
+
+import trapwave
+from judges.harmonic_series import IMPEDANCE, LIGHT_SPEED, exact_fields
+from support.radials import FAR, NEAR, bare, coated, curve, holds, quiet_fit, radial
+
+
+def lfmf_radial(watts, polarization=LFMF.Polarization.Vertical):
+    kilometres = np.repeat([5, 10, 20, 35, 50, 80, 120, 160], 2)
+    clean = [LFMF.LFMF(0, 0, 0.9, watts, 315, d, 15, 6e-3, polarization) for d in kilometres]
+    noise = np.random.default_rng(1).normal(size=len(clean))
+    return {"distance (km)": kilometres, "field_strength": [one.E__dBuVm for one in clean] + noise}
+
+
+LAND = {
+    "frequency": "900 kHz",
+    "earth": {"permittivity": 15, "conductivity": ["0.1 mS/m", "1 S/m"], "refractivity": 315},
+}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_conductivity_from_a_noisy_lfmf_radial():
+    found = trapwave.fit(LAND, lfmf_radial(5e3), power="5 kW")
+    assert dict(found.sizes) == {"solution": 1}
+    assert holds(found, "earth_conductivity", 6e-3)
+    assert found.earth_conductivity_high / found.earth_conductivity_low < 1.2
+    assert found.earth_conductivity.attrs["units"] == "S/m"
+    assert 0.5 < found.rms_misfit.item() < 1.3
+    assert found.attrs["forward_curves"] < 2000
+
+
+def test_an_unknown_power():
+    found = trapwave.fit(LAND, lfmf_radial(5e3), power="unknown")
+    assert holds(found, "earth_conductivity", 6e-3)
+    assert holds(found, "power", 5e3)
+    assert found.power_high / found.power_low < 3
+
+
+def test_the_component_that_the_config_names():
+    config = LAND | {"fields": {"components": "vmd_E_phi"}}
+    found = quiet_fit(config, lfmf_radial(1e3, LFMF.Polarization.Horizontal))
+    assert holds(found, "earth_conductivity", 6e-3)
+    assert found.earth_conductivity_high / found.earth_conductivity_low < 1.3
+
+
+@pytest.mark.parametrize("thickness", [42, 190])
+def test_a_thickness_from_the_harmonic_series(thickness):
+    distance = np.linspace(150e3, 480e3, 12)
+    fields, _ = exact_fields(1e5, [(15, 1e-6, thickness)], (80, 4), 6370e3, distance)
+    over_a_plane = IMPEDANCE * 1e5 / (LIGHT_SPEED * distance)
+    microvolts = abs(fields["ved_E_r"]) / over_a_plane * 299_854 / (distance / 1e3)
+    config = coated([0, 400], model="full-wave")
+    found = trapwave.fit(config, {"distance": distance, "field_strength (µV/m)": microvolts})
+    assert found.thickness.values == pytest.approx([thickness], abs=0.02)
+    assert found.rms_misfit.item() < 0.01
+
+
+def test_a_delay_is_on_its_own_cycle():
+    delay = curve(coated(110), FAR, "phase_delay")
+    assert delay[-1] > 50  # five cycles
+    found = trapwave.fit(
+        coated([0, 130]), {"distance": FAR[-1:].repeat(3), "delay": [delay[-1]] * 3}
+    )
+    assert found.thickness.values == pytest.approx([110], abs=0.01)
+    assert found.rms_misfit.attrs["units"] == "µs"
+
+
+def test_rows_with_their_own_frequency_height_and_quantity():
+    rng, rows = np.random.default_rng(2), []
+    for frequency, height, quantity, noise in [
+        (1e5, 0, "field_strength", 1),
+        (2e5, 300, "basic_transmission_loss", 1),
+        (1.5e5, 0, "phase_delay", 0.01),
+    ]:
+        config = coated(30) | {"frequency": frequency}
+        values = curve(config, FAR, quantity, receiver_height=height) + rng.normal(0, noise, 12)
+        link = {"distance": FAR, "frequency": frequency, "receiver_height": height}
+        rows.append(pd.DataFrame(link | {quantity: values}))
+    config = {key: value for key, value in coated([0, 60]).items() if key != "frequency"}
+    found = trapwave.fit(config, pd.concat(rows))
+    assert holds(found, "thickness", 30)
+    # The delays are far better than the levels, which the fit has to find out for itself.
+    alone = trapwave.fit(config, rows[-1])
+    width, least = ((one.thickness_high - one.thickness_low).item() for one in (found, alone))
+    assert 0.7 * least < width < 1.3 * least
+    assert 0.6 < found.rms_misfit.item() < 1.4
+    assert 0.005 < found.rms_delay_misfit.item() < 0.015
+
+
+def test_the_grid_that_the_user_wrote_changes_nothing():
+    table = radial(bare(5e-3), NEAR)
+    grids = [
+        [1, 1e-4],
+        {"from": 1e-4, "to": 1, "count": 1000},
+        {"from": 1e-4, "to": 1, "count": 3, "scale": "log"},
+    ]
+    first, *others = (trapwave.fit(bare(grid), table) for grid in grids)
+    assert all(first.identical(other) for other in others)
+    from_zero = trapwave.fit(bare([0, 5]), table)
+    assert from_zero.to_array().values == pytest.approx(first.to_array().values, rel=1e-3)

@@ -1,0 +1,179 @@
+"""A fit from end to end: a config and measurements → a dataset of solutions."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...physics.arrays import Reals
+from ...version import __version__
+from ..config import parse_quantity
+from ..errors import InputError
+from ..grid import Sweep, load_sweep
+from ..reading.refusal import shown
+from ..sweep.interruption import interruptible
+from .doubts import doubts_about
+from .forward import Forward
+from .intervals import Solution, solutions_of
+from .measurements import LINK, STRENGTH, Measurements, read_measurements
+from .misfit import CONFIDENCE, Misfit
+from .search import search
+from .unknowns import unknowns_of
+from .valleys import MOST_VALLEYS, find_valleys
+
+BUDGET = 100_000
+_UNKNOWN_POWER = "unknown"
+_REFERENCE_WATTS = 1e3  # from which an unknown power is counted
+_MOST_BALANCINGS = 4
+_BALANCED = 0.15  # a relative change in the weight of delays that is not worth another search
+
+Config = Mapping[str, Any] | str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Fit:
+    misfit: Misfit
+    solutions: list[Solution]
+    warnings: list[str]
+
+    @property
+    def measurements(self) -> Measurements:
+        return self.misfit.forward.measurements
+
+    @interruptible("Solving")
+    def predict(self, wanted: Measurements, count: int) -> Reals:
+        """What the first `count` solutions give for other links, over (solution, measurement)."""
+        own = self.misfit.forward
+        forward = Forward(own.sweep, own.unknowns, wanted, own.component, own.watts)
+        best = np.array([solution.best for solution in self.solutions[:count]])
+        return forward(best[:, :-1]) + best[:, -1:] * (wanted.quantity == STRENGTH)
+
+    def dataset(self) -> xr.Dataset:
+        forward, variables = self.misfit.forward, {}
+        places = np.array([(one.best, one.low, one.high) for one in self.solutions])
+        found = [(u.name, u.at(places[..., i]), u.attrs) for i, u in enumerate(forward.unknowns)]
+        if self.misfit.is_power_unknown:
+            watts = forward.watts * 10 ** (places[..., -1] / 10)
+            found.append(("power", watts, {"units": "W", "long_name": "radiated power"}))
+        for name, values, attrs in found:
+            variables[name] = ("solution", values[:, 0], attrs)
+            for end, column in (("low", values[:, 1]), ("high", values[:, 2])):
+                long_name = f"{attrs['long_name']}, {end} end of the {CONFIDENCE:.0%} interval"
+                variables[f"{name}_{end}"] = ("solution", column, attrs | {"long_name": long_name})
+
+        residuals = self.misfit.residuals(places[:, 0, :-1]) * self.misfit.scale
+        is_delay = self.measurements.is_delay
+        kinds = [kind for kind in ((~is_delay, "dB"), (is_delay, "µs")) if kind[0].any()]
+        for name, (is_kind, unit) in zip(("rms_misfit", "rms_delay_misfit"), kinds, strict=False):
+            rms = np.sqrt(np.mean(residuals[:, is_kind] ** 2, axis=1))
+            attrs = {"units": unit, "long_name": name.replace("_", " ")}
+            variables[name] = ("solution", rms, attrs)
+        about = {
+            "model": forward.sweep.model,
+            "component": forward.component,
+            "measurements": len(self.measurements),
+            "forward_curves": forward.curves,
+            "warnings": "\n".join(self.warnings),
+            "trapwave_version": __version__,
+        }
+        return xr.Dataset(variables, {"solution": np.arange(1, len(places) + 1)}, about)
+
+
+def fit(
+    config: Config, measurements: Any, power: float | str | None = "1 kW", *, budget: int = BUDGET
+) -> xr.Dataset:
+    """Find the grounds that explain measured field strengths, losses or delays.
+
+    The config's lists and ranges, up to four, are the unknowns; only their ends matter.
+    `measurements` is a table in any form that `cases` takes. `power` is what the source radiates,
+    or "unknown". The search stops short, with a warning, after `budget` forward curves.
+
+    The result runs over `solution`, best first. It has each unknown under its coordinate name,
+    the ends of its 95 % interval as `<name>_low` and `<name>_high`, and `rms_misfit`.
+    """
+    found = find_fit(config, measurements, power, budget)
+    for message in found.warnings:
+        warnings.warn(message, stacklevel=2)
+    return found.dataset()
+
+
+def find_fit(
+    config: Config,
+    table: Any,
+    power: float | str | None,
+    budget: int = BUDGET,
+    overrides: Sequence[str] = (),
+) -> Fit:
+    if not isinstance(budget, Integral) or budget < 1:
+        raise InputError(f"budget: {shown(budget)} is not a positive whole number of curves")
+    is_unknown = power is None or str(power).strip().casefold() == _UNKNOWN_POWER
+    watts = _REFERENCE_WATTS if power is None or is_unknown else parse_quantity("power", power)
+    measurements, notes = read_measurements(table)
+    sweep = _sweep_for(measurements, config, overrides)
+    unknowns = unknowns_of(sweep)
+    forward = Forward(sweep, unknowns, _completed(measurements, sweep), _component(sweep), watts)
+    found = _solve(Misfit.of(forward, is_unknown), budget)
+    return replace(found, warnings=[*sweep.warnings, *sweep.notes, *notes, *found.warnings])
+
+
+def _sweep_for(measurements: Measurements, config: Config, overrides: Sequence[str]) -> Sweep:
+    """The ends of the table's columns replace the config's keys, and are checked as those are."""
+    lists = {name: np.unique([v.min(), v.max()]).tolist() for name, v in measurements.link.items()}
+    lists["components"] = list(measurements.components)
+    ends = [f"{'fields.' * (key != 'frequency')}{key}={v}" for key, v in lists.items() if v]
+    try:
+        return load_sweep(config, [*overrides, *ends])
+    except InputError as error:
+        message = str(error)
+        for override in ends:
+            message = message.replace(f"--set {shown(override)}", "measurements")
+        raise InputError(message) from None
+
+
+def _completed(measurements: Measurements, sweep: Sweep) -> Measurements:
+    link = dict(measurements.link)
+    for name in (name for name in LINK if name not in link):
+        if (values := sweep.coordinates[name].values).size > 1:
+            raise InputError(
+                f"{name}: only the ground can be unknown. Give one value, or a column {name} in "
+                "the measurements"
+            )
+        link[name] = np.full(len(measurements), values.item())
+    return replace(measurements, link=link)
+
+
+def _component(sweep: Sweep) -> str:
+    if len(components := sweep.request.components) > 1:
+        raise InputError(
+            f"fields.components: a fit takes the one that was measured, not {', '.join(components)}"
+        )
+    return components[0]
+
+
+@interruptible("Fitting")
+def _solve(misfit: Misfit, budget: int) -> Fit:
+    for left in reversed(range(_MOST_BALANCINGS)):
+        survey = search(misfit, budget)
+        if not len(survey.boxes):
+            raise InputError(
+                "no ground in the config's ranges gives a value for every measurement: "
+                f"{', '.join(misfit.forward.failures)}. Check the ranges, distances and heights"
+            )
+        valleys = find_valleys(misfit, survey)
+        balanced = misfit.rebalanced(valleys[0].points[0])
+        if not left or np.allclose(balanced.scale, misfit.scale, rtol=_BALANCED, atol=0):
+            break
+        misfit = balanced
+    solutions = solutions_of(misfit, valleys[:MOST_VALLEYS], not survey.unfinished)
+    doubts = list(doubts_about(misfit, survey, solutions))
+    if len(valleys) > MOST_VALLEYS:
+        doubts.append(
+            f"Over {MOST_VALLEYS} solutions fit, and not all are listed. Measure at more distances "
+            "or frequencies, or narrow the ranges."
+        )
+    return Fit(misfit, solutions, doubts)

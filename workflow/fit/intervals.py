@@ -1,0 +1,109 @@
+"""Intervals by profiling: how far one unknown can go, with the others fitted anew at each step.
+
+Unlike a Jacobian's, such an interval follows a bent valley, and may be skewed or one-sided.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ...physics.arrays import Reals
+from ..sweep.interruption import stage
+from .misfit import Misfit
+from .valleys import Valley, descend
+
+_CLOSE = 0.003  # of an interval's half width
+_FAR_OUT = 1e3  # stands for a failed ground, in half widths
+_MOST_BOOST = 1e3  # dB
+_RIDGE_SAMPLES = 9
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The arrays hold each unknown's share of its range, and then the power's boost in dB."""
+
+    best: Reals
+    low: Reals
+    high: Reals
+    misfit: float
+
+    @property
+    def point(self) -> Reals:
+        return self.best[:-1]
+
+
+def solutions_of(misfit: Misfit, valleys: list[Valley], is_complete: bool) -> list[Solution]:
+    """One for each valley, save those that prove to be part of a better one."""
+    least = float(valleys[0].misfits[0])
+    solutions: list[Solution] = []
+    for valley in valleys:
+        floor = valley.points[0]
+        is_known = (
+            np.all((known.low[:-1] <= floor) & (floor <= known.high[:-1]))
+            and not (is_complete and _is_parted(misfit, known.point, floor, least))
+            for known in solutions
+        )
+        if not any(is_known):
+            with stage(0):
+                solutions.append(_profile(misfit, valley, least))
+    return solutions
+
+
+def _is_parted(misfit: Misfit, one: Reals, other: Reals, least: float) -> bool:
+    return bool(misfit(np.linspace(one, other, _RIDGE_SAMPLES)).max() > misfit.ridge(least))
+
+
+def _profile(misfit: Misfit, valley: Valley, least: float) -> Solution:
+    is_inside = valley.misfits <= least + misfit.allowance(least)
+    points, half = valley.points[is_inside], valley.half[is_inside]
+    places = np.column_stack([points, misfit.best_boost(points)])
+    ends = np.array([places[0], places[0]])
+    for axis in range(points.shape[1] + misfit.is_power_unknown):
+        for side, sign in enumerate((-1, 1)):
+            at = np.argmax(sign * places[:, axis])
+            excess = _excess_along(misfit, axis, points[at], half[at], least)
+            if axis < points.shape[1]:
+                step, limit = half[at, axis], float(side)
+            else:
+                step = np.sqrt(misfit.allowance(least) / np.sum(misfit.per_decibel**2))
+                limit = sign * _MOST_BOOST
+            ends[side, axis] = _end(excess, places[at, axis], sign * step, limit)
+    return Solution(places[0], ends[0], ends[1], float(valley.misfits[0]))
+
+
+def _excess_along(
+    misfit: Misfit, axis: int, start: Reals, half: Reals, least: float
+) -> Callable[[float], float]:
+    """The profile, as a function that is nearly straight and is zero at the interval's end."""
+    allowance, known = misfit.allowance(least), dict[float, float]()
+
+    def excess(value: float) -> float:
+        nonlocal start
+        if value not in known:
+            if axis < len(start):
+                moved = np.where(np.arange(len(start)) == axis, value, start)
+                point, found = descend(misfit, moved, half, held=axis)
+            else:
+                point, found = descend(misfit, start, half, boost=value)
+            over = min(np.sqrt(max(found - least, 0) / allowance) - 1, _FAR_OUT)
+            start = point if over < 0 else start
+            known[value] = over if abs(over) > _CLOSE else 0.0
+        return known[value]
+
+    return excess
+
+
+def _end(excess: Callable[[float], float], inside: float, step: float, limit: float) -> float:
+    """Walk out in steps too short to cross a ridge unseen, and then close in on the end."""
+    for stride in np.minimum(1.5 ** np.arange(60), 1e9):
+        if inside == limit:
+            break
+        beyond = (min if step > 0 else max)(inside + stride * step, limit)
+        if excess(beyond) > 0:
+            if excess(inside) >= 0:
+                break
+            return brentq(excess, inside, beyond, xtol=1e-6 * abs(step), disp=False)
+        inside = beyond
+    return inside

@@ -1,0 +1,196 @@
+"""A table of measurements → one entry for each value that was measured."""
+
+import re
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...physics.arrays import Flags, Reals
+from ...physics.components import COMPONENTS
+from ..config.measures import QUANTITIES
+from ..errors import InputError
+from ..grid.sweep import GEOMETRY_AXES
+from ..reading.names import choose
+from ..reading.refusal import shown, under
+from ..reading.tables import Source, Table, Vocabulary, scan_table
+from ..reading.tables.columns import find_column, listed
+from ..reading.tables.headings import Heading
+from ..reading.tables.source import Column
+from . import readings
+
+STRENGTH, LOSS, DELAY = "field_strength", "basic_transmission_loss", "phase_delay"
+MEASURED = {STRENGTH: readings.STRENGTH, LOSS: readings.LOSS, DELAY: readings.DELAY}
+LINK = ("frequency", *GEOMETRY_AXES)
+
+_KEY = "measurements"
+_SHORT_NAMES = {"strength": STRENGTH, "field": STRENGTH, "loss": LOSS, "delay": DELAY}
+_UNCERTAINTIES = {
+    f"{name}_uncertainty": readings.DELAY_UNCERTAINTY
+    if name == DELAY
+    else readings.LEVEL_UNCERTAINTY
+    for name in MEASURED
+}
+_ALIASES = _SHORT_NAMES | {f"{a}_uncertainty": f"{b}_uncertainty" for a, b in _SHORT_NAMES.items()}
+# The brackets of dB(µV/m) would pass for those around a unit, and the level for microvolts.
+_BRACKETED_LEVEL = re.compile(r"(?i)dB ?[(\[]([^()\[\]]*V[^()\[\]]*)[)\]]")
+_MIGHT_MATTER = re.compile(r"(?i)freq|[km]hz|height|altitude|uncert|err|sigma|std|\bsd\b|±")
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """`link` has the frequency and geometry of each, as far as they are known."""
+
+    link: dict[str, Reals]
+    quantity: NDArray[np.str_]  # one of MEASURED
+    value: Reals
+    uncertainty: Reals | None  # one standard deviation
+    components: tuple[str, ...] = ()  # that the table names
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    @property
+    def is_delay(self) -> Flags:
+        return self.quantity == DELAY
+
+
+class _Headings(Vocabulary):
+    """A bare `uncertainty` belongs to `owner`, and is mere text while that is not known."""
+
+    def __init__(self, owner: str | None = None) -> None:
+        kinds: dict[str, Any] = {name: QUANTITIES[name] for name in ("distance", *LINK)}
+        kinds |= MEASURED | _UNCERTAINTIES
+        kinds["uncertainty"] = _UNCERTAINTIES[f"{owner}_uncertainty"] if owner else str
+        optional = set(kinds) - set(LINK)
+        kinds["component"] = partial(choose, known=COMPONENTS, what="component")
+        super().__init__(kinds, _ALIASES, optional)
+
+    def input_of(self, text: str) -> Heading | None:
+        return super().input_of(_BRACKETED_LEVEL.sub(r"dB\1", text))
+
+
+def read_measurements(given: Any) -> tuple[Measurements, list[str]]:
+    """From anything that `cases` takes. The texts are warnings."""
+    with under(_KEY):
+        source = Source.of(given)
+        first = scan_table(source, _Headings(), Path(), _KEY)
+        names = _measured_in(first)
+        table = scan_table(_with_level_unit(source, first), _Headings(names[0]), Path(), _KEY)
+    _share_out_uncertainty(table, names)
+    warnings = _drop_repeated_losses(table)
+    _find_gaps(table, names)
+    table.settle_bad_rows()
+
+    columns = table.inputs
+    which, row = np.nonzero(~np.isnan([columns[name] for name in names]))
+    blank = np.full(len(table), np.nan)
+    spreads = np.array([columns.get(f"{name}_uncertainty", blank) for name in names])[which, row]
+    measurements = Measurements(
+        {name: columns[name][row] for name in LINK if name in columns},
+        np.array(names)[which],
+        np.array([columns[name] for name in names])[which, row],
+        None if np.isnan(spreads).all() else spreads,
+        tuple(dict.fromkeys(columns.get("component", ()))),
+    )
+    return measurements, [*table.warnings, *table.notes, *warnings, *_unused_columns(table)]
+
+
+def _measured_in(table: Table) -> list[str]:
+    names = [name for name in MEASURED if name in table.inputs]
+    if "distance" in table.inputs and names:
+        return names
+    lacking, key = ("distance",) * 2 if names else ("field_strength, loss or delay", STRENGTH)
+    raise InputError(
+        f"{table.sheet.source} has no column of {lacking}. Its headings are "
+        f"{listed(table.sheet.headings)}. Rename one, or name it under `columns`, as in "
+        f"columns: {{{key}: HEADING}}"
+    )
+
+
+def _with_level_unit(source: Source, table: Table) -> Source:
+    """Keep the dB of a heading such as `E dB(µV/m)` that was chosen under `columns`."""
+    columns = dict(source.columns)
+    for typed, column in source.columns.items():
+        if column and not column.unit and (name := _Headings().input_of(typed)):
+            heading = table.sheet.headings[table.column_of[name.name]]
+            if level := _BRACKETED_LEVEL.search(heading):
+                columns[typed] = column.model_copy(update={"unit": level[0]})
+    return source.model_copy(update={"columns": columns})
+
+
+def _share_out_uncertainty(table: Table, names: list[str]) -> None:
+    """Give a bare `uncertainty` to what was measured, unless its unit is in doubt."""
+    own = [f"{name}_uncertainty" for name in names]
+    if "uncertainty" in table.inputs:
+        if (DELAY in names and len(names) > 1) or set(own) & set(table.inputs):
+            raise table.sheet.refusal(
+                f"it is not clear what this belongs to; head it {' or '.join(own)}",
+                table.column_of["uncertainty"],
+            )
+        for name in own:
+            table.inputs[name] = table.inputs["uncertainty"]
+            table.column_of[name] = table.column_of["uncertainty"]
+    for name, spread in zip(names, own, strict=True):
+        if spread not in table.inputs:
+            continue
+        value, doubt = (_unit_text(table, column) for column in (name, spread))
+        is_linear = name == STRENGTH and re.search("v.?m", value) and "db" not in value
+        is_scaled = name == DELAY and re.search(r"[\W\d_][nm]?s\b", value)
+        if (is_linear and "db" not in doubt) or (is_scaled and not re.search(r"s\b", doubt)):
+            heading = f"{spread} ({_UNCERTAINTIES[spread].unit})"
+            reason = f"its unit is not clear; state it, as in {shown(heading)}"
+            raise table.sheet.refusal(reason, table.column_of[spread])
+
+
+def _unit_text(table: Table, name: str) -> str:
+    """Every place where a column's unit may be written."""
+    column = table.column_of[name]
+    chosen = [c.unit or "" for c in table.source.columns.values() if c and _is_at(c, table, column)]
+    cells = map(str, table.sheet.columns[column][:1])
+    return " ".join([table.sheet.headings[column], *chosen, *cells]).casefold()
+
+
+def _is_at(chosen: Column, table: Table, column: int) -> bool:
+    return find_column(chosen, table.sheet) == column
+
+
+def _drop_repeated_losses(table: Table) -> list[str]:
+    """To count a level twice would narrow the intervals."""
+    if STRENGTH not in table.inputs or LOSS not in table.inputs:
+        return []
+    is_twice = ~np.isnan(table.inputs[STRENGTH] + table.inputs[LOSS])
+    table.inputs[LOSS] = np.where(is_twice, np.nan, table.inputs[LOSS])
+    note = "A strength and a loss in one row are one measurement, so only the strength is used."
+    return [note] if is_twice.any() else []
+
+
+def _find_gaps(table: Table, names: list[str]) -> None:
+    """A row needs a value, and either every value has an uncertainty or none has."""
+    is_given = {name: ~np.isnan(table.inputs[name]) for name in names}
+    for row in np.flatnonzero(~np.any(list(is_given.values()), axis=0)).tolist():
+        if row not in table.faults:
+            table.add_fault(names[0], row, "the cell is empty")
+    used = [name for name in names if is_given[name].any()]
+    stated = [name for name in used if f"{name}_uncertainty" in table.inputs]
+    for name in used if stated else ():
+        if name not in stated:
+            raise InputError(
+                f"{table.sheet.source} has uncertainties for {stated[0]} but not for {name}; "
+                f"add a column {name}_uncertainty, or give none"
+            )
+        spread = f"{name}_uncertainty"
+        for row in np.flatnonzero(is_given[name] & np.isnan(table.inputs[spread])).tolist():
+            table.add_fault(spread, row, "the cell is empty")
+
+
+def _unused_columns(table: Table) -> list[str]:
+    return [
+        f"The column {shown(heading)} is not used. If it gives a frequency, a height or an "
+        "uncertainty, head it frequency, source_height, receiver_height or uncertainty."
+        for column, heading, _ in table.labels()
+        if column not in table.passed_over and _MIGHT_MATTER.search(heading)
+    ]
