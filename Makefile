@@ -36,6 +36,7 @@ bench: .venv/installed-test
 validate: .venv/installed-test
 	cd tests && "$(BIN)/python" -m validation.full_wave
 	cd tests && "$(BIN)/python" -m validation.stores
+	cd tests && "$(BIN)/python" -m validation.fit
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "trapwave needs Python 3.11 or later")'

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .workflow.atlas import follow_roots as follow_roots
     from .workflow.atlas import open_atlas as open_atlas
     from .workflow.errors import InputError as InputError
+    from .workflow.fit import fit as fit
     from .workflow.sweep.compute import compute as compute
     from .workflow.sweep.mode_roots import mode_roots as mode_roots
 
@@ -22,6 +23,7 @@ _HOME_OF = {
     "Atlas": ".workflow.atlas",
     "InputError": ".workflow.errors",
     "compute": ".workflow.sweep.compute",
+    "fit": ".workflow.fit",
     "follow_roots": ".workflow.atlas",
     "mode_roots": ".workflow.sweep.mode_roots",
     "open_atlas": ".workflow.atlas",

@@ -10,7 +10,7 @@ from ...version import __version__
 from ..errors import BAD_INPUT, FAILED, InputError, RunError
 from ..startup import tune_process
 from ..sweep.progress import tell_of_compiling
-from . import atlas, config, export, field, sweep
+from . import atlas, config, export, field, fit, sweep
 from .help import Command
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (field, config, sweep, atlas, export):
+for group in (field, config, sweep, atlas, fit, export):
     for command in group.commands.registered_commands:
         command.cls = Command
     app.add_typer(group.commands)

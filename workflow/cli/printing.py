@@ -83,11 +83,25 @@ def _answers(found: xr.Dataset, component: str, watts: float) -> xr.Dataset:
     return xr.Dataset({name: array.variable for name, array in answers.items()}, strength.coords)
 
 
+def show_fit(found: xr.Dataset, style: str) -> None:
+    """A table has a line for each unknown, since four of them would not fit across."""
+    from ..fit.wording import estimates
+
+    if style != "table":
+        _show(found, ["solution", *map(str, found.data_vars)], style)
+        return
+    lines = [
+        (n, *one) for n in found["solution"].values for one in estimates(found.sel(solution=n))
+    ]
+    rows = pd.DataFrame(lines, columns=["solution", "quantity", "value", "95 % interval"])
+    print(_as_table(rows))
+
+
 def _show(found: xr.Dataset, columns: list[str], style: str) -> None:
-    rows = found.to_dataframe(list(found["regime"].dims)).reset_index()[columns]
+    rows = found.to_dataframe(list(found.get("regime", found).dims)).reset_index()[columns]
     units = {name: found[name].attrs.get("units", "1") for name in columns}
     units = {name: unit for name, unit in units.items() if unit != "1"}
-    if style != "table":
+    if "regime" in rows and style != "table":
         rows.insert(columns.index("regime") + 1, "regime_name", rows["regime"].map(REGIME_NAMES))
     elif "regime" in rows:
         rows["regime"] = rows["regime"].map(REGIME_NAMES)
