@@ -47,6 +47,14 @@ def choose_plane(
     return x, y
 
 
+def choose_field_plane(
+    dataset: xr.Dataset, x: str | None, y: str | None, component: str
+) -> tuple[str, str]:
+    """A field has no polarization, so a value that all cases share takes a spare side."""
+    filler = next(n for n in ("distance", "frequency", "azimuth") if "case" not in dataset[n].dims)
+    return choose_plane(dataset, x, y, filler, component)
+
+
 @dataclass(frozen=True)
 class Heatmap:
     sample: Sample

@@ -25,7 +25,7 @@ from .canvas import INK, Canvas, Maths, add_note, mark_linear, mark_log
 from .curves import log_range
 from .edges import Edges, describe_edges, trace_edges
 from .fields import symbol_of
-from .heatmap import Heatmap, choose_plane, each_panel, sample_heatmap, swatch
+from .heatmap import Heatmap, choose_field_plane, choose_plane, each_panel, sample_heatmap, swatch
 from .labels import number
 from .palette import BLANK, BLUE, GAINS, GAPS, ORANGE, REGIMES, SKY, with_gaps
 from .sample import require_variables, swept_axes, typical
@@ -99,8 +99,7 @@ def draw_gain_map(
         )
     if "azimuth" in dataset.dims:  # on which no gain depends
         dataset = dataset.isel(azimuth=typical(dataset["azimuth"]))
-    filler = next(n for n in ("distance", "frequency", "azimuth") if "case" not in dataset[n].dims)
-    plane = choose_plane(dataset, x, y, filler, name)
+    plane = choose_field_plane(dataset, x, y, name)
     facets = [dim for dim in swept_axes(dataset) if dim not in plane][:1]
     heatmap = sample_heatmap(dataset, variables, *plane, facets, with_bare=True)
     levels, status = levels_of(heatmap.sample, name), heatmap.values("field_status")

@@ -1,13 +1,11 @@
 """How many points are solved, waiting or failed, from the store's receipts and not its values."""
 
 from dataclasses import dataclass
-from math import prod
 from pathlib import Path
 
 import xarray as xr
 
 from ...physics.status import Status
-from ..grid.variables import GEOMETRY_AXES
 from ..store import find_store
 from ..store.location import files_at
 from ..store.publication import read_editions
@@ -28,9 +26,9 @@ def status_counts(directory: Path, dataset: xr.Dataset) -> list[Count]:
     done = survey(files, edition).finished if edition else Tally()
     points = dataset["status"].size
     has_fields = "field_status" in dataset
-    field_points = points * prod(dataset[axis].size for axis in GEOMETRY_AXES) if has_fields else 0
-    # A failure is recorded once for all azimuths.
+    # A field's status is recorded once for all azimuths.
     azimuths = dataset["azimuth"].size if has_fields else 0
+    field_points = dataset["field_status"].size * azimuths if has_fields else 0
     counts = {
         Status.SOLVED.name.lower(): (
             done.points - done.failures.total(),

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ...physics.regimes import Regime
 from ...physics.status import Status
 from ..figures.edges import trace_edges
-from ..figures.heatmap import choose_plane, sample_heatmap
-from ..figures.labels import Axis, are_plain, axis_of, shorten
+from ..figures.heatmap import choose_field_plane, choose_plane, sample_heatmap
+from ..figures.labels import Axis, are_plain, shorten
 from ..figures.palette import BARE, BEST, GAINS, GAPS, REGIMES, with_gaps
 from ..figures.sample import MOST_VALUES, Sample, swept_axes, take_sample, typical
 from ..figures.worth import (
@@ -56,7 +56,11 @@ def explorer_data(dataset: xr.Dataset, most_bytes: int) -> tuple[dict[str, Any],
     if components and "azimuth" in dataset.dims:  # it scales a field, and changes no gain
         dataset = dataset.isel(azimuth=typical(dataset["azimuth"]))
     leading = [*components, "status"][0]
-    x, y = choose_plane(dataset, None, None, variable=leading)
+    x, y = (
+        choose_field_plane(dataset, None, None, leading)
+        if components
+        else choose_plane(dataset, None, None)
+    )
     dims = list(dict.fromkeys([x, y, "polarization", *swept_axes(dataset, leading)]))
 
     def fits(counts: Mapping[str, int]) -> bool:
@@ -118,14 +122,10 @@ def _add_field(data: dict[str, Any], sample: Sample, component: str) -> None:
     coded = np.where(np.isnan(coded), _LEAST + status.astype(int), coded)
     data["arrays"] |= {"field": _packed(coded, "<i2"), "bare": _packed(bare, "<f4")}
     data["opening"] = list(best_of(levels) or data["opening"])
-    distance = sample.data["distance"]
-    rows = axis_of(sample.data, "distance") if distance.dims == ("case",) else None
     data["field"] = {
         "component": component,
         "polarization": polarization_of(component),
         "unit": STRENGTH_UNIT,
-        "distances": rows
-        and [rows.value(at) for at in range(len(rows))],  # if each case has its own
         "coding": {"least": _LEAST, "tooWeak": _TOO_WEAK},
         "colours": {"gain": GAINS, "coated": BEST["color"], "bare": BARE["color"]},
     }

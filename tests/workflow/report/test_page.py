@@ -75,6 +75,12 @@ def test_one_point_has_its_answer_and_no_map(tmp_path):
     assert report.stat().st_size < 100_000
 
 
+def test_rows_with_their_own_distance_count_once_each(tmp_path):
+    cases = {"distance": [2e5, 3e5, 4e5], "receiver_height": [0, 5, 10]}
+    write_run(ONE_POINT | {"cases": cases}, tmp_path)
+    assert "solved 3 3 No point failed" in prose(write_report(tmp_path))
+
+
 def test_the_notes_of_a_table_and_a_material_are_shown(tmp_path):
     table = tmp_path / "ice.csv"
     table.write_text("site,thickness\nnorth,1.5\nlost,\nsouth,2\n")

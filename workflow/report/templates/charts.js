@@ -19,7 +19,7 @@ function ruler(axis, mostLabels, isReversed) {
   const isLog = axis.scale === "log";
   const style = {
     ...FRAME,
-    title: { text: escaped(axis.title), standoff: 10 },
+    title: { text: escaped(axis.title) },
     type: isLog ? "log" : "linear",
     range: isLog ? ends.map(Math.log10) : isReversed ? ends.reverse() : ends,
     dtick: isLog && ends[1] / ends[0] < 2000 ? "D2" : undefined, // 1, 2, 5

@@ -30,10 +30,9 @@ const decibels = (value, plus = "") =>
 
 function describeField(point) {
   if (!field) return [];
-  const lines = field.distances ? [`Distance: ${field.distances[point[axisNamed("case").number]]}`] : [];
-  if (isTooWeak(point)) return [...lines, "Field: zero, or under −1600 dB(µV/m)"];
-  if (Number.isNaN(strength(point))) return [...lines, `Field: ${statuses[fieldStatus(point)]}`];
-  lines.push(`Field: ${decibels(strength(point))} ${field.unit}`);
+  if (isTooWeak(point)) return [`Field: zero, or under −1600 ${field.unit}`];
+  if (Number.isNaN(strength(point))) return [`Field: ${statuses[fieldStatus(point)]}`];
+  const lines = [`Field: ${decibels(strength(point))} ${field.unit}`];
   if (Number.isFinite(gain(point))) {
     lines.push(`Bare ground: ${decibels(read.bare(point))} ${field.unit}`);
     lines.push(`Gain: ${decibels(gain(point), "+")} dB`);

@@ -192,8 +192,8 @@ function drawGround() {
   const where = inputs.map((axis) => `${quantity(axis)}: ${valueAt(axis, chosen[axis.number])}`);
   byId("ground").textContent = where.join(" · ");
   byId("reading").textContent = describeField(chosen).join(" · ");
-  byId("curves").hidden = !distance;
-  if (!distance) return;
+  byId("curves").hidden = !(distance?.labels.length > 1);
+  if (byId("curves").hidden) return;
   const curve = (name, value, color, width) => ({
     name,
     x: distance.positions,
