@@ -33,6 +33,7 @@ from trapwave.workflow.grid import sweep_of
 from trapwave.workflow.grid.variables import variables_of
 from trapwave.workflow.store.files import Files, StoreError
 from trapwave.workflow.store.location import files_at
+from trapwave.workflow.store.receipts import read_receipt
 from trapwave.workflow.sweep import plan, task
 
 THICKNESSES, DISTANCES = (40, 0, 120, 50, 20), (3e5, 5e5, 4e5)
@@ -203,10 +204,17 @@ class StoreHistory(RuleBasedStateMachine):
             lost.update(solved & self.finished)  # an assertion here would only become a status
 
         def writing(files, edition, block, values, receipt):
-            write_block(files, edition, block, values, receipt)
             axes = edition.sweep.coordinates
             thickness = axes["thickness"].values[block.grounds["thickness"]]
-            for row, ground in enumerate(product([axes["frequency"].values.item()], thickness)):
+            grounds = list(product([axes["frequency"].values.item()], thickness))
+            if read_receipt(files, edition, block.number):  # it is in hand again until rewritten
+                places = [None] * block.has_modes
+                places += (
+                    list(axes["distance"].values[block.tile["distance"]]) if block.tile else []
+                )
+                self.finished -= {(*ground, place) for ground in grounds for place in places}
+            write_block(files, edition, block, values, receipt)
+            for row, ground in enumerate(grounds):
                 if block.has_modes and values["status"][row] == 0:
                     self.finished.add((*ground, None))
                 elif block.has_modes:  # its status does not say if the modes failed too
