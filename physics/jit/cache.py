@@ -42,10 +42,11 @@ class Entries:
 
 def holds_kernels_of(package: str) -> bool:
     """Whether any kernel in this package is cached as it now stands. Nothing is imported."""
-    root, folder = Path(__file__).parents[__name__.count(".")], cache_folder()
+    # A checkout may have any name, so modules are found from within it.
+    root, folder = Path(__file__).parents[__name__.count(".") - 1], cache_folder()
     for entry in folder.glob(f"{package}.*-*-*.kernel") if folder else ():
         name, sources, _ = entry.name.split("-")
-        module = root.joinpath(*name.split(".")[:-1]).with_suffix(".py")
+        module = root.joinpath(*name.split(".")[1:-1]).with_suffix(".py")
         if module.is_file() and _sources_key(module) == sources:
             return True
     return False

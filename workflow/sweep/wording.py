@@ -74,11 +74,11 @@ def describe_plan(sweep: Sweep, plan: Plan, cores: int) -> str:
         rows.append(("Field points", f"{plan.field_points:,}{each}"))
     compiling = compile_seconds(sweep.model, sweep.request)
     time = _duration(START_SECONDS + compiling + plan.core_seconds / threads)
-    caveat = f"with {_duration(compiling)} for compiling, once" if compiling else "as an estimate"
+    once = f", with {_duration(compiling)} for compiling, once" if compiling else ""
     rows += [
         ("Blocks", f"{plan.layout.block_count:,}"),
         ("Size on disk", f"up to {decimal(plan.bytes_on_disk)}, in {plan.files:,} files"),
-        ("Time", f"roughly {time} on {threads:,} core(s), {caveat}"),
+        ("Time", f"roughly {time} on {threads:,} core(s), as an estimate{once}"),
         *(("Note", note) for note in sweep.notes),
     ]
     return _lines(rows)

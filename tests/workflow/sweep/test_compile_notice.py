@@ -4,6 +4,7 @@ import sys
 from rich.console import Console
 
 from support.atlases import paper_config
+from support.doc_examples import CHECKOUT
 from support.processes import finish, started, wait_until
 from trapwave import compute
 from trapwave.physics.jit import activity, cache
@@ -29,6 +30,9 @@ def test_the_estimate_counts_only_what_is_not_cached(tmp_path, monkeypatch):
 
     fields = {"distance": 3e5}
     compute(paper_config(fields=fields))
+    assert "compiling" not in estimate(fields=fields)
+    (tmp_path / "a clone").symlink_to(CHECKOUT)
+    monkeypatch.setattr(cache, "__file__", str(tmp_path / "a clone/physics/jit/cache.py"))
     assert "compiling" not in estimate(fields=fields)
     modes = list(cache.cache_folder().glob("*.fock.modes.*-*-*.kernel"))
 
