@@ -120,8 +120,10 @@ def connect(url: str) -> tuple[Any, str]:
     """The fsspec file system of a URL, and the path in it."""
     from fsspec import url_to_fs
 
+    # To read one object in parallel parts, s3fs would first ask for the size of every object.
+    options = {"max_concurrency": 1} if url.startswith("s3") else {}
     try:
-        filesystem, root = url_to_fs(url, use_listings_cache=False)
+        filesystem, root = url_to_fs(url, use_listings_cache=False, **options)
     except ImportError as error:
         remedy = "Run `pip install s3fs`, or install trapwave[s3]" if "s3" in url[:3] else error
         raise InputError(f"store {url}: its protocol needs a package. {remedy}.") from None
