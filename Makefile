@@ -6,13 +6,16 @@ BIN := $(CURDIR)/.venv/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-routes test-lowest lint bench validate
+.PHONY: run test test-slow test-routes test-lowest lint bench validate
 
 run: .venv/installed
 	"$(BIN)/snakemake" --cores $(CORES)
 
 test: .venv/installed-test
-	"$(BIN)/pytest" --numprocesses $(CORES) --dist worksteal
+	"$(BIN)/pytest" --numprocesses $(CORES) --dist worksteal -m "not slow"
+
+test-slow: .venv/installed-test
+	"$(BIN)/pytest" --numprocesses $(CORES) --dist worksteal -m slow
 
 test-routes: .venv/installed-test
 	"$(BIN)/pytest" tests/physics/jit/compare_routes.py

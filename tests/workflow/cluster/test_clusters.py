@@ -84,6 +84,7 @@ def test_a_scheduler_without_workers_is_waited_for_and_given_up(address, tmp_pat
     assert not (tmp_path / "zarr.json").exists()
 
 
+@pytest.mark.slow
 def test_killed_workers_cost_no_results_and_unfit_ones_are_refused(address, tmp_path, monkeypatch):
     def kill(dispatcher, count):
         if count in (3, 9):

@@ -67,6 +67,7 @@ def test_memory_is_named_when_the_only_worker_is_paused(stack, tmp_path):
     assert "lack of memory" in output.getvalue()
 
 
+@pytest.mark.slow
 def test_what_freezes_is_dropped_or_given_up(stack, tmp_path):
     """Four sweeps at once, since each must wait ten seconds."""
     alone, pair, output = cluster_with(stack, []), cluster_with(stack, [], []), StringIO()
@@ -93,6 +94,7 @@ def test_what_freezes_is_dropped_or_given_up(stack, tmp_path):
     assert_holds(tmp_path / "two", ten_by_seven())
 
 
+@pytest.mark.slow
 def test_a_paused_workers_blocks_go_to_the_others(stack, tmp_path, monkeypatch):
     def pause_after_one_block(dask_worker):
         class Plugin:

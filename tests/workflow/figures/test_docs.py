@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import yaml
 
 from support.doc_examples import CHECKOUT, run_examples
@@ -10,6 +11,7 @@ def test_the_figures_page_runs(tmp_path):
     assert (tmp_path / "field.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_the_model_comparison_runs_at_small_size(tmp_path):
     name = "config/paper/model-comparison.yaml"
     config = yaml.safe_load((CHECKOUT / name).read_text())

@@ -4,6 +4,7 @@ import re
 import shutil
 
 import pandas as pd
+import pytest
 
 from support.doc_examples import CHECKOUT
 from support.processes import SNAKEMAKE, finish
@@ -43,6 +44,7 @@ def test_the_manuals_two_modules_feed_a_rule_and_a_refinement_reaches_it(tmp_pat
     assert_gains([30, 45, 60])
 
 
+@pytest.mark.slow
 def test_a_module_takes_a_prefix_and_a_file_and_leaves_its_parent_alone(tmp_path):
     write_config(paper_case(), tmp_path)
     (tmp_path / "parent.yaml").write_text(

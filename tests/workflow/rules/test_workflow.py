@@ -71,6 +71,7 @@ def test_a_run_from_start_to_finish_and_again(tmp_path):
         assert report != (report := (results / "report.html").stat().st_mtime_ns)
 
 
+@pytest.mark.slow
 def test_kills_at_five_random_moments_lose_no_finished_block(tmp_path):
     config, results = ten_by_seven(block_size=2), tmp_path / "out"
     store, chance, kept = results / "sweep.zarr", random.Random(5), {}
@@ -105,6 +106,7 @@ def by_command(config, results):
 
 
 @pytest.mark.parametrize(("way", "refused", "stopped"), [(by_command, 2, 130), (in_a_module, 1, 1)])
+@pytest.mark.slow
 def test_a_second_run_is_refused_and_ctrl_c_stops_the_first_with_its_workers(
     tmp_path, way, refused, stopped
 ):
@@ -136,6 +138,7 @@ def has_ended(process):
         return True
 
 
+@pytest.mark.slow
 def test_plain_snakemake_sweeps_draws_the_paper_and_reports(tmp_path):
     snakemake = [*SNAKEMAKE, "--snakefile", SNAKEFILE, "--cores", 2]
     smaller = ["--config", "model=fock", "frequency=100kHz", "fields={distance: 500 km}"]
@@ -170,6 +173,7 @@ def test_the_workflow_lints_clean_and_a_configfile_replaces_the_default(tmp_path
     assert json.loads((tmp_path / "results/plan.json").read_text())["points"] == 1
 
 
+@pytest.mark.slow
 def test_rules_in_processes_of_their_own_end_with_the_findings_and_never_with_old_ones(tmp_path):
     config = paper_case(1e5, [0, 40], fields={"distance": 5e5})
     snakemake = [*SNAKEMAKE, "--snakefile", SNAKEFILE, "--workflow-profile", "none", "--cores", 2]

@@ -18,6 +18,7 @@ def bucket():
         yield
 
 
+@pytest.mark.slow
 def test_a_run_keeps_its_store_on_s3_and_no_credential_anywhere(tmp_path):
     config, url, results = paper_case(1e5, block_size=2), "s3://atlases/run.zarr", tmp_path / "out"
     output = finish(
@@ -33,6 +34,7 @@ def test_a_run_keeps_its_store_on_s3_and_no_credential_anywhere(tmp_path):
         assert SECRET.encode() not in text
 
 
+@pytest.mark.slow
 def test_a_store_on_s3_is_refined_verified_and_repaired():
     url, fine = "s3://atlases/refined.zarr", paper_case(1e5, [0, 20, 40], block_size=2)
     files = files_at(url)
@@ -65,6 +67,7 @@ def test_where_deletes_are_denied_the_first_run_warns_and_the_next_changes_nothi
     assert_holds(url, fine)
 
 
+@pytest.mark.slow
 def test_editions_that_could_not_be_deleted_go_without_harm_to_the_live_one(monkeypatch):
     url, configs = "s3://atlases/piled.zarr", [paper_case(1e5, [0, 40, 50][:n]) for n in (1, 2, 3)]
     with monkeypatch.context() as patch:  # as a run that never confirmed a deletion left them
