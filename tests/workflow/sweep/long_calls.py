@@ -1,6 +1,5 @@
 """A script that makes the named calls in turn. Each would run on for long."""
 
-import signal
 import sys
 import time
 from functools import cache, partial
@@ -78,7 +77,6 @@ def wait_until_idle():
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell ignores it
     progress.QUIET_SECONDS = 0.3
     for name in [name for name in sys.argv[1:] if name != "--exit"]:
         call = CALLS[name]()
