@@ -43,7 +43,10 @@ def draw_fit(found: Fit) -> Figure:
         "The best fit" if len(found.solutions) == 1 else f"The best of {len(found.solutions)} fits"
     )
     grid = (2 * len(quantities), 1)
-    canvas = Canvas(figure, title, _caption(answer), grid, panel_height=1.9, heading_lines=0)
+    caption, widest_tick = _caption(answer), "−0.0050" if DELAY in quantities else "−0.050"
+    canvas = Canvas(
+        figure, title, caption, grid, panel_height=1.9, left_labels=[widest_tick], heading_lines=0
+    )
     ruler = _axis(along, measured.link[along].max())
     factor = QUANTITIES[along].convert(1, ruler.unit)
     x, fitted = measured.link[along] / factor, found.predict(measured, 1)[0]
