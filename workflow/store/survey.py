@@ -70,7 +70,7 @@ def survey(files: Files, edition: Edition, thorough: bool = False) -> Survey:
     )
     for name, receipt in receipts.items():
         if receipt is None:
-            faults = [f"{receipt_key(edition, name)} is unreadable"]
+            faults = [f"{receipt_key(edition, name)} is missing or unreadable"]
         else:
             faults = list(_faults(files, receipt, sizes, thorough))
             if not faults and f"{name}.damaged" in ledger and not thorough:
@@ -98,7 +98,9 @@ def _ledger(files: Files, edition: Edition) -> Collection[str]:
 def _receipts(
     files: Files, edition: Edition, ledger: Collection[str]
 ) -> Iterator[tuple[str, Receipt | None]]:
-    stems = (name.removesuffix(".json") for name in ledger if name.endswith(".json"))
+    # A mark that has outlived its receipt counts too, or it would revoke the block's next one.
+    parts = (name.partition(".") for name in ledger)
+    stems = dict.fromkeys(stem for stem, _, ending in parts if ending in ("json", "damaged"))
     names = [stem for stem in stems if stem.isdecimal() or stem == COORDINATES]
     for start in range(0, len(names), _RECEIPTS_AT_ONCE):
         batch = names[start : start + _RECEIPTS_AT_ONCE]

@@ -184,3 +184,15 @@ def test_a_kill_between_any_two_steps_leaves_a_store_that_resumes(change, tmp_pa
         xr.testing.assert_identical(read_plainly(store), expected[1])
         assert not faults_in(store)
         assert len(receipts(store)) == 2
+
+
+def test_a_mark_of_damage_whose_receipt_is_lost_does_not_condemn_the_repair(tmp_path):
+    config, store = paper_case(1e5, [0, 40], block_size=1), tmp_path / "sweep.zarr"
+    write_run(config, tmp_path)
+    (store / "q/c.0.0").write_bytes(b"torn")
+    assert faults_in(store)
+    (mark,) = store.glob("_trapwave/*/*.damaged")
+    mark.with_suffix(".json").unlink()
+    assert write_run(config, tmp_path).computed_points == 1
+    assert not faults_in(store)
+    assert_holds(store, config)
