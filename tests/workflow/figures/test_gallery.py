@@ -64,7 +64,7 @@ SWEEPS = {
 }
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:matplotlib")
 @pytest.mark.parametrize("name", SWEEPS)
 def test_every_kind_of_sweep_gets_its_pictures_and_a_report(tmp_path, name):
     config, names = SWEEPS[name]

@@ -177,4 +177,4 @@ def test_an_axis_has_one_style_of_number():
     dataset = compute(PLANE | {"coating": PLANE["coating"] | {"conductivity": conductivity}})
     panel = Plots(dataset).regime_map("thickness", "coating_conductivity").axes[0]
     labels = [label.get_text() for label in panel.get_yticklabels() if label.get_text()]
-    assert labels == ["10⁻⁴", "10⁻²", "10⁰"]
+    assert labels in (["10⁻⁴", "10⁻²", "10⁰"], ["10⁻⁵", "10⁻³", "10⁻¹"])  # by Matplotlib's release
