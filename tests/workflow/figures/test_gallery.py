@@ -64,7 +64,8 @@ SWEEPS = {
 }
 
 
-@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:matplotlib")
+# The lowest Matplotlib calls pyparsing by names that it has since deprecated.
+@pytest.mark.filterwarnings("error", "ignore:.*deprecated.*use .[a-z]+_[a-z]+:DeprecationWarning")
 @pytest.mark.parametrize("name", SWEEPS)
 def test_every_kind_of_sweep_gets_its_pictures_and_a_report(tmp_path, name):
     config, names = SWEEPS[name]
