@@ -12,7 +12,10 @@ UNKNOWN = -1  # stands for NaN in `regime` and `trapped_count`
 
 @dataclass(frozen=True)
 class Modes:
-    """The attributes are named as the dataset's variables, and run over (ground, polarization)."""
+    """The attributes are named as the dataset's variables, and run over (ground, polarization).
+
+    On paths, all but `status` have the axis `segment` after the first.
+    """
 
     q: Complexes
     root: Complexes  # (ground, polarization, mode)

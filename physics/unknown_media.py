@@ -21,18 +21,27 @@ _MISSING = {
 }
 
 
-def solve_the_known(solve: Callable[[Grounds], Solution], grounds: Grounds) -> Solution:
-    """No model sees such a ground. A layer of no thickness is not there, whatever it is made of."""
+def has_known_media(grounds: Grounds) -> Flags:
+    """A layer of no thickness is not there, whatever it is made of."""
     is_unknown = np.isnan(grounds.conductivity)
-    if not is_unknown.any():
-        return solve(grounds)
-    is_known = ~(is_unknown[:, -1] | (is_unknown[:, :-1] & (grounds.thickness > 0)).any(axis=1))
-    as_air = replace(
+    return ~(is_unknown[:, -1] | (is_unknown[:, :-1] & (grounds.thickness > 0)).any(axis=1))
+
+
+def with_air_for_unknown(grounds: Grounds) -> Grounds:
+    is_unknown = np.isnan(grounds.conductivity)
+    return replace(
         grounds,
         permittivity=np.where(is_unknown, 1.0, grounds.permittivity),
         conductivity=np.where(is_unknown, 0.0, grounds.conductivity),
     )
-    return _among_all(solve(as_air[is_known]), is_known)
+
+
+def solve_the_known(solve: Callable[[Grounds], Solution], grounds: Grounds) -> Solution:
+    """No model sees such a ground."""
+    if not np.isnan(grounds.conductivity).any():
+        return solve(grounds)
+    is_known = has_known_media(grounds)
+    return _among_all(solve(with_air_for_unknown(grounds)[is_known]), is_known)
 
 
 def _among_all(part: Any, is_known: Flags) -> Any:

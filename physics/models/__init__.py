@@ -5,7 +5,9 @@ from importlib import import_module
 
 from ..corrections import FOCK_CORRECTIONS, FULL_WAVE_CORRECTIONS, Correction
 from ..media import Grounds
+from ..paths import Paths
 from ..request import Request
+from ..segments import solve_paths
 from ..solution import Solution
 from ..unknown_media import solve_the_known
 
@@ -21,8 +23,14 @@ class Model:
     most_layers: int = MOST_LAYERS
     has_near_field: bool = False
     corrections: tuple[Correction, ...] = ()
+    path_module: str | None = None  # defines solve_routes, if the model solves mixed paths
 
-    def solve(self, grounds: Grounds, request: Request) -> Solution:
+    def solve(self, grounds: Grounds | Paths, request: Request) -> Solution:
+        if isinstance(grounds, Paths):
+            if self.path_module is None:
+                raise ValueError(f"{self.summary} does not cover mixed paths")
+            mixed = import_module(self.path_module, __name__).solve_routes
+            return solve_paths(self.solve, mixed, grounds, request)
         solve = import_module(self.module, __name__).solve
         return solve_the_known(lambda known: solve(known, request), grounds)
 
@@ -33,9 +41,13 @@ MODELS = {
         "exact modes of the layered sphere",
         has_near_field=True,
         corrections=FULL_WAVE_CORRECTIONS,
+        path_module=".full_wave.paths",
     ),
     "fock": Model(
-        ".fock", "the paper's model, with its errors corrected", corrections=FOCK_CORRECTIONS
+        ".fock",
+        "the paper's model, with its errors corrected",
+        corrections=FOCK_CORRECTIONS,
+        path_module=".fock.paths",
     ),
     "fock-as-printed": Model(
         ".fock.as_printed",
