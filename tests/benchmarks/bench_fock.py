@@ -1,11 +1,9 @@
-"""The Fock kernels beside proplib-lfmf and scipy, on one core and by CPU time."""
+"""What layers and components cost the Fock model, and its roots beside scipy's, by CPU time."""
 
 import re
-import time
-import warnings
 
 import numpy as np
-from ITS.Propagation import LFMF
+from benchmarks.bench_curves import seconds, seconds_per_curve
 from scipy import special
 
 import trapwave
@@ -18,16 +16,6 @@ VECTOR = "a share of 0.8 or more"
 GROUNDS = 50_000
 DISTANCES = {"from": "200 km", "to": "2000 km", "count": 64}
 CONDUCTIVITIES = {"from": 1e-5, "to": 5, "count": GROUNDS, "scale": "log"}
-
-
-def seconds(job, repeats=3):
-    """The least CPU time of a few runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def bare_case(model, components=("ved_E_r",), distance=DISTANCES, count=GROUNDS):
@@ -48,38 +36,6 @@ def coated_case(model, count=GROUNDS):
         "coating": {"thickness": thickness, "permittivity": 15, "conductivity": 1e-5},
         "earth": {"permittivity": 100, "conductivity": 4},
     }
-
-
-def seconds_per_curve(config):
-    """Through `trapwave.compute`, after a first run that loads the kernels."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*near field")
-        status = trapwave.compute(config).status.values
-        assert not status.any(), "a sweep with failed points is no measure of speed"
-        return seconds(lambda: trapwave.compute(config)) / status.size
-
-
-def against_lfmf(model, rounds):
-    """Trapwave's seconds for each curve, and LFMF's over those.
-
-    The two take turns of equal length, so that a slow spell of the machine falls on both. LFMF
-    gets an even sample of the conductivities, as all of them would take a minute.
-    """
-    config, kilometres = bare_case(model), np.linspace(200, 2000, DISTANCES["count"]).tolist()
-    count = round(seconds_per_curve(config) * GROUNDS / 1.3e-3)
-    sample = np.geomspace(CONDUCTIVITIES["from"], CONDUCTIVITIES["to"], count).tolist()
-    vertical = LFMF.Polarization.Vertical
-
-    def curves():
-        for conductivity in sample:
-            for distance in kilometres:
-                LFMF.LFMF(0, 0, 0.1, 1000, 315, distance, 15, conductivity, vertical)
-
-    turns = [
-        (seconds(lambda: trapwave.compute(config), 1), seconds(curves, 1)) for _ in range(rounds)
-    ]
-    ours, theirs = np.mean(turns, axis=0) / (GROUNDS, count)
-    return ours, theirs / ours
 
 
 def scipy_newton(q, count):
@@ -119,12 +75,10 @@ def vector_share(kernel, inner):
 
 
 def measure() -> list[tuple[str, float, str]]:
-    bare, speedup = against_lfmf("fock", rounds=20)
+    bare = seconds_per_curve(bare_case("fock"))
     every = seconds_per_curve(bare_case("fock", ("ved", "vmd", "hed", "hmd")))
     near = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "log"}
     return [
-        ("fock: microseconds a curve", bare * 1e6, ""),
-        ("fock against proplib-lfmf", speedup, "200 or more"),
         ("fock: coated against bare", seconds_per_curve(coated_case("fock")) / bare, "at most 2"),
         ("fock: all 18 components against ved_E_r", every / bare, "at most 8"),
         (

@@ -1,13 +1,7 @@
-"""The full-wave kernels beside proplib-lfmf, on one core and by CPU time."""
+"""What layers and components cost the full-wave model, by CPU time."""
 
-from benchmarks.bench_fock import (
-    VECTOR,
-    against_lfmf,
-    bare_case,
-    coated_case,
-    seconds_per_curve,
-    vector_share,
-)
+from benchmarks.bench_curves import seconds_per_curve
+from benchmarks.bench_fock import VECTOR, bare_case, coated_case, vector_share
 
 MODEL = "full-wave"
 FROM_ONE_WAVELENGTH = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "log"}
@@ -16,13 +10,11 @@ FROM_ONE_WAVELENGTH = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "l
 def measure() -> list[tuple[str, float, str]]:
     from trapwave.physics.models.full_wave.fields import residues, waves
 
-    bare, speedup = against_lfmf(MODEL, rounds=3)
+    bare = seconds_per_curve(bare_case(MODEL, count=5000))
     every = seconds_per_curve(bare_case(MODEL, ("ved", "vmd", "hed", "hmd"), count=5000))
     coated = seconds_per_curve(coated_case(MODEL, count=5000))
     near = seconds_per_curve(bare_case(MODEL, distance=FROM_ONE_WAVELENGTH, count=500))
     return [
-        ("full-wave: microseconds a curve", bare * 1e6, ""),
-        ("full-wave against proplib-lfmf", speedup, "10 or more"),
         ("full-wave: coated against bare", coated / bare, ""),
         ("full-wave: all 18 components against ved_E_r", every / bare, "at most 8"),
         ("full-wave: a curve from one wavelength against the same", near / bare, ""),
