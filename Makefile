@@ -6,7 +6,7 @@ BIN := $(CURDIR)/.venv/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-slow test-routes test-lowest lint bench validate
+.PHONY: run test test-slow test-routes test-lowest test-docs docs lint bench validate
 
 run: .venv/installed
 	"$(BIN)/snakemake" --cores $(CORES)
@@ -22,6 +22,15 @@ test-routes: .venv/installed-test
 
 test-lowest: .venv/installed-test
 	bash .ci/lowest "$(BIN)/python" --numprocesses $(CORES)
+
+test-docs: .venv/installed-test docs
+	"$(BIN)/pytest" tests/check_site.py
+
+# From scratch each time, since Sphinx warns only of the pages that it reads anew.
+docs: .venv/installed-docs
+	rm -rf build/docs build/doctrees
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
 
 # mypy and import-linter find a package by its folder's name, so they get a link with that name.
 lint: .venv/installed-lint
