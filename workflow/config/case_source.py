@@ -1,4 +1,4 @@
-"""`cases:` as a section: a table's source, and what was done to it in reading."""
+"""`cases:` or `path:` as a section: a table's source, and what was done to it in reading."""
 
 from typing import Annotated, Any, Self
 
@@ -11,6 +11,7 @@ from ..reading.section import Section, whole
 from ..reading.tables import Source
 from ..reading.tables.source import Column
 from .axes import read_names
+from .measures import POSITION
 
 _FILLS = ("gaps", "blanks", "out_of_range")
 
@@ -27,8 +28,8 @@ class Record(Section):
     notes: list[str] = []  # noqa: RUF012
 
 
-class CaseSource(Source):
-    """A table of cases. The path of a file, or a mapping of columns, may stand for this section."""
+class GroundSource(Source):
+    """A table whose rows describe grounds."""
 
     layers_by: Annotated[
         Column | None, BeforeValidator(lambda x: x, json_schema_input_type=Column | str | int)
@@ -41,8 +42,21 @@ class CaseSource(Source):
     record: Record = Record.model_construct()
     """Written by trapwave, beside the copy of the table in a dataset's config."""
 
+
+class CaseSource(GroundSource):
+    """A table of cases. The path of a file, or a mapping of columns, may stand for this section."""
+
     @model_validator(mode="after")
     def _check_fill(self) -> Self:
         if self.fill and self.layers_by is None:
             raise Refusal("only cores can be filled; give layers_by, or remove this key", "fill")
         return self
+
+
+class PathSource(GroundSource):
+    """A transect. A file's name, or a mapping of columns, may stand for this section."""
+
+    source_at: Annotated[
+        float, BeforeValidator(POSITION.read, json_schema_input_type=float | str)
+    ] = 0.0
+    """Where the source stands among the table's positions."""

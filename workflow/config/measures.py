@@ -1,13 +1,11 @@
 """The quantities that a config gives, with their units and limits."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from ...physics.materials.snow import ICE_DENSITY
 from ..reading.names import fold
 from ..reading.quantity import Quantity as Quantity
 from ..reading.refusal import Refusal, shown, suggestion, under
-from .materials import read_material
 
 _LENGTHS = "km, cm, mm, in, ft, yd, mi or nmi"
 RESISTIVITY = Quantity("resistivity", "ohm m", 1e-8, 1e16, "Ω·m, kΩ·m or Ω·cm")
@@ -26,12 +24,14 @@ QUANTITIES = {
     "archie_exponent": Quantity("Archie exponent", "1", 1, 4),
     "radius": Quantity("radius", "m", 1e5, 1e9, _LENGTHS),
     "refractivity": Quantity("surface refractivity", "N-units", 0, 500),
+    "length": Quantity("length", "m", 0, 1e7, _LENGTHS),
     "distance": Quantity("distance", "m", 1, 1e7, _LENGTHS),
     "source_height": Quantity("source height", "m", 0, 1e4, _LENGTHS),
     "receiver_height": Quantity("receiver height", "m", 0, 1e4, _LENGTHS),
     "azimuth": Quantity("azimuth", "degree", -360, 360, "deg, ° or rad"),
 }
 DEPTH = Quantity("depth", "m", -1e5, 1e5, _LENGTHS)
+POSITION = Quantity("position", "m", -4e7, 4e7, _LENGTHS)
 _POWER = Quantity("power", "W", 1e-12, 1e12, "mW, kW, MW, dBm or dBW")
 
 
@@ -41,14 +41,9 @@ def quantity_of(coordinate: str) -> Quantity:
     if name in QUANTITIES:
         return QUANTITIES[name]
     for key, quantity in QUANTITIES.items():
-        if name.endswith(f"_{key}") and not key.startswith("earth"):
+        if name.endswith(f"_{key}"):
             return quantity
     raise Refusal(f"{shown(coordinate)} is not a quantity; {suggestion(name, QUANTITIES)}")
-
-
-def kind_of(coordinate: str) -> Quantity | Callable[[object], str]:
-    """What reads a value of any input."""
-    return read_material if coordinate.endswith("_material") else quantity_of(coordinate)
 
 
 def parse_quantity(coordinate: str, value: str | float) -> float:

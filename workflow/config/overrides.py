@@ -8,16 +8,20 @@ from ..reading.limits import MOST_NESTING
 from ..reading.names import fold
 from ..reading.refusal import KeyPath, Refusal, shown
 from ..reading.section import Section
-from .case_source import CaseSource
+from .case_source import CaseSource, PathSource
 from .cluster import Cluster
-from .schema import Medium
+from .schema import Medium, Segment
 
 _SHORTHANDS: dict[str, type[Section]] = {
     "cluster": Cluster,
     "earth": Medium,
     "coating": Medium,
+    "layer": Medium,
     "cases": CaseSource,
+    "path": PathSource,
+    "segment": Segment,
 }
+_ITEMS = {"coating": "layer", "path": "segment"}  # what each list holds
 
 
 def apply_override(config: Any, override: str) -> tuple[Any, KeyPath]:
@@ -37,10 +41,10 @@ def apply_override(config: Any, override: str) -> tuple[Any, KeyPath]:
 def _with_value(node: Any, parts: list[str], value: Any, parent: str) -> tuple[Any, KeyPath]:
     if not parts:
         return value, ()
-    if parent == "coating" and isinstance(node, list | tuple) and node:
-        position, parts = _layer_position(node, parts)
-        layer, path = _with_value(node[position], parts, value, parent)
-        kept = [] if layer is None else [layer]
+    if parent in _ITEMS and isinstance(node, list | tuple) and node:
+        position, parts = _item_position(node, parts, parent)
+        item, path = _with_value(node[position], parts, value, _ITEMS[parent])
+        kept = [] if item is None else [item]
         return [*node[:position], *kept, *node[position + 1 :]], (position, *path)
     if not isinstance(node, Mapping):
         is_shorthand = isinstance(node, str) and parent in _SHORTHANDS
@@ -55,15 +59,15 @@ def _with_value(node: Any, parts: list[str], value: Any, parent: str) -> tuple[A
     return changed, (parts[0], *path)
 
 
-def _layer_position(layers: Any, parts: list[str]) -> tuple[int, list[str]]:
-    """The layer that the first part names or numbers, and the parts that are left."""
-    names = []
-    for number, layer in enumerate(layers, start=1):
-        keys = {fold(k): v for k, v in layer.items()} if isinstance(layer, Mapping) else {}
-        names.append(fold(keys.get("name") or f"layer{number}"))
-    for choices in (names, [str(i + 1) for i in range(len(layers))]):
+def _item_position(items: Any, parts: list[str], parent: str) -> tuple[int, list[str]]:
+    """The layer or segment that the first part names or numbers, and the parts that are left."""
+    what, names = _ITEMS[parent], []
+    for number, item in enumerate(items, start=1):
+        keys = {fold(k): v for k, v in item.items()} if isinstance(item, Mapping) else {}
+        names.append(fold(keys.get("name") or f"{what}{number}"))
+    for choices in (names, [str(i + 1) for i in range(len(items))]):
         if parts[0] in choices:
             return choices.index(parts[0]), parts[1:]
-    if len(layers) == 1 and not parts[0].isdigit():
+    if len(items) == 1 and not parts[0].isdigit():
         return 0, parts
-    raise Refusal(f"name a layer ({', '.join(names)}), as in coating.{names[0]}.{parts[-1]}")
+    raise Refusal(f"name a {what} ({', '.join(names)}), as in {parent}.{names[0]}.{parts[-1]}")

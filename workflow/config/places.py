@@ -1,6 +1,6 @@
 """Each layer and the earth: its keys and coordinate names, and what a config may say of it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +11,11 @@ from ...physics.materials.catalogue import MATERIALS
 from ...physics.models import MODELS
 from ..reading.names import fold
 from ..reading.refusal import KeyPath, Refusal, shown
-from .materials import CONDITIONS, names_in, outside_limits
+from ..reading.tables.vocabulary import Kind
+from .materials import CONDITIONS, names_in, outside_limits, read_material
 from .materials import Values as Values
-from .schema import Config, Medium
+from .measures import QUANTITIES
+from .schema import Config, Layer, Medium
 
 LOSSES = ("conductivity", "resistivity", "loss_tangent")
 _KG_PER_KG = 0.045  # no sea is saltier than this in kg/kg, and hardly any water is fresher in g/kg
@@ -26,6 +28,7 @@ class Place:
     name: str
     path: KeyPath
     section: Medium | None
+    segment: str = ""  # the name of the segment whose own it is
 
     @property
     def is_earth(self) -> bool:
@@ -34,7 +37,13 @@ class Place:
     @property
     def keys(self) -> tuple[str, ...]:
         shared = Medium.known_keys()
-        return (*shared, "radius", "refractivity") if self.is_earth else ("thickness", *shared)
+        if not self.is_earth:
+            return ("thickness", *shared)
+        return shared if self.segment else (*shared, "radius", "refractivity")
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} of {self.segment}" if self.segment else self.name
 
     @property
     def materials(self) -> NDArray[Any]:
@@ -43,38 +52,44 @@ class Place:
         return np.array([] if named is None else named, dtype=object).reshape(-1)
 
     def coordinate(self, key: str) -> str:
-        return key if (self.name, key) == ("coating", "thickness") else f"{self.name}_{key}"
+        name = key if (self.name, key) == ("coating", "thickness") else f"{self.name}_{key}"
+        return f"{self.segment}_{name}" if self.segment else name
+
+    def kind(self, key: str) -> Kind:
+        """What reads a value of this key."""
+        if key == "material":
+            return read_material
+        return QUANTITIES["earth_conductivity" if self.is_earth and key == "conductivity" else key]
 
     def given(self, values: Values) -> dict[str, NDArray[Any]]:
         return {key: values[name] for key in self.keys if (name := self.coordinate(key)) in values}
 
 
 def places_of(config: Config) -> list[Place]:
-    """Top first, ending with the earth."""
-    layers: list[Place] = []
-    taken = set()
-    if isinstance(config.coating, list):
-        if len(config.coating) > (most := MODELS[config.model].most_layers):
-            reason = (
-                f"{len(config.coating)} layers are too many; {config.model} takes at most {most}"
-            )
-            raise Refusal(reason, "coating")
-        for i, layer in enumerate(config.coating):
-            name = layer.name or f"layer{i + 1}"
-            if fold(name) in taken:
-                raise Refusal(
-                    f"two layers are named {shown(name)}; rename one", "coating", i, "name"
-                )
-            taken.add(fold(name))
-            layers.append(Place(name, ("coating", i), layer))
-    elif config.coating is not None:
-        layers.append(Place(config.coating.name or "coating", ("coating",), config.coating))
-    return [*layers, Place("earth", ("earth",), config.earth)]
+    """Top first, ending with the earth. A segment's own are not among them."""
+    return [*layers_of(config.coating, config.model), Place("earth", ("earth",), config.earth)]
 
 
-def input_names(places: list[Place]) -> list[str]:
-    """Every coordinate that could describe these media, in the order of the dimensions."""
-    return ["frequency", *(place.coordinate(key) for place in places for key in place.keys)]
+def layers_of(
+    coating: Layer | list[Layer] | None, model: str, within: KeyPath = (), segment: str = ""
+) -> list[Place]:
+    path = (*within, "coating")
+    if not isinstance(coating, list):
+        return [] if coating is None else [Place(coating.name or "coating", path, coating, segment)]
+    if len(coating) > (most := MODELS[model].most_layers):
+        raise Refusal(f"{len(coating)} layers are too many; {model} takes at most {most}", *path)
+    layers: dict[str, Place] = {}
+    for i, layer in enumerate(coating):
+        name = layer.name or f"layer{i + 1}"
+        if fold(name) in layers:
+            raise Refusal(f"two layers are named {shown(name)}; rename one", *path, i, "name")
+        layers[fold(name)] = Place(name, (*path, i), layer, segment)
+    return list(layers.values())
+
+
+def kinds_of(places: Sequence[Place]) -> dict[str, Kind]:
+    """Every coordinate that could describe these media, with what reads its values."""
+    return {place.coordinate(key): place.kind(key) for place in places for key in place.keys}
 
 
 def check_keys(place: Place, keys: Collection[str]) -> None:

@@ -17,7 +17,7 @@ from .case_source import CaseSource
 from .cluster import OPTIONS, Cluster
 from .measures import QUANTITIES
 from .ranges import Range
-from .schema import Config, Earth, Fields, Layer
+from .schema import Config, Earth, Fields, Layer, Segment
 
 MATERIAL_HEADINGS = ("name", "permittivity", "conductivity (S/m)", "what it is", "source")
 
@@ -66,10 +66,11 @@ def _tables() -> dict[str, str]:
         ["table file", f"{limits.MOST_TABLE_BYTES / 1e6:g} MB"],
         ["xlsx file, unpacked", f"{limits.MOST_UNPACKED_BYTES / 1e6:g} MB"],
         ["layers", f"{MOST_LAYERS}"],
+        ["segments of a path", f"{limits.MOST_SEGMENTS:,}"],
         ["stored modes", f"{limits.MOST_MODES}"],
         ["grounds × positions", f"{limits.MOST_POINTS:.0e}"],
     ]
-    sections = (Config, Layer, Earth, Fields, Range, Cluster, CaseSource)
+    sections = (Config, Layer, Earth, Segment, Fields, Range, Cluster, CaseSource)
     return {section.__name__: _keys(section) for section in sections} | {
         "quantities": _table(("quantity", "limits", "other units"), quantities),
         "limits": _table(("what", "at most"), sizes),

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
@@ -10,28 +11,33 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 from ...physics.components import COMPONENTS, SOURCES
 from ...physics.models import DEFAULT_MODEL, MODELS
 from ...physics.request import POLARIZATIONS
-from ..reading.limits import MOST_MODES
+from ..reading.limits import MOST_MODES, MOST_SEGMENTS
 from ..reading.names import choose, fold, visible
 from ..reading.refusal import BURIED, Refusal, shown, under
 from ..reading.section import Section, one_of, whole
 from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names
-from .case_source import CaseSource
+from .case_source import CaseSource, PathSource
 from .cluster import Cluster
 from .materials import read_materials
 
 LINK_AXES = ("distance", "source_height", "receiver_height")
 
 
-def _read_layer_name(given: Any) -> str:
+_WHOLE_PATH = ("radius", "refractivity")
+_TAKEN_NAMES = {
+    "earth": "'earth' is the ground below the layers",
+    "electrical": "the dataset has an electrical_thickness already",
+}
+
+
+def _read_name(given: Any, what: str) -> str:
     if not isinstance(given, str):  # TOML reads 2024_01 as 202401
         raise Refusal(f"{shown(given)} is not text; put the name in quotes")
     name = re.sub(r"\s+", "_", unicodedata.normalize("NFC", visible(given)))
     if not re.fullmatch(r"[^\W_][\w.-]{0,59}", name):
-        raise Refusal(f"{shown(given)} cannot name a layer; use up to 60 letters, digits, - and _")
-    if fold(name) == "earth":
-        raise Refusal("'earth' is the ground below the layers; choose another name")
-    if fold(name) == "electrical":
-        raise Refusal("the dataset has an electrical_thickness already; choose another name")
+        raise Refusal(f"{shown(given)} cannot name a {what}; use up to 60 letters, digits, - and _")
+    if reason := _TAKEN_NAMES.get(fold(name)):
+        raise Refusal(f"{reason}; choose another name")
     return name
 
 
@@ -77,17 +83,28 @@ class Medium(Section):
 class Layer(Medium):
     """One layer of the coating."""
 
-    name: Annotated[str, BeforeValidator(_read_layer_name)] | None = None
+    name: Annotated[str, BeforeValidator(partial(_read_name, what="layer"))] | None = None
     """Starts the layer's coordinate names, as in `snow_thickness`."""
     thickness: Annotated[Axis, quantity_axis("thickness"), AS_JSON] = None
     """All layers together may take up a tenth of the radius."""
 
 
-class Earth(Medium):
-    """The sphere below the coating."""
+class Substrate(Medium):
+    """The medium of the earth."""
 
     conductivity: Annotated[Axis, quantity_axis("earth_conductivity"), AS_JSON] = None
     """`.inf` is a perfect conductor, which needs no permittivity."""
+
+    @classmethod
+    def advice_on(cls, unknown_key: str) -> str:
+        if unknown_key in _WHOLE_PATH:
+            return f"the {unknown_key} belongs to the whole path, so move it to the top `earth`"
+        return super().advice_on(unknown_key)
+
+
+class Earth(Substrate):
+    """The sphere below the coating."""
+
     radius: Annotated[Axis, quantity_axis("radius"), AS_JSON] = None
     """Of the outer surface. The default is 6370 km."""
     refractivity: Annotated[Axis, quantity_axis("refractivity"), AS_JSON] = None
@@ -136,6 +153,66 @@ def _or_a_name(section: Any) -> BeforeValidator:
     return BeforeValidator(lambda given: given, json_schema_input_type=section | str)
 
 
+def _read_own_coating(given: Any) -> Layer | list[Layer]:
+    """No layers are an empty list, since None stands for a key that is left out."""
+    is_bare = isinstance(given, str) and fold(given) == "none"
+    return [] if is_bare else _read_coating(given) or []
+
+
+class Segment(Section):
+    """A stretch of the path with one ground. A material's name may stand for its `earth`."""
+
+    name: Annotated[str, BeforeValidator(partial(_read_name, what="segment"))] | None = None
+    """Starts the segment's coordinate names, as in `pack_thickness`."""
+    length: Annotated[Axis, quantity_axis("length"), AS_JSON] = None
+    """Required, but for the last segment, which runs on for ever whatever its length."""
+    coating: Annotated[
+        Any,
+        PlainValidator(
+            _read_own_coating, json_schema_input_type=Layer | list[Layer] | Literal["none"] | None
+        ),
+        PlainSerializer(_coating_to_json),
+    ] = None
+    """Replaces the top `coating`. `none` leaves this segment bare."""
+    earth: Annotated[Substrate | None, _or_a_name(Substrate | None)] = None
+    """Replaces the medium of the top `earth`. It takes no `radius` or `refractivity`."""
+
+    @classmethod
+    def from_shorthand(cls, given: Any) -> Any:
+        return {"earth": given} if isinstance(given, str) else super().from_shorthand(given)
+
+    @classmethod
+    def advice_on(cls, unknown_key: str) -> str:
+        if unknown_key in _WHOLE_PATH:
+            return Substrate.advice_on(unknown_key)
+        homes: dict[str, type[Section]] = {"coating": Layer, "earth": Substrate}
+        return _advice_to_indent(unknown_key, homes) or super().advice_on(unknown_key)
+
+
+def _advice_to_indent(key: str, homes: Mapping[str, type[Section]]) -> str:
+    found = [name for name, home in homes.items() if key in home.known_keys()]
+    return f"indent it under {' or '.join(found)}" if found else ""
+
+
+def _read_path(given: Any) -> Any:
+    """A list of segments, or else a table, which is read once the rest of the config is."""
+    if given is None or (isinstance(given, list | tuple | Mapping | str) and not given):
+        raise Refusal("the path is empty; give it a segment, or remove this key")
+    if not isinstance(given, list | tuple):
+        return given
+    if len(given) > MOST_SEGMENTS:
+        raise Refusal(f"{len(given):,} segments are too many; the limit is {MOST_SEGMENTS:,}")
+    segments = []
+    for position, segment in enumerate(given):
+        with under(position):
+            segments.append(Segment.read(segment))
+    return segments
+
+
+def _path_to_json(path: list[Segment]) -> Any:
+    return [segment.model_dump(exclude_none=True) for segment in path]
+
+
 class Config(Section):
     """A trapwave sweep. Any quantity is one value, a list or a range."""
 
@@ -155,6 +232,15 @@ class Config(Section):
         Any, PlainValidator(lambda x: x, json_schema_input_type=str | CaseSource | dict[str, list])
     ] = None
     """A [table](tables.md) of grounds: the path of a file, a mapping of columns, or a section."""
+    path: Annotated[
+        Any,
+        PlainValidator(
+            _read_path,
+            json_schema_input_type=list[Segment | str] | str | PathSource | dict[str, list],
+        ),
+        PlainSerializer(_path_to_json),
+    ] = None
+    """A [mixed path](paths.md): a list of segments from the source outward, or a table of them."""
     polarizations: Annotated[
         list[str], PlainValidator(_read_polarizations, json_schema_input_type=str | list[str])
     ] = list(POLARIZATIONS)  # noqa: RUF012
@@ -174,7 +260,5 @@ class Config(Section):
 
     @classmethod
     def advice_on(cls, unknown_key: str) -> str:
-        homes: Mapping[str, type[Section]] = {"coating": Layer, "earth": Earth, "fields": Fields}
-        if found := [name for name, home in homes.items() if unknown_key in home.known_keys()]:
-            return f"indent it under {' or '.join(found)}"
-        return super().advice_on(unknown_key)
+        homes: dict[str, type[Section]] = {"coating": Layer, "earth": Earth, "fields": Fields}
+        return _advice_to_indent(unknown_key, homes) or super().advice_on(unknown_key)

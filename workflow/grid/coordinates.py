@@ -1,8 +1,9 @@
 """Lays out a config's coordinates, and checks what no single key can show to be wrong."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,24 +20,34 @@ from ..config.places import (
     check_conditions,
     check_keys,
     defaults_in_use,
-    input_names,
     places_of,
 )
-from ..config.schema import Config, Earth
+from ..config.schema import Config, Earth, Substrate
+from ..config.stretches import (
+    SEGMENT,
+    Stretch,
+    check_path_is_solved,
+    every_place,
+    input_kinds,
+    stretches_of,
+)
 from ..reading.limits import MOST_POINTS
 from ..reading.refusal import KeyPath, Refusal
-from .derived import derived_from, failures_of
+from .derived import derived_from, failures_of, segment_starts
 from .grounds import radius_of, total_thickness
 from .sweep import GEOMETRY_AXES, LINK_AXES, Coordinate, Sweep, check_thickness
 
-_TABLE_DIMS = ("case", "layer")
+_Section = TypeVar("_Section", bound=Substrate)
 
 
-def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
+def build_sweep(config: Config, cases: Cases, transect: Cases, warnings: list[str]) -> Sweep:
+    tables = {dim: one for dim, one in (("case", cases), (SEGMENT, transect)) if one.inputs}
     table = cases.inputs
-    config = _with_earth_defaults(config, table)
-    places = places_of(config)
-    axes = _ground_axes(config, places, table)
+    config = _with_earth_defaults(config, table | transect.inputs)
+    stretches = stretches_of(config)
+    places, names = every_place(config, stretches), input_kinds(places_of(config), stretches)
+    axes = _ground_axes(config, places, stretches, tables)
+    axes = {name: axes[name] for name in names if name in axes}
     geometry = _geometry_axes(config, table)
     ground_sizes = _sizes({"case": next(iter(table.values()), None)} | axes)
     geometry_sizes = _sizes(geometry)
@@ -44,60 +55,124 @@ def build_sweep(config: Config, cases: Cases, warnings: list[str]) -> Sweep:
         shape = " × ".join(f"{n} {dim}" for dim, n in (ground_sizes | geometry_sizes).items())
         raise Refusal(f"{shape} is over the limit of {MOST_POINTS:.0e} points; shorten some axes")
 
-    inputs = {
-        name: _along(name, axes[name])
-        if name in axes
-        else _coordinate(name, _TABLE_DIMS[: table[name].ndim], table[name])
-        for name in input_names(places)
-        if name in axes or name in table
+    inputs = {name: _along(name, axis) for name, axis in axes.items()} | {
+        name: _coordinate(name, (dim, "layer")[: cells.ndim], cells)
+        for dim, one in tables.items()
+        for name, cells in one.inputs.items()
     }
+    inputs = {name: inputs[name] for name in names if name in inputs}
     values = {name: coordinate.values for name, coordinate in inputs.items()}
     for place in places:
-        warnings = warnings + check_conditions(place, place.given(values), paired=table)
-        warnings += defaults_in_use(place, place.given(values)) if table else []
-    check_thickness(_thickest(places, inputs), radius_of(values).min())
+        paired = transect.inputs if place.coordinate("material") in transect.inputs else table
+        warnings = warnings + check_conditions(place, place.given(values), paired)
+        warnings += defaults_in_use(place, place.given(values)) if tables else []
+    least_radius = radius_of(values).min()
+    for stack in [stretch.places for stretch in stretches] or [places]:
+        check_thickness(_thickest(stack, inputs), least_radius, stack)
 
-    coordinates = _case_labels(cases) | inputs
+    coordinates = {n: c for dim, one in tables.items() for n, c in _labels(one, dim).items()}
+    row_names = {dim: coordinates[one.label or dim].values for dim, one in tables.items()}
+    coordinates |= inputs
     coordinates |= {one[0]: _coordinate(*one) for one in derived_from(places, inputs)}
+    if stretches:
+        check_path_is_solved(config)
+        coordinates = _segment_coordinates(stretches, inputs) | coordinates
+        warnings = warnings + _idle_inputs(places, stretches, inputs)
     coordinates |= _mode_coordinates(config)
     coordinates |= {name: _along(name, axis) for name, axis in geometry.items()}
     coordinates |= {n: _coordinate(n, ("case",), table[n]) for n in LINK_AXES if n in table}
     if geometry:
-        warnings = warnings + _check_distances(config, coordinates, radius_of(values).min())
-    names = coordinates[cases.label or "case"].values if table else None
-    omissions = cases.record.notes + [n for p in places for n in failures_of(p, inputs, names)]
-    sizes = ground_sizes, geometry_sizes
-    return Sweep(config, places, cases, inputs, coordinates, *sizes, warnings, omissions)
+        warnings = warnings + _check_distances(config, coordinates, least_radius)
+    omissions = [note for one in tables.values() for note in one.notes]
+    omissions += [note for place in places for note in failures_of(place, inputs, row_names)]
+    described = places, stretches, cases, transect, inputs, coordinates
+    return Sweep(config, *described, ground_sizes, geometry_sizes, warnings, omissions)
 
 
 def _with_earth_defaults(config: Config, table: Values) -> Config:
-    earth = config.earth or Earth.read({})
+    earth = _with_permittivity(config.earth or Earth.read({}), "earth", table)
+    keys = ("radius", "refractivity")
+    if all(getattr(earth, key) is None and f"earth_{key}" not in table for key in keys):
+        earth = earth.model_copy(update={"radius": EARTH_RADIUS})
+    if not isinstance(config.path, list):
+        return config.model_copy(update={"earth": earth})
+    path = [
+        one.model_copy(update={"earth": _with_permittivity(one.earth, f"{its.name}_earth", table)})
+        if one.earth
+        else one
+        for one, its in zip(config.path, stretches_of(config), strict=True)
+    ]
+    return config.model_copy(update={"earth": earth, "path": path})
 
-    def given(key: str) -> Any:
-        return table.get(f"earth_{key}", getattr(earth, key))
 
-    defaults = {}
-    if given("radius") is None and given("refractivity") is None:
-        defaults["radius"] = EARTH_RADIUS
+def _with_permittivity(earth: _Section, prefix: str, table: Values) -> _Section:
+    """A perfect conductor needs none."""
     is_perfect = isinstance(earth.conductivity, float) and earth.conductivity == math.inf
-    if is_perfect and given("permittivity") is None and given("material") is None:
-        defaults["permittivity"] = 1.0
-    return config.model_copy(update={"earth": earth.model_copy(update=defaults)})
+    keys = ("permittivity", "material")
+    if is_perfect and all(getattr(earth, k) is None and f"{prefix}_{k}" not in table for k in keys):
+        return earth.model_copy(update={"permittivity": 1.0})
+    return earth
 
 
-def _ground_axes(config: Config, places: list[Place], table: Values) -> dict[str, Axis]:
-    """What the config itself gives, once it and the table describe each thing exactly once."""
-    if config.frequency is None and "frequency" not in table:
+def _ground_axes(
+    config: Config, places: list[Place], stretches: list[Stretch], tables: Mapping[str, Cases]
+) -> dict[str, Axis]:
+    """What the config itself gives, once it and the tables describe each thing exactly once."""
+    tabled = {name: dim for dim, table in tables.items() for name in table.inputs}
+    if config.frequency is None and "frequency" not in tabled:
         raise Refusal("this key is missing; add a line such as 'frequency: 100 kHz'", "frequency")
     given: list[tuple[str, KeyPath, Axis]] = [("frequency", ("frequency",), config.frequency)]
+    for stretch, segment in zip(stretches, config.path, strict=True) if _is_listed(config) else ():
+        if segment.length is None and stretch.length not in tabled and stretch is not stretches[-1]:
+            reason = "this key is missing; only the last segment may go without"
+            raise Refusal(reason, *stretch.path, "length")
+        given.append((stretch.length, (*stretch.path, "length"), segment.length))
     for place in places:
         axes = {key: getattr(place.section, key) for key in place.keys}
-        check_keys(place, [k for k in axes if axes[k] is not None or place.coordinate(k) in table])
+        keys = [key for key in axes if axes[key] is not None or place.coordinate(key) in tabled]
+        if place is places[-1] and _is_listed(config) and set(keys) <= {"radius", "refractivity"}:
+            _check_segments_have_earths(stretches, keys)
+        else:
+            check_keys(place, keys)
         given += [(place.coordinate(k), (*place.path, k), axes[k]) for k in axes]
     for name, path, axis in given:
-        if axis is not None and name in table:
-            raise Refusal(f"the table of cases has a column {name} too; remove one of them", *path)
+        if axis is not None and name in tabled:
+            table = "the table of cases" if tabled[name] == "case" else "the path's table"
+            raise Refusal(f"{table} has a column {name} too; remove one of them", *path)
     return {name: axis for name, _, axis in given if axis is not None}
+
+
+def _is_listed(config: Config) -> bool:
+    return isinstance(config.path, list)
+
+
+def _check_segments_have_earths(stretches: list[Stretch], top_keys: list[str]) -> None:
+    """Where the top `earth` has no medium to lend."""
+    if len(top_keys) > 1:
+        raise Refusal("radius already sets this; remove one of the two", "earth", "refractivity")
+    for stretch in stretches:
+        if not stretch.places[-1].segment:
+            reason = "this key is missing; add it, or give the top `earth` a medium"
+            raise Refusal(reason, *stretch.path, "earth")
+
+
+def _idle_inputs(
+    places: list[Place], stretches: list[Stretch], inputs: Mapping[str, Coordinate]
+) -> list[str]:
+    """Warnings of what a path's config seems to count on, but has no effect."""
+    used = {place.path for stretch in stretches for place in stretch.places}
+    warnings = [
+        f"{name} has no effect, since every segment has its own {place.path[0]}."
+        for place in places
+        for key in place.keys
+        if place.path not in used and key not in ("radius", "refractivity")
+        if (name := place.coordinate(key)) in inputs
+        if inputs[name].dims or key == "thickness"
+    ]
+    last = inputs.get(stretches[-1].length)
+    if last and len(stretches) > 1 and (last.dims or last.values == 0):
+        warnings.append(f"{stretches[-1].length} has no effect: the last segment runs on for ever.")
+    return warnings
 
 
 def _geometry_axes(config: Config, table: Values) -> dict[str, Axis]:
@@ -128,17 +203,30 @@ def _coordinate(name: str, dims: tuple[str, ...], values: NDArray[Any]) -> Coord
     return Coordinate(dims, values, {"units": quantity.unit, "long_name": long_name})
 
 
-def _case_labels(cases: Cases) -> dict[str, Coordinate]:
+def _labels(table: Cases, dim: str) -> dict[str, Coordinate]:
     labels = {
         name: Coordinate(
-            _TABLE_DIMS[: values.ndim], values, {"units": unit or "1", "long_name": text}
+            (dim, "layer")[: values.ndim], values, {"units": unit or "1", "long_name": text}
         )
-        for name, (text, unit, values) in cases.labels.items()
+        for name, (text, unit, values) in table.labels.items()
     }
-    if cases.lengths:
+    if table.lengths:
         attrs = {"units": "1", "long_name": "section of the core, from the top"}
-        labels["layer"] = Coordinate(("layer",), np.arange(1, max(cases.lengths) + 1), attrs)
+        labels["layer"] = Coordinate(("layer",), np.arange(1, max(table.lengths) + 1), attrs)
     return labels
+
+
+def _segment_coordinates(
+    stretches: list[Stretch], inputs: Mapping[str, Coordinate]
+) -> dict[str, Coordinate]:
+    """A transect's own labels replace these names."""
+    names = np.array([stretch.name for stretch in stretches], dtype=object)
+    attrs = {"units": "1", "long_name": "segment of the path, from the source"}
+    coordinates = {SEGMENT: Coordinate((SEGMENT,), names, attrs)}
+    attrs = {"units": "m", "long_name": "distance at which the segment starts"}
+    for name, dims, values in segment_starts(stretches, inputs):
+        coordinates[name] = Coordinate(dims, values, attrs)
+    return coordinates
 
 
 def _mode_coordinates(config: Config) -> dict[str, Coordinate]:
@@ -153,9 +241,11 @@ def _mode_coordinates(config: Config) -> dict[str, Coordinate]:
 
 
 def _thickest(places: list[Place], inputs: Mapping[str, Coordinate]) -> float:
-    layers = [inputs[place.coordinate("thickness")] for place in places[:-1]]
-    each = (values if "case" in dims else values.max() for dims, values, _ in layers)
-    return float(np.max(total_thickness(each)))
+    """The columns of one table go together row by row, and all else in every combination."""
+    layers = defaultdict(list)
+    for dims, values, _ in (inputs[place.coordinate("thickness")] for place in places[:-1]):
+        layers[dims[:1]].append(values)
+    return float(sum(np.max(total_thickness(together)) for together in layers.values()))
 
 
 def _check_distances(

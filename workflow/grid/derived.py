@@ -16,15 +16,17 @@ from ..config.materials import (
     why_outside_formulas,
 )
 from ..config.places import Place
+from ..config.stretches import Stretch
 from ..reading.limits import MOST_AXIS_VALUES
 from ..reading.refusal import Refusal
 from ..reading.tables.table import MOST_NAMED, counted, first_few
 from .grounds import electrical_constants, radius_of
-from .sweep import Coordinate
+from .sweep import SEGMENT, Coordinate
 
 Inputs = Mapping[str, Coordinate]
 Derived = tuple[str, tuple[str, ...], NDArray[Any]]  # a coordinate's name, dims and values
 
+_ROWS = ("case", SEGMENT)  # the dimensions of tables
 _PHASE_KEYS = ("material", "temperature", "salinity")  # all that decides if a formula holds
 
 
@@ -34,10 +36,25 @@ def derived_from(places: list[Place], inputs: Inputs) -> Iterator[Derived]:
         yield "earth_radius", inputs["earth_refractivity"].dims, np.asarray(radius_of(values))
     for place in places:
         given = place.given(values)
-        if "conductivity" not in given:
+        if "conductivity" not in given and given.keys() & {"material", "permittivity"}:
             yield from _constants(place, given, inputs)
         if "material" in given:
             yield from _properties(place, given, inputs)
+
+
+def segment_starts(stretches: list[Stretch], inputs: Inputs) -> Iterator[Derived]:
+    """The distance at which each segment begins, unless its lengths make that too large a table."""
+    name = f"{SEGMENT}_start"
+    if (rows := inputs.get(stretches[0].length)) and SEGMENT in rows.dims:
+        yield name, rows.dims, np.r_[0, rows.values[:-1].cumsum()]
+        return
+    dims, spread = _spread({one.length: one.length for one in stretches[:-1]}, inputs)
+    shape = np.broadcast_shapes(*{values.shape for values in spread.values()})
+    if prod(shape) * len(stretches) <= MOST_AXIS_VALUES:
+        starts = np.zeros((*shape, len(stretches)))
+        for at, length in enumerate(spread.values()):
+            starts[..., at + 1] = starts[..., at] + length
+        yield name, (*dims, SEGMENT), starts
 
 
 def _constants(place: Place, given: Values, inputs: Inputs) -> Iterator[Derived]:
@@ -88,7 +105,7 @@ def _spread(names: Mapping[str, str], inputs: Inputs) -> tuple[tuple[str, ...], 
     """Some inputs by key, shaped to broadcast over all their dimensions. A table's come first."""
     chosen = {key: inputs[name] for key, name in names.items()}
     found = dict.fromkeys(dim for coordinate in chosen.values() for dim in coordinate.dims)
-    dims = tuple(sorted(found, key=lambda dim: (dim != "case", dim != "layer")))
+    dims = tuple(sorted(found, key=lambda dim: [dim != one for one in (*_ROWS, "layer")]))
     return dims, {
         key: values.reshape([values.shape[own.index(dim)] if dim in own else 1 for dim in dims])
         for key, (own, values, _) in chosen.items()
@@ -99,7 +116,7 @@ def _size(spread: Values) -> int:
     return prod(np.broadcast_shapes(*(values.shape for values in spread.values())))
 
 
-def failures_of(place: Place, inputs: Inputs, case_names: NDArray[Any] | None) -> list[str]:
+def failures_of(place: Place, inputs: Inputs, row_names: Values) -> list[str]:
     """A note of where a medium is outside its formulas. If it has no other state, refuse it."""
     names = _phase_names(place, inputs)
     if "material" not in names or not may_leave_formulas(
@@ -107,8 +124,8 @@ def failures_of(place: Place, inputs: Inputs, case_names: NDArray[Any] | None) -
     ):
         return []
     thickness = place.coordinate("thickness")
-    if thickness in inputs and "case" in inputs[thickness].dims:
-        is_tabled = any("case" in inputs[name].dims for name in names.values())
+    for rows in set(_ROWS).intersection(inputs[thickness].dims if thickness in inputs else ()):
+        is_tabled = any(rows in inputs[name].dims for name in names.values())
         names |= {"thickness": thickness} if is_tabled else {}
     dims, spread = _spread(names, inputs)
     if _size(spread) > 10 * MOST_AXIS_VALUES:
@@ -121,9 +138,9 @@ def failures_of(place: Place, inputs: Inputs, case_names: NDArray[Any] | None) -
     if not dims:
         reason = f"{material} is outside its formulas: {why_outside_formulas(spread, ())}"
         raise Refusal(f"{reason}. Change it, or give permittivity and conductivity", *place.path)
-    lead = f"{place.name} is outside the formulas of {material}"
+    lead = f"{place.title} is outside the formulas of {material}"
     result = "Those points are NaN, with the status outside_material."
-    if case_names is None or dims[0] != "case":
+    if dims[0] not in row_names:
         share = f"{is_outside.sum():,} of the {is_outside.size:,} values of {' × '.join(dims)}"
         return [f"The {lead} at {share}; {why_outside_formulas(spread, first)}. {result}"]
     cases = np.flatnonzero(is_outside.reshape(len(is_outside), -1).any(axis=1))
@@ -131,7 +148,10 @@ def failures_of(place: Place, inputs: Inputs, case_names: NDArray[Any] | None) -
     for case in cases[:MOST_NAMED]:
         at = (case, *np.argwhere(is_outside[case])[0])
         section = f"layer {at[1] + 1}, " if "layer" in dims else ""
-        reasons.append(f"{case_names[case]} ({section}{why_outside_formulas(spread, at)})")
+        reasons.append(f"{row_names[dims[0]][case]} ({section}{why_outside_formulas(spread, at)})")
     listed = "; ".join(first_few(reasons + [""] * (len(cases) - len(reasons)), MOST_NAMED))
     remedy = " To keep such cores, add out_of_range to `fill`." if "layer" in dims else ""
-    return [f"The {lead} in {counted(len(cases), 'case')}: {listed}. {result}{remedy}"]
+    if SEGMENT in dims:
+        result = "Fields beyond the first are NaN, with the status outside_material."
+        remedy = " To keep them, add out_of_range to `fill`."
+    return [f"The {lead} in {counted(len(cases), dims[0])}: {listed}. {result}{remedy}"]

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from ..config.cases import Cases, as_it_was_read, read_cases
 from ..config.measures import QUANTITIES, Quantity
 from ..config.overrides import apply_override
-from ..config.places import places_of
 from ..config.schema import Config
+from ..config.stretches import every_place, stretches_of
 from ..errors import InputError
 from ..reading.names import fold
 from ..reading.numbers import split_number
@@ -44,9 +44,11 @@ def load_sweep(
         config = Config.read(content)
         if config.cases is not None:
             config, cases = read_cases(config, origin.folder)
-        names = "".join(place.name for place in places_of(config))
+        stretches = stretches_of(config)
+        names = "".join(place.name for place in every_place(config, stretches))
+        names += "".join(stretch.name for stretch in stretches)
         warnings = [*origin.notes(names), *_unit_warnings(content), *cases.warnings]
-        return build_sweep(config, cases, warnings)
+        return build_sweep(config, cases, Cases(), warnings)
     except Refusal as refusal:
         place = origin.locate(refusal.path)
         message = f"{place}: {refusal}" if place else str(refusal)
@@ -108,12 +110,12 @@ def _unit_warnings(node: Any, key: str = "") -> Iterator[str]:
         if isinstance(node, list | tuple) and _has_lone_unit(node, QUANTITIES[key]):
             unit = QUANTITIES[key].unit
             yield f"{key}: only {shown(node[-1])} has a unit, so those before it are in {unit}."
-    elif isinstance(node, Mapping) and key != "cases":
+    elif isinstance(node, Mapping) and key not in ("cases", "path"):
         for name, child in node.items():
             yield from _unit_warnings(child, fold(name))
-    elif key == "coating" and isinstance(node, list | tuple):
-        for layer in node:
-            yield from _unit_warnings(layer)
+    elif key in ("coating", "path") and isinstance(node, list | tuple):
+        for item in node:
+            yield from _unit_warnings(item)
 
 
 def _has_lone_unit(values: Sequence[Any], quantity: Quantity) -> bool:

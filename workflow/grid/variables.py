@@ -19,9 +19,9 @@ from ..config.materials import may_leave_formulas
 from .notes import attributes_for_notes
 from .revisions import ATTRIBUTE, current_revisions
 from .sweep import GEOMETRY_AXES as GEOMETRY_AXES
-from .sweep import Sweep
+from .sweep import SEGMENT, Sweep
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which added paths. Other sweeps keep to 1, so that any release reads them
 STATUSES = ("status", "field_status")
 
 # These say how a sweep is run, and have no bearing on its results. `cluster` may hold secrets.
@@ -93,6 +93,10 @@ _MODE_VARIABLES = {
     "paper_window": _variable(_EACH, "bool", False, "trapped by the paper's rule of thumb"),
     "status": _status((), "status of the point"),
 }
+_PATH_VARIABLES = {
+    name: variable if name == "status" else replace(variable, axes=(SEGMENT, *variable.axes))
+    for name, variable in _MODE_VARIABLES.items()
+}
 _FIELD_STATUS = _status(GEOMETRY_AXES[:3], "status of the field")
 
 
@@ -112,7 +116,8 @@ def _component(name: str) -> Variable:
 
 def variables_of(sweep: Sweep, precision: str | None = None) -> dict[str, Variable]:
     """The data variables, in the sweep's own precision unless another is given."""
-    variables = _MODE_VARIABLES | {name: _component(name) for name in sweep.request.components}
+    variables = _PATH_VARIABLES if sweep.stretches else _MODE_VARIABLES
+    variables = variables | {name: _component(name) for name in sweep.request.components}
     if sweep.request.components:
         variables["field_status"] = _FIELD_STATUS
     for name in variables.keys() & STATUSES if may_leave_formulas(sweep.materials) else ():
@@ -133,6 +138,7 @@ def axis_sizes(sweep: Sweep) -> dict[str, int]:
     """The length of each axis that follows the ground's. A single value, or a row's own, is 1."""
     axes = ("polarization", "mode", *GEOMETRY_AXES)
     sizes = {a: sweep.coordinates[a].values.size for a in axes if a in sweep.coordinates}
+    sizes |= {SEGMENT: sweep.segment_count} if sweep.stretches else {}
     return sizes | dict.fromkeys(sweep.own_links, 1)
 
 
@@ -165,5 +171,5 @@ def attributes_of(sweep: Sweep) -> dict[str, Any]:
         "time_convention": "exp(-i omega t)",
         "config": to_json(result_config(sweep)).decode(),
         "versions": _versions(),
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if sweep.stretches else 1,
     } | attributes_for_notes(sweep)

@@ -24,14 +24,16 @@ from ..grid.variables import (
     shape_of,
     variables_of,
 )
+from .cost import seconds_per_ground
 from .interruption import interruptible, stage, stages
 from .memory import free_memory
 from .pieces import pieces
-from .plan import cut, plan_sweep, tiles_of
+from .plan import cut, cut_grounds, plan_sweep, tiles_of
 from .solve import Points, Solver, grounds_in, merge_status
 
 _GROUNDS_AT_ONCE = 1 << 16
 _PIECE_BYTES = 4 << 20  # a piece's values are held twice while they are copied into place
+_PATH_SECONDS = 1.0  # longer than a piece of grounds, as each call solves shared segments again
 _WORKING_BYTES = 64 << 20  # what a model needs beside its results
 _SMALL_BYTES = 8 << 20  # under this, asking how much memory is free would slow the call
 
@@ -57,7 +59,7 @@ def _solve_grid(solver: Solver) -> Values:
     count = prod(sweep.ground_sizes.values())
     _check_memory(sweep)
     values: Values = {}
-    for rows, grounds in _blocks_of_rows(sweep) if sweep.own_links else _runs_of_grounds(sweep):
+    for rows, grounds in _parts_of(sweep):
         for tile, solved in _solve_tiles(solver, grounds, tiles):
             if len(grounds) == count and tile is None and not values:
                 return solved  # the model's arrays become the dataset's, with no copy
@@ -70,6 +72,16 @@ def _solve_grid(solver: Solver) -> Values:
                 values["status"][rows], values["field_status"][rows]
             )
     return values
+
+
+def _parts_of(sweep: Sweep) -> Iterator[tuple[slice | Integers, Points]]:
+    """The grid, a part at a time, each with its rows."""
+    if sweep.own_links:  # a store's own blocks, as a field's last digits depend on its neighbours
+        return _boxes_of(sweep, plan_sweep(sweep).layout.grounds)
+    if not sweep.stretches:
+        return _runs_of_grounds(sweep)
+    most = min(_PATH_SECONDS / seconds_per_ground(sweep), _PIECE_BYTES / bytes_per_ground(sweep))
+    return _boxes_of(sweep, cut_grounds(sweep, int(most)))
 
 
 def _runs_of_grounds(sweep: Sweep) -> Iterator[tuple[slice, Grounds]]:
@@ -85,12 +97,13 @@ def _runs_of_grounds(sweep: Sweep) -> Iterator[tuple[slice, Grounds]]:
         first += len(grounds)
 
 
-def _blocks_of_rows(sweep: Sweep) -> Iterator[tuple[Integers, Points]]:
-    """A store's own blocks, since a field's last digits depend on the rows solved beside it."""
-    boxes = plan_sweep(sweep).layout.grounds
+def _boxes_of(sweep: Sweep, boxes: Partition) -> Iterator[tuple[Integers, Points]]:
     for box in map(boxes.box, stages(range(boxes.count))):
-        rows = np.ravel_multi_index(list(positions_in(box).values()), list(boxes.sizes.values()))
-        yield np.asarray(rows), grounds_in(sweep, box)
+        positions, sizes = list(positions_in(box).values()), list(boxes.sizes.values())
+        yield (
+            np.ravel_multi_index(positions, sizes) if box else np.zeros(1, int),
+            grounds_in(sweep, box),
+        )
 
 
 def _solve_tiles(

@@ -14,30 +14,51 @@ from ...physics.components import series_of
 from ...physics.jit.cache import holds_kernels_of
 from ...physics.media import Grounds
 from ...physics.models import MODELS
+from ...physics.paths import Paths
 from ...physics.request import Request
 from ..grid import Sweep
 
 _SAMPLE = 64
 _COMPILE_SECONDS = {"modes": 10, "fields": 15}  # of either model, and for one core however many
 _CALL_SECONDS, _ROW_SECONDS = 1e-3, 1e-5  # where rows have their own links
+_SEGMENT_SECONDS = 2e-6
+# Along a path: for each distinct ground, each junction, and each link.
+_EXACT_PATH_SECONDS, _GRAZING_PATH_SECONDS = (8e-3, 3e-4, 2e-6), (3e-5, 3e-5, 5e-7)
 _NEAR = 0.4  # Fock's distance x = mθ, under which the residue series gives way to an integral
 
 
 def seconds_per_ground(sweep: Sweep) -> float:
-    """The mean over some grounds that are spread evenly along every axis."""
-    steps = np.arange(_SAMPLE)
+    """The mean over some grounds, or paths, that are spread evenly along every axis."""
+    count = _SAMPLE if sweep.segment_count <= _SAMPLE else 1
+    steps = np.arange(count)
     # An odd stride visits each step once, and a different one for each axis keeps off diagonals.
     positions = {
-        dim: (steps * (22 * axis + 1) % _SAMPLE * 2 + 1) * size // (2 * _SAMPLE)
+        dim: (steps * (22 * axis + 1) % count * 2 + 1) * size // (2 * count)
         for axis, (dim, size) in enumerate(sweep.ground_sizes.items())
     }
     grounds, request = sweep.grounds(positions), sweep.request
     if not (sweep.own_links and request.geometry):
-        return float(np.mean(seconds_of(sweep.model, grounds, request)))
+        shares = _shares_of_new_grounds(sweep) if sweep.stretches else 1.0
+        return float(np.mean(seconds_of(sweep.model, grounds, request, shares)))
     typical = {axis: np.median(values, keepdims=True) for axis, values in sweep.own_links.items()}
     request = replace(request, geometry=replace(request.geometry, **typical))
     each_call = np.mean(seconds_of(sweep.model, grounds, request)) + _CALL_SECONDS
     return float(each_call * _calls_per_row(sweep) + _ROW_SECONDS)
+
+
+def _shares_of_new_grounds(sweep: Sweep) -> Reals:
+    """For each segment, the share of the paths in which it has a ground that no other has."""
+    everywhere = ["frequency", "earth_radius", "earth_refractivity"]
+    shares = []
+    for stretch in sweep.stretches:
+        names = everywhere + [p.coordinate(key) for p in stretch.places for key in p.keys]
+        dims = {dim for name in names if name in sweep.inputs for dim in sweep.inputs[name].dims}
+        shares.append(1 / prod(n for dim, n in sweep.ground_sizes.items() if dim not in dims))
+    if not sweep.transect.inputs:
+        return np.array(shares)
+    columns = (c for name, c in sweep.transect.inputs.items() if name != sweep.stretches[0].length)
+    rows = zip(*(map(str, cells.tolist()) for cells in columns), strict=True)
+    return np.array(shares) * len(set(rows)) / sweep.segment_count
 
 
 def _calls_per_row(sweep: Sweep) -> float:
@@ -56,10 +77,27 @@ def compile_seconds(model: str, request: Request) -> float:
     return sum(_COMPILE_SECONDS[part] for part in missing)
 
 
-def seconds_of(model: str, grounds: Grounds, request: Request) -> Reals:
-    """The cost of each ground."""
-    estimate = _exact if MODELS[model].has_near_field else _grazing
-    return estimate(grounds, request)
+def seconds_of(
+    model: str, grounds: Grounds | Paths, request: Request, shares: Reals | float = 1.0
+) -> Reals:
+    """The cost of each ground or path. A path bears these `shares` of the work on its grounds."""
+    is_exact = MODELS[model].has_near_field
+    estimate = _exact if is_exact else _grazing
+    if isinstance(grounds, Grounds):
+        return estimate(grounds, request)
+    each = estimate(grounds.grounds, replace(request, components=(), geometry=None))
+    each = each.reshape(len(grounds), -1)
+    handling = _SEGMENT_SECONDS * grounds.length.shape[1]
+    if not (geometry := request.geometry):
+        return (each * shares).sum(axis=1) + handling
+    ground, junction, link = _EXACT_PATH_SECONDS if is_exact else _GRAZING_PATH_SECONDS
+    is_crossed = grounds.start < geometry.distance.max()
+    sources = len({name[:3] for name in request.components})
+    each += sources * ground * is_crossed
+    each[:, 0] += estimate(grounds.segment(0), request)
+    own = junction * len(geometry.source_height) * is_crossed[:, 1:].sum(axis=1)
+    own += link * prod(geometry.shape[:3])
+    return (each * shares).sum(axis=1) + sources * own + handling
 
 
 def _grazing(grounds: Grounds, request: Request) -> Reals:

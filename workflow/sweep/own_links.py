@@ -13,6 +13,7 @@ import numpy as np
 
 from ...physics.arrays import Flags, Integers, Reals
 from ...physics.media import Grounds
+from ...physics.paths import Paths
 from ..grid.sweep import LINK_AXES
 
 _Values = tuple[float, ...]
@@ -20,7 +21,7 @@ _Values = tuple[float, ...]
 
 @dataclass(frozen=True)
 class LinkedGrounds:
-    grounds: Grounds
+    grounds: Grounds | Paths
     links: Mapping[str, Reals]  # over the grounds: the distance, and any heights from the table
 
     def __len__(self) -> int:
@@ -32,7 +33,7 @@ class LinkedGrounds:
 
 
 class Call(NamedTuple):
-    grounds: Grounds
+    grounds: Grounds | Paths
     axes: dict[str, Reals]  # in rising order
     rows: Integers  # those that it serves
     places: dict[str, Integers]  # of each of those rows, along `ground` and each of the axes
@@ -54,8 +55,9 @@ def calls_for(linked: LinkedGrounds) -> list[Call]:
     return calls
 
 
-def _rows_by_ground(grounds: Grounds) -> list[list[int]]:
-    table = np.column_stack([getattr(grounds, field.name) for field in fields(grounds)])
+def _rows_by_ground(grounds: Grounds | Paths) -> list[list[int]]:
+    arrays = (getattr(grounds, field.name) for field in fields(grounds))
+    table = np.hstack([array.reshape(len(array), array[:1].size) for array in arrays])
     groups = defaultdict(list)
     for row, values in enumerate(table):
         groups[values.tobytes()].append(row)

@@ -81,10 +81,13 @@ def _grounds_per_block(points: int, tiles: int, seconds: float, size: int) -> in
     return int(max(usual, min(points * tiles / MOST_BLOCKS, largest)))
 
 
-def _cut_grounds(sweep: Sweep, most: int) -> Partition:
-    """Rows with their own links share modes only within a block, so they stay together."""
-    sizes = sweep.ground_sizes
-    order = sorted(sizes, key=lambda dim: dim == "case" and bool(sweep.own_links))
+def cut_grounds(sweep: Sweep, most: int) -> Partition:
+    """Points share work only within a block, so those that can share it stay together.
+
+    They are paths that differ in nothing but lengths, and above all rows with their own links.
+    """
+    sizes, lengths = sweep.ground_sizes, {stretch.length for stretch in sweep.stretches}
+    order = sorted(sizes, key=lambda dim: (dim == "case" and bool(sweep.own_links), dim in lengths))
     edges = cut({dim: sizes[dim] for dim in order}, most).edges
     return Partition(sizes, {dim: edges[dim] for dim in sizes})
 
@@ -99,7 +102,7 @@ def plan_sweep(sweep: Sweep) -> Plan:
         most = min(sweep.block_size, LARGEST_BLOCK_BYTES // size)
     else:
         most = _grounds_per_block(points, tile_count, seconds / tile_count, size)
-    layout = Layout(_cut_grounds(sweep, most), tiles)
+    layout = Layout(cut_grounds(sweep, most), tiles)
 
     variables = variables_of(sweep).values()
     shards = layout.grounds.count * sum(tile_count if v.is_field else 1 for v in variables)

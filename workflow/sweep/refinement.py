@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Integers
 from ...physics.status import Status
+from ..config.axes import to_json
 from ..grid import Sweep
 from ..grid.blocks import Block, Box, positions_in, size_of
 from ..grid.revisions import behind
@@ -40,7 +41,10 @@ def find_origins(old: Sweep, new: Sweep) -> Origins:
     for key in was:
         if was[key] != now[key]:
             raise MismatchError(f"{key} was {_shown(was[key])} and is now {_shown(now[key])}")
-    axes = [name for name, coordinate in old.inputs.items() if "case" not in coordinate.dims]
+    for name, before in old.transect.inputs.items():
+        if to_json(before.ravel()) != to_json(new.transect.inputs[name].ravel()):
+            raise MismatchError(f"{name} has changed in the path's table")
+    axes = [name for name, coordinate in old.point_inputs.items() if "case" not in coordinate.dims]
     axes += [axis for axis in GEOMETRY_AXES if old.request.components and axis not in old.own_links]
     origins = {axis: np.zeros(1, np.int64) for axis in old.own_links}
     for axis in axes:
@@ -60,6 +64,9 @@ def _fixed_settings(sweep: Sweep) -> dict[str, Any]:
         "polarizations": list(sweep.request.polarizations),
         "modes": sweep.request.modes,
         "fields.components": sorted(sweep.request.components),
+        "the list of segments": [stretch.name for stretch in sweep.stretches],
+        "the list of bare segments": [one.name for one in sweep.stretches if len(one.places) == 1],
+        "what the path's table gives": sorted(sweep.transect.inputs),
         "the list of inputs": list(sweep.inputs),
         "cases.layers_by": sweep.cases.options.get("layers_by", {}).get("heading", "absent"),
         "what each row gives of its link": list(sweep.own_links),

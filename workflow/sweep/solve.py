@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...physics.arrays import Codes, Flags, Integers, Reals
 from ...physics.media import Grounds
 from ...physics.models import MODELS
+from ...physics.paths import Paths
 from ...physics.request import Geometry, Request
 from ...physics.status import Status
 from ..grid import Sweep
@@ -23,7 +24,7 @@ from .own_links import LinkedGrounds, calls_for
 # These are faults of the machine. As a status they would outlive their cause.
 _NOT_THE_GROUNDS_FAULT = (ImportError, MemoryError, OSError)
 
-Points = Grounds | LinkedGrounds
+Points = Grounds | Paths | LinkedGrounds
 Tile = Mapping[str, range | Integers]  # positions along each of the four axes of the geometry
 
 
@@ -96,7 +97,7 @@ class Solver:
                 values[name][call.rows] = array[link if variables[name].is_field else ground]
         return values
 
-    def _isolate(self, grounds: Grounds, request: Request) -> Values:
+    def _isolate(self, grounds: Grounds | Paths, request: Request) -> Values:
         """Halve a block that raises, until the ground at fault stands alone."""
         try:
             solution = MODELS[self.sweep.model].solve(grounds, request)

@@ -47,12 +47,12 @@ def test_a_store_of_the_first_format_verifies_and_refines(first_format):
 def test_a_newer_format_is_refused_even_with_force(first_format):
     root = first_format / "sweep.zarr/zarr.json"
     document = json.loads(root.read_text())
-    document["attributes"]["format_version"] = 2
+    document["attributes"]["format_version"] = 3
     root.write_text(json.dumps(document))
     before = file_states(first_format)
-    with pytest.raises(InputError, match=r"format_version 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"format_version 3.*Upgrade"):
         open_store(first_format)
-    with pytest.raises(InputError, match="format_version 2"):
+    with pytest.raises(InputError, match="format_version 3"):
         write_run(paper_case(), first_format, force=True)
     assert file_states(first_format) == before
 

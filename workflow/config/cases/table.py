@@ -23,6 +23,7 @@ from ..case_source import CaseSource, Record
 from ..materials import names_in
 from ..places import Place, places_of, rows_outside_limits
 from ..schema import LINK_AXES, Config
+from ..stretches import SEGMENT, every_place, stretches_of
 from .cores import Cores, gather_cores
 from .vocabulary import CaseVocabulary
 
@@ -56,6 +57,10 @@ class Cases:
         names = [name for name, cells in columns.items() if len(set(cells) - {""}) == len(cells)]
         return min(names, key=lambda n: n != "case" and _is_date(columns[n][0]), default=None)
 
+    @property
+    def notes(self) -> list[str]:
+        return self.record.notes
+
     def contents(self, headings: Iterable[str]) -> list[tuple[Any, ...]]:
         """All the cells of each case, by which it is known in another table."""
         rows = zip(*(to_json(self.columns[heading]) for heading in headings), strict=True)
@@ -83,7 +88,7 @@ def read_cases(config: Config, folder: Path) -> tuple[Config, Cases]:
         # Programs know these columns as case_distance and so on, so they stay as labels too.
         table.passed_over |= {table.column_of[n]: n for n in LINK_AXES if n in table.inputs}
     places = places_of(config)
-    for place in places:
+    for place in every_place(config, stretches_of(config)):
         for name, row, reason in rows_outside_limits(place, table.inputs):
             table.add_fault(name, row, reason)
     cores, named_by = Cores(), None
@@ -131,7 +136,8 @@ def _fold_into_cores(cases: Cases, cores: Cores, place: Place) -> None:
 def _reserved(config: Config, table: Table, has_cores: bool) -> set[str]:
     """The names of coordinates that only some sweeps have."""
     reserved = {*table.inputs, *["case", "layer"] * has_cores}
-    for place in places_of(config):
+    reserved |= set() if config.path is None else {SEGMENT, f"{SEGMENT}_start"}
+    for place in every_place(config, stretches_of(config)):
         for name in names_in(place.given(table.inputs).get("material", place.materials)):
             material = MATERIALS[name]
             reserved |= set(map(place.coordinate, (*material.properties, *material.conditions)))
@@ -140,7 +146,7 @@ def _reserved(config: Config, table: Table, has_cores: bool) -> set[str]:
 
 def _given(config: Config, table: Table) -> set[str]:
     given = {*table.inputs, *table.source.columns, *["frequency"] * (config.frequency is not None)}
-    for place in places_of(config):
+    for place in every_place(config, stretches_of(config)):
         keys = (key for key in place.keys if getattr(place.section, key, None) is not None)
         given |= set(map(place.coordinate, keys))
     return given

@@ -16,9 +16,10 @@ from ...reading.refusal import BURIED, Refusal, names_a_burial
 from ...reading.tables import Vocabulary
 from ...reading.tables.columns import column_line
 from ...reading.tables.headings import LONGEST_HEADING, split_heading
-from ..measures import DEPTH, kind_of
-from ..places import Place, input_names, places_of
+from ..measures import DEPTH, QUANTITIES
+from ..places import Place, places_of
 from ..schema import LINK_AXES, Config, Earth, Fields, Layer
+from ..stretches import input_kinds, stretches_of
 from .cores import DEPTHS
 
 _DATASET_NAMES = {
@@ -45,7 +46,8 @@ class CaseVocabulary(Vocabulary):
             numbered = () if has_cores else (f"layer{n}" for n in range(1, MOST_LAYERS + 1))
             places = [*(Place(name, (), None) for name in ("coating", *numbered)), *places]
         links = LINK_AXES if config.fields is None or config.fields.distance is None else ()
-        kinds = {name: kind_of(name) for name in (*input_names(places), *links)}
+        stretches = stretches_of(config)
+        kinds = input_kinds(places, stretches) | {name: QUANTITIES[name] for name in links}
         aliases = {"coating_thickness": "thickness"} if "thickness" in kinds else {}
         if has_cores:
             kinds |= dict.fromkeys(DEPTHS, DEPTH)
@@ -53,6 +55,7 @@ class CaseVocabulary(Vocabulary):
             aliases |= {key: name for key, name in bare.items() if key not in kinds}
         super().__init__(kinds, aliases)
         # Such a column is only a label beside a material that has no use for it.
+        places += [place for stretch in stretches for place in stretch.own_places]
         self._particular = {p.coordinate(key): (p, key) for p in places for key in _PARTICULAR_KEYS}
         self._likely = [
             known
