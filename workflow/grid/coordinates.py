@@ -83,7 +83,7 @@ def build_sweep(config: Config, cases: Cases, transect: Cases, warnings: list[st
     coordinates |= {n: _coordinate(n, ("case",), table[n]) for n in LINK_AXES if n in table}
     if geometry:
         warnings = warnings + _check_distances(config, coordinates, least_radius)
-    omissions = [note for one in tables.values() for note in one.notes]
+    omissions = [note for one in tables.values() for note in one.record.notes]
     omissions += [note for place in places for note in failures_of(place, inputs, row_names)]
     described = places, stretches, cases, transect, inputs, coordinates
     return Sweep(config, *described, ground_sizes, geometry_sizes, warnings, omissions)

@@ -14,6 +14,7 @@ from ..config.measures import QUANTITIES, Quantity
 from ..config.overrides import apply_override
 from ..config.schema import Config
 from ..config.stretches import every_place, stretches_of
+from ..config.transect import read_transect
 from ..errors import InputError
 from ..reading.names import fold
 from ..reading.numbers import split_number
@@ -39,20 +40,23 @@ def load_sweep(
         except Refusal as refusal:
             raise InputError(f"--set {shown(override)}: {refusal}") from None
         origin.overrides[path] = override
-    cases = Cases()
+    cases = transect = Cases()
     try:
         config = Config.read(content)
+        if config.path is not None and not isinstance(config.path, list):
+            config, transect = read_transect(config, origin.folder_of("path"))
         if config.cases is not None:
-            config, cases = read_cases(config, origin.folder)
+            config, cases = read_cases(config, origin.folder_of("cases"), transect)
         stretches = stretches_of(config)
         names = "".join(place.name for place in every_place(config, stretches))
         names += "".join(stretch.name for stretch in stretches)
-        warnings = [*origin.notes(names), *_unit_warnings(content), *cases.warnings]
-        return build_sweep(config, cases, Cases(), warnings)
+        warnings = [*origin.notes(names), *_unit_warnings(content)]
+        return build_sweep(config, cases, transect, warnings + transect.warnings + cases.warnings)
     except Refusal as refusal:
         place = origin.locate(refusal.path)
         message = f"{place}: {refusal}" if place else str(refusal)
-        raise InputError("\n".join([message, *cases.warnings, *origin.notes(message)])) from None
+        lines = [message, *transect.warnings, *cases.warnings, *origin.notes(message)]
+        raise InputError("\n".join(lines)) from None
 
 
 @dataclass
@@ -63,10 +67,9 @@ class _Origin:
     document: "Document | None" = None
     overrides: dict[KeyPath, str] = field(default_factory=dict)
 
-    @property
-    def folder(self) -> Path:
-        """What the path of a table is relative to."""
-        is_typed = ("cases",) in self.overrides or ("cases", "file") in self.overrides
+    def folder_of(self, key: str) -> Path:
+        """What the file of the table under this key is relative to."""
+        is_typed = (key,) in self.overrides or (key, "file") in self.overrides
         return self.file.parent if self.file and not is_typed else Path()
 
     def locate(self, path: KeyPath) -> str:

@@ -11,7 +11,10 @@ ATTRIBUTE = "notes"  # one note a line; a dataset with nothing to note has no su
 
 
 def attributes_for_notes(sweep: Sweep) -> dict[str, Any]:
-    counts = sweep.cases.record.model_dump(exclude={"notes"})
+    records = [
+        table.record.model_dump(exclude={"notes"}) for table in (sweep.cases, sweep.transect)
+    ]
+    counts = {name: sum(record[name] for record in records) for name in records[0]}
     attributes = counts | {ATTRIBUTE: "\n".join(sweep.notes)}
     return {name: value for name, value in attributes.items() if value}
 

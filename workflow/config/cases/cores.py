@@ -19,7 +19,7 @@ from ...reading.tables import Table
 from ...reading.tables.table import MOST_NAMED, counted, first_few, left_out
 from ..axes import values_of
 from ..materials import is_outside_formulas, may_leave_formulas, names_in
-from ..places import Place
+from ..places import Place, Values
 
 DEPTHS = ("top", "bottom")
 _SAME_DEPTH = 1e-6  # m
@@ -41,6 +41,7 @@ class _BadCoreError(Exception):
 class Cores:
     """What became of the table, whose rows now run core by core."""
 
+    named_by: int | None = None  # the column
     lengths: list[int] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     skipped_rows: int = 0
@@ -77,7 +78,7 @@ def gather_cores(table: Table, column: int, place: Place, fill: list[str], most:
 
     `column` holds their names, and `place` is the layer of the config that they stand for.
     """
-    reader, cores = _CoreReader(table, place, fill, most), Cores()
+    reader, cores = _CoreReader(table, place, fill, most), Cores(column)
     groups, strays = _rows_by_name(table, column)
     kept: list[int] = []
     for name, rows in groups.items():
@@ -160,20 +161,20 @@ class _CoreReader:
         middle = thickness.cumsum() - thickness / 2
         filled = {"gaps": gaps, "blanks": 0}
         for name in self.own:
-            is_blank = _is_blank(self.table.inputs[name][rows])
+            is_blank = blanks_in(self.table.inputs[name][rows])
             filled["blanks"] += self._take_nearest([name], rows, middle, is_blank, f"has no {name}")
         if "out_of_range" in self.fill:
             names = [name for name in self.own if name != self.thickness]
             lack = "has no section inside the material's formulas"
             filled["out_of_range"] = self._take_nearest(
-                names, rows, middle, self._find_outside(rows), lack
+                names, rows, middle, outside_formulas(self.place, self.table.inputs, rows), lack
             )
         return rows, filled
 
     def _share(self, name: str, rows: list[int]) -> None:
         """What is not of the core itself, such as the snow on it, needs giving only once."""
         cells = self.table.inputs[name]
-        known = [row for row, blank in zip(rows, _is_blank(cells[rows]), strict=True) if not blank]
+        known = [row for row, blank in zip(rows, blanks_in(cells[rows]), strict=True) if not blank]
         if not known:
             raise _BadCoreError(f"which has no {name}")
         for first, second in pairwise(known):
@@ -225,18 +226,20 @@ class _CoreReader:
             ]
         return int(lacks.sum())
 
-    def _find_outside(self, rows: list[int]) -> Flags:
-        given = {key: cells[rows] for key, cells in self.place.given(self.table.inputs).items()}
-        for key in ("material", "temperature", "salinity"):
-            if (axis := getattr(self.place.section, key)) is not None:
-                if (values := values_of(axis)).size > 1:
-                    reason = f"out_of_range cannot be filled while {key} is an axis; give one value"
-                    raise Refusal(reason, "fill")
-                given[key] = values.reshape(())
-        if "material" not in given or not may_leave_formulas(names_in(given["material"])):
-            return np.zeros(len(rows), bool)
-        return np.broadcast_to(is_outside_formulas(given), len(rows))
+
+def outside_formulas(place: Place, inputs: Values, rows: list[int]) -> Flags:
+    """Which of these rows of a table put a place outside its material's formulas."""
+    given = {key: cells[rows] for key, cells in place.given(inputs).items()}
+    for key in ("material", "temperature", "salinity"):
+        if (axis := getattr(place.section, key, None)) is not None:
+            if (values := values_of(axis)).size > 1:
+                reason = f"out_of_range cannot be filled while {key} is an axis; give one value"
+                raise Refusal(reason, "fill")
+            given[key] = values.reshape(())
+    if "material" not in given or not may_leave_formulas(names_in(given["material"])):
+        return np.zeros(len(rows), bool)
+    return np.broadcast_to(is_outside_formulas(given), len(rows))
 
 
-def _is_blank(cells: NDArray[Any]) -> Flags:
+def blanks_in(cells: NDArray[Any]) -> Flags:
     return cells == "" if cells.dtype == object else np.isnan(cells)

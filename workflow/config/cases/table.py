@@ -19,7 +19,7 @@ from ...reading.tables.columns import find_column
 from ...reading.tables.headings import split_heading
 from ...reading.tables.source import Column
 from ..axes import to_json
-from ..case_source import CaseSource, Record
+from ..case_source import CaseSource, GroundSource, Record
 from ..materials import names_in
 from ..places import Place, places_of, rows_outside_limits
 from ..schema import LINK_AXES, Config
@@ -36,7 +36,10 @@ class Label(NamedTuple):
 
 @dataclass
 class Cases:
-    """Inputs and labels go by their coordinate names, and run over cases or (case, layer)."""
+    """Inputs and labels go by their coordinate names, and run over cases or (case, layer).
+
+    The cases of a transect are its segments.
+    """
 
     inputs: dict[str, NDArray[Any]] = field(default_factory=dict)
     labels: dict[str, Label] = field(default_factory=dict)
@@ -57,10 +60,6 @@ class Cases:
         names = [name for name, cells in columns.items() if len(set(cells) - {""}) == len(cells)]
         return min(names, key=lambda n: n != "case" and _is_date(columns[n][0]), default=None)
 
-    @property
-    def notes(self) -> list[str]:
-        return self.record.notes
-
     def contents(self, headings: Iterable[str]) -> list[tuple[Any, ...]]:
         """All the cells of each case, by which it is known in another table."""
         rows = zip(*(to_json(self.columns[heading]) for heading in headings), strict=True)
@@ -76,7 +75,7 @@ class Cases:
         return {"table": columns} | options if options or has_notes else columns
 
 
-def read_cases(config: Config, folder: Path) -> tuple[Config, Cases]:
+def read_cases(config: Config, folder: Path, transect: Cases) -> tuple[Config, Cases]:
     """The config, with any coating and fields that only the table implies, and the cases."""
     with under("cases"):
         source = CaseSource.of(config.cases)
@@ -87,31 +86,60 @@ def read_cases(config: Config, folder: Path) -> tuple[Config, Cases]:
     if vocabulary.config.fields is None and not (source.columns or source.layers_by):
         # Programs know these columns as case_distance and so on, so they stay as labels too.
         table.passed_over |= {table.column_of[n]: n for n in LINK_AXES if n in table.inputs}
-    places = places_of(config)
+    for name in table.inputs.keys() & transect.inputs.keys():
+        reason = f"the path's table gives {name} too; remove one of the columns"
+        raise table.sheet.refusal(reason, table.column_of[name])
+    if source.layers_by and transect.lengths:
+        raise Refusal("the path's table has cores too; only one table may", "cases", "layers_by")
+    check_limits(table, config)
+    cores = settle_rows(table, source, config)
+    return config, cases_in(table, source, vocabulary, config, cores, taken=transect.labels)
+
+
+def check_limits(table: Table, config: Config) -> None:
     for place in every_place(config, stretches_of(config)):
         for name, row, reason in rows_outside_limits(place, table.inputs):
             table.add_fault(name, row, reason)
-    cores, named_by = Cores(), None
-    if source.layers_by:
-        with under("cases"):
-            named_by = _column_of_names(source.layers_by, table)
-            most = MODELS[config.model].most_layers - len(places[:-2])
-            cores = gather_cores(table, named_by, places[-2], source.fill, most)
-    else:
+
+
+def settle_rows(table: Table, source: GroundSource, config: Config) -> Cores:
+    """Refuse or leave out the bad rows, or else gather the cores and do so to the bad ones."""
+    if not source.layers_by:
         table.settle_bad_rows()
+        return Cores()
+    *above, place, _ = places_of(config)
+    with under(table.key):
+        named_by = _column_of_names(source.layers_by, table)
+        most = MODELS[config.model].most_layers - len(above)
+        return gather_cores(table, named_by, place, source.fill, most)
+
+
+def cases_in(
+    table: Table,
+    source: GroundSource,
+    vocabulary: CaseVocabulary,
+    config: Config,
+    cores: Cores,
+    *,
+    notes: Iterable[str] = (),
+    taken: Iterable[str] = (),
+) -> Cases:
+    """Of a table whose rows are settled. No label gets a name that is `taken`."""
     record = Record.model_construct(
         skipped_rows=source.record.skipped_rows + len(table.skipped) + cores.skipped_rows,
         skipped_cores=source.record.skipped_cores + len(cores.skipped),
-        notes=source.record.notes + table.notes + cores.notes,
+        notes=[*source.record.notes, *table.notes, *cores.notes, *notes],
     )
     cases = Cases(table.inputs, record=record, warnings=table.warnings, lengths=cores.lengths)
-    _add_columns(cases, table, vocabulary, config, named_by)
-    with under("cases"):
+    reserved = {*taken, *_reserved(config, table, bool(cores.lengths))}
+    _add_columns(cases, table, vocabulary, config, cores.named_by, reserved)
+    with under(table.key):
         vocabulary.check_layers_are_known(label.heading for label in cases.labels.values())
     if cores.lengths:
-        _fold_into_cores(cases, cores, places[-2])
-    cases.labels = {"case": Label("case", "", np.arange(1, len(table) + 1))} | cases.labels
-    return config, cases
+        _fold_into_cores(cases, cores, places_of(config)[-2])
+    numbers = np.arange(1, len(cores.lengths or table) + 1)
+    cases.labels = {vocabulary.dim: Label(vocabulary.dim, "", numbers)} | cases.labels
+    return cases
 
 
 def _column_of_names(wanted: Column, table: Table) -> int:
@@ -136,7 +164,7 @@ def _fold_into_cores(cases: Cases, cores: Cores, place: Place) -> None:
 def _reserved(config: Config, table: Table, has_cores: bool) -> set[str]:
     """The names of coordinates that only some sweeps have."""
     reserved = {*table.inputs, *["case", "layer"] * has_cores}
-    reserved |= set() if config.path is None else {SEGMENT, f"{SEGMENT}_start"}
+    reserved |= set() if config.path is None else {SEGMENT, f"{SEGMENT}_start", f"{SEGMENT}_length"}
     for place in every_place(config, stretches_of(config)):
         for name in names_in(place.given(table.inputs).get("material", place.materials)):
             material = MATERIALS[name]
@@ -153,10 +181,14 @@ def _given(config: Config, table: Table) -> set[str]:
 
 
 def _add_columns(
-    cases: Cases, table: Table, vocabulary: CaseVocabulary, config: Config, named_by: int | None
+    cases: Cases,
+    table: Table,
+    vocabulary: CaseVocabulary,
+    config: Config,
+    named_by: int | None,
+    reserved: set[str],
 ) -> None:
     """The labels, and the columns in the order of the table's own. `named_by` names any cores."""
-    reserved = _reserved(config, table, named_by is not None)
     # Someone who has chosen the columns needs no hint about an input that they have given.
     settled = _given(config, table) if table.source.columns else set()
     columns = [(table.column_of[name], name, values) for name, values in table.inputs.items()]
@@ -164,7 +196,7 @@ def _add_columns(
     for column, text, values in table.labels():
         # Without either step, the embedded copy would give the input after all.
         if (denied := table.passed_over.get(column)) in table.inputs:
-            text = f"case_{text}"
+            text = f"{vocabulary.prefix}_{text}"
         elif denied:
             cases.options.setdefault("columns", {})[denied] = None
         if text in headings and table.source.columns:  # a published table cannot be mended
@@ -173,14 +205,14 @@ def _add_columns(
         if name is None or text in headings:
             reason = "this heading is repeated; rename or remove one of the columns"
             raise table.sheet.refusal(reason, column)
-        if name == "case" and (row := _first_repeat(values)) is not None:
+        if name == "case" and (row := first_repeat(values)) is not None:
             reason = "each case needs a name of its own; give it one, or rename the column"
             raise table.sheet.refusal(reason, column, row)
         unit = split_heading(text).unit
         is_measured = values.dtype != object and "since" not in unit  # or xarray would decode dates
         cases.labels[name] = Label(text, unit if is_measured else "", values)
         if column == named_by:
-            cases.labels["case"] = Label(text, "", values)
+            cases.labels[vocabulary.dim] = Label(text, "", values)
             cases.options["layers_by"] = {"heading": text}
         headings.add(text)
         columns.append((column, text, values))
@@ -195,7 +227,7 @@ def _is_date(text: str) -> bool:
     return re.match(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?!\d)|\d\d?:\d\d", text) is not None
 
 
-def _first_repeat(names: NDArray[Any]) -> int | None:
+def first_repeat(names: NDArray[Any]) -> int | None:
     seen = set()
     for row, name in enumerate(names.tolist()):
         if name in seen or name == "" or name != name:

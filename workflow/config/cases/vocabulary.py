@@ -16,6 +16,7 @@ from ...reading.refusal import BURIED, Refusal, names_a_burial
 from ...reading.tables import Vocabulary
 from ...reading.tables.columns import column_line
 from ...reading.tables.headings import LONGEST_HEADING, split_heading
+from ...reading.tables.vocabulary import Kind
 from ..measures import DEPTH, QUANTITIES
 from ..places import Place, places_of
 from ..schema import LINK_AXES, Config, Earth, Fields, Layer
@@ -39,16 +40,19 @@ _SNOW = re.compile(r"snow_?(?:depth|height|thick\w*|cover|h)?|(?:h|depth|thickne
 class CaseVocabulary(Vocabulary):
     """The inputs that a table may give for this config."""
 
+    dim = "case"
+    prefix = "case"  # of a label whose own name is taken
+
     def __init__(self, config: Config, has_cores: bool) -> None:
         self.config, self.has_cores = config, has_cores
         places = places_of(config)
         if config.coating is None:  # then the table may bring its own
             numbered = () if has_cores else (f"layer{n}" for n in range(1, MOST_LAYERS + 1))
             places = [*(Place(name, (), None) for name in ("coating", *numbered)), *places]
-        links = LINK_AXES if config.fields is None or config.fields.distance is None else ()
         stretches = stretches_of(config)
-        kinds = input_kinds(places, stretches) | {name: QUANTITIES[name] for name in links}
+        kinds = input_kinds(places, stretches)
         aliases = {"coating_thickness": "thickness"} if "thickness" in kinds else {}
+        self._add_own_inputs(kinds, aliases)
         if has_cores:
             kinds |= dict.fromkeys(DEPTHS, DEPTH)
             bare = {key: places[-2].coordinate(key) for key in places[-2].keys}
@@ -62,6 +66,11 @@ class CaseVocabulary(Vocabulary):
             for known, name in self.names.items()
             if not re.match(r"layer\d\d", name) and name not in LINK_AXES and self.applies(name, {})
         ]
+
+    def _add_own_inputs(self, kinds: dict[str, Kind], aliases: dict[str, str]) -> None:
+        """Those that this sort of table gives beside the ground's."""
+        if self.config.fields is None or self.config.fields.distance is None:
+            kinds |= {name: QUANTITIES[name] for name in LINK_AXES}
 
     def applies(self, name: str, columns: Mapping[str, Sequence[Any]]) -> bool:
         if name in self._particular:
@@ -114,7 +123,7 @@ class CaseVocabulary(Vocabulary):
             known = self.names.get(fold(name))
             is_input = known and known not in self._particular
             if is_input or name.casefold() in map(str.casefold, (*_DATASET_NAMES, *reserved)):
-                name = f"case_{name}"
+                name = f"{self.prefix}_{name}"
             if name.casefold() not in map(str.casefold, taken):
                 return name
         return None
