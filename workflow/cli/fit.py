@@ -52,17 +52,18 @@ def fit(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the figure's file.")] = False,
     budget: Annotated[
-        int, typer.Option(metavar="CURVES", help="The most forward curves for the search.")
-    ] = 100_000,
+        int | None,
+        typer.Option(metavar="CURVES", help="Search for longer, if a warning says to, or less."),
+    ] = None,
 ) -> None:
     """Find the grounds that explain measurements, and draw the fit over them."""
-    from ..fit import find_fit
+    from ..fit import BUDGET, find_fit
     from .printing import show_fit
 
     if figure:
         _check_figure(figure, force)
     table, of_config = _table_and_overrides(measurements, overrides or [])
-    found = find_fit(config, table, power, budget, of_config)
+    found = find_fit(config, table, power, BUDGET if budget is None else budget, of_config)
     show_fit(found.dataset(), style)
     sys.stdout.flush()
     for warning in found.warnings:

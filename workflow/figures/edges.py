@@ -1,5 +1,6 @@
 """A map's regimes between its grid points, from a fixed budget of direct solves for each panel."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -16,9 +17,12 @@ from ...physics.request import Request
 from ...physics.status import Status
 from ..atlas.axes import Axes as Inputs
 from ..atlas.boundaries import Classify, Kinds, Lattice, Side, regime_at, trace
+from ..errors import InputError
 from ..grid import Sweep, sweep_of
 from ..sweep.cost import seconds_of
+from .faults import SolveError, solving
 from .heatmap import Heatmap
+from .labels import shorten
 
 RESOLUTION = 1 / 300  # of each axis, which is about a pixel
 MOST_SOLVES, MOST_SECONDS = 12_000, 2.5  # for a panel; the time is an estimate, on one core
@@ -80,45 +84,44 @@ class Edges:
             panel.add_artist(PathPatch(Path.make_compound_path(*paths), **style))
 
 
-def trace_edges(heatmap: Heatmap) -> dict[tuple[int, ...], Edges]:
-    """By the panel's place. None has any if solves cannot add to the grid, or be trusted to."""
-    sample, dims = heatmap.sample, (heatmap.x, heatmap.y)
-    axes, data = [sample.axes[dim] for dim in dims], sample.data
+Traced = dict[tuple[int, ...], Edges]  # by the panel's place
+
+
+def trace_edges(heatmap: Heatmap) -> tuple[Traced, list[str]]:
+    """With notes for the caption. None if solves cannot add to the grid, or be trusted to."""
+    data, axes = heatmap.sample.data, [heatmap.sample.axes[dim] for dim in (heatmap.x, heatmap.y)]
     is_unfinished = (data["status"] == Status.NOT_YET_COMPUTED).any()
     if is_unfinished or any(axis.scale == "discrete" for axis in axes):
-        return {}
-    regimes = heatmap.values("regime")
+        return {}, []
+    try:
+        edges = dict(_each_panels_edges(heatmap))
+    except (InputError, SolveError) as error:
+        return {}, [f"edges follow the cells: {shorten(error, 150)}"]
+    coarsest = max(one.regimes.resolution for one in edges.values())
+    return edges, [f"edges solved to 1/{1 / coarsest:.0f} of each axis"] * (coarsest > RESOLUTION)
+
+
+def _each_panels_edges(heatmap: Heatmap) -> Iterator[tuple[tuple[int, ...], Edges]]:
+    data, dims = heatmap.sample.data, (heatmap.x, heatmap.y)
+    axes, sweep = [heatmap.sample.axes[dim] for dim in dims], sweep_of(data)
+    Inputs(data, sweep)  # which refuses sweeps that were joined
+    regimes, scales = heatmap.values("regime"), tuple(axis.scale == "log" for axis in axes)
     nodes = tuple(tuple(data[dim].values.tolist()) for dim in dims)
     factors = np.array([np.ptp(a.positions) / np.ptp(n) for a, n in zip(axes, nodes, strict=True)])
-    edges = {}
-    try:
-        sweep = sweep_of(data)
-        Inputs(data, sweep)  # which refuses sweeps that were joined
-        for place in np.ndindex(regimes.shape[:2]):
-            one = data.isel(heatmap.facets_at(place))
-            fixed = tuple((d, one[d].item()) for d in sweep.ground_sizes if d not in dims)
-            scales = tuple(axis.scale == "log" for axis in axes)
-            plane = _Plane(sweep, dims, nodes, scales, fixed, one["polarization"].item())
-            if (lattice := _traced(plane, regimes[place].astype(np.int8).tobytes())) is None:
-                return {}
-            edges[place] = Edges(lattice, plane, factors)
-    except Exception:  # no config, or a fault of the model's that the sweep holds as a status
-        return {}
-    return edges
-
-
-def describe_edges(edges: dict[tuple[int, ...], Edges]) -> list[str]:
-    coarsest = max((one.regimes.resolution for one in edges.values()), default=0)
-    return [f"edges solved to 1/{1 / coarsest:.0f} of each axis"] if coarsest > RESOLUTION else []
+    for place in np.ndindex(regimes.shape[:2]):
+        one = data.isel(heatmap.facets_at(place))
+        fixed = tuple((d, one[d].item()) for d in sweep.ground_sizes if d not in dims)
+        plane = _Plane(sweep, dims, nodes, scales, fixed, one["polarization"].item())
+        yield place, Edges(_traced(plane, regimes[place].astype(np.int8).tobytes()), plane, factors)
 
 
 @lru_cache(maxsize=16)
-def _traced(plane: _Plane, stored: bytes) -> Lattice | None:
+def _traced(plane: _Plane, stored: bytes) -> Lattice:
     x, y = plane.sides
     known = np.frombuffer(stored, np.int8).reshape(len(y.nodes), len(x.nodes))
-    classify = regime_at(plane.sweep, *plane.dims, dict(plane.fixed), plane.polarization)
+    classify = solving()(regime_at(plane.sweep, *plane.dims, dict(plane.fixed), plane.polarization))
     if not _agrees(classify, x, y, known):
-        return None
+        raise InputError("these regimes are not those of the dataset's config")
     diagonal = plane.grounds(*(side.at(np.linspace(0, len(side.nodes) - 1, 9)) for side in (x, y)))
     seconds = seconds_of(plane.sweep.model, diagonal, Request((plane.polarization,), 1)).mean()
     return trace(classify, x, y, RESOLUTION, int(min(MOST_SOLVES, MOST_SECONDS / seconds)), known)

@@ -7,7 +7,6 @@ from pathlib import Path
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..store import open_store
 from ..store.outputs import FIGURES
 from .canvas import save
 from .curves import draw_attenuation_curves
@@ -15,8 +14,9 @@ from .fields import draw_field
 from .labels import SHORT_LIST
 from .loci import draw_root_loci
 from .maps import draw_attenuation_map, draw_gain_map, draw_regime_map
+from .overview import Overview
 from .sample import swept_axes
-from .worth import components_of, find_best, has_coating
+from .worth import best_in, has_coating
 
 # Each file's name and what it shows, the answers first.
 PICTURES = {
@@ -32,23 +32,15 @@ PICTURES = {
 Drawing = Callable[[Figure, xr.Dataset], bool]  # which says whether it shows anything
 
 
-def open_for_pictures(directory: str | Path) -> xr.Dataset:
-    dataset = open_store(directory, chunks=None)
-    for coordinate in dataset.coords.variables.values():
-        if not coordinate.ndim:
-            coordinate.load()  # once, and not again for each caption
-    return dataset
-
-
-def draw_figures(directory: str | Path) -> list[Path]:
+def draw_figures(directory: str | Path, overview: Overview | None = None) -> list[Path]:
     """Draw what suits the sweep into DIRECTORY/figures. A picture of nothing is left out."""
-    dataset = open_for_pictures(directory)
+    overview = overview or Overview.of_run(directory)
     folder = Path(directory) / FIGURES
     folder.mkdir(parents=True, exist_ok=True)
-    drawings, paths = _drawings(dataset), []
+    drawings, paths = _drawings(overview), []
     for name in PICTURES:
         figure = Figure()
-        if name in drawings and drawings[name](figure, dataset):
+        if name in drawings and drawings[name](figure, overview.dataset):
             paths.append(folder / name)
             save(figure, paths[-1])
         else:
@@ -56,7 +48,8 @@ def draw_figures(directory: str | Path) -> list[Path]:
     return paths
 
 
-def _drawings(dataset: xr.Dataset) -> dict[str, Drawing]:
+def _drawings(overview: Overview) -> dict[str, Drawing]:
+    dataset, component = overview.dataset, overview.component
     drawings: dict[str, Drawing] = {"root-loci.png": draw_root_loci}
     swept = swept_axes(dataset)
     if swept:
@@ -65,11 +58,11 @@ def _drawings(dataset: xr.Dataset) -> dict[str, Drawing]:
     is_line = is_line and dataset[swept[0]].size > SHORT_LIST
     if is_line:
         drawings["attenuation.png"] = partial(draw_attenuation_curves, along=swept[0])
-    if not (components := components_of(dataset)):
+    if not component:
         return drawings
 
-    field = partial(draw_field, best=find_best(dataset, components[0]))
-    geometry = [dim for dim in swept_axes(dataset, components[0]) if dim not in (*swept, "azimuth")]
+    field = partial(draw_field, best=best_in(overview.survey))
+    geometry = [dim for dim in swept_axes(dataset, component) if dim not in (*swept, "azimuth")]
     if has_coating(dataset) and swept and (geometry or not is_line):
         drawings["gain-map.png"] = draw_gain_map
     if heights := [dim for dim in geometry if dim != "distance"]:

@@ -23,7 +23,7 @@ from ..quantities.levels import stored_field
 from . import labels
 from .canvas import INK, Canvas, Maths, add_note, mark_linear, mark_log
 from .curves import log_range
-from .edges import Edges, describe_edges, trace_edges
+from .edges import Traced, trace_edges
 from .fields import symbol_of
 from .heatmap import Heatmap, choose_field_plane, choose_plane, each_panel, sample_heatmap, swatch
 from .labels import number
@@ -55,9 +55,9 @@ def draw_regime_map(
     figure: Figure, dataset: xr.Dataset, x: str | None = None, y: str | None = None
 ) -> bool:
     heatmap = _sample_modes(dataset, "paper_window", x, y)
-    regime, edges = heatmap.values("regime"), trace_edges(heatmap)
+    regime, (edges, notes) = heatmap.values("regime"), trace_edges(heatmap)
     codes = with_gaps(regime, heatmap.values("status"), len(REGIMES))
-    canvas = heatmap.canvas(figure, "Trapped-wave regime", *describe_edges(edges))
+    canvas = heatmap.canvas(figure, "Trapped-wave regime", *notes)
     # Traced regions take the place of the cells, but a ground that failed keeps its own.
     cells = np.where(regime < 0, codes, 0) if edges else codes
     key = heatmap.paint_kinds(canvas, cells, REGIMES | GAPS, always=len(REGIMES))
@@ -103,10 +103,11 @@ def draw_gain_map(
     facets = [dim for dim in swept_axes(dataset) if dim not in plane][:1]
     heatmap = sample_heatmap(dataset, variables, *plane, facets, with_bare=True)
     levels, status = levels_of(heatmap.sample, name), heatmap.values("field_status")
-    gain, edges = levels.gain.reshape(status.shape), trace_edges(heatmap) if has_regimes else {}
+    gain = levels.gain.reshape(status.shape)
+    edges, notes = trace_edges(heatmap) if has_regimes else ({}, [])
 
     title = Maths(f"Gain of {symbol_of(name)} over bare ground")
-    canvas = heatmap.canvas(figure, title, SOURCES[name[:3]], *levels.notes, *describe_edges(edges))
+    canvas = heatmap.canvas(figure, title, SOURCES[name[:3]], *levels.notes, *notes)
     is_zero = np.isneginf(levels.strength).reshape(status.shape)
     codes = with_gaps(np.where(is_zero | ~np.isnan(gain), 0, -1), status, 1)
     key = heatmap.paint_kinds(canvas, codes, {"": BLANK} | GAPS, always=0)
@@ -138,7 +139,7 @@ def gain_limit(gain: Reals) -> float:
 
 
 def _draw_edges(
-    canvas: Canvas, heatmap: Heatmap, edges: dict[tuple[int, ...], Edges], polarization: str = ""
+    canvas: Canvas, heatmap: Heatmap, edges: Traced, polarization: str = ""
 ) -> list[tuple[Artist, str]]:
     regime = heatmap.values("regime")
     for place, panel in each_panel(canvas):
@@ -162,8 +163,8 @@ def draw_attenuation_map(
     heatmap = _sample_modes(dataset, "trapped_attenuation", x, y)
     attenuation = heatmap.values("trapped_attenuation")
     exists = np.isfinite(attenuation)
-    edges = trace_edges(heatmap) if exists.any() else {}
-    canvas = heatmap.canvas(figure, "Attenuation of the trapped mode", *describe_edges(edges))
+    edges, notes = trace_edges(heatmap) if exists.any() else ({}, [])
+    canvas = heatmap.canvas(figure, "Attenuation of the trapped mode", *notes)
     codes = with_gaps(np.minimum(heatmap.values("regime"), 0), heatmap.values("status"), 1)
     key = heatmap.paint_kinds(canvas, codes, {"no trapped mode": BLANK} | GAPS, always=1)
     canvas.key(key + (_draw_edges(canvas, heatmap, edges) if edges else []))

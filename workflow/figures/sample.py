@@ -69,6 +69,11 @@ def require_variables(dataset: xr.Dataset, names: Iterable[str]) -> None:
         )
 
 
+def bare_name(component: str) -> str:
+    """Of a variable with the component's strength over bare ground. Samples take it along."""
+    return f"{component}_bare_strength"
+
+
 def take_sample(
     dataset: xr.Dataset,
     variables: Sequence[str],
@@ -81,7 +86,7 @@ def take_sample(
     The point at the positions `including` is added, and the other dimensions are held there.
     """
     require_variables(dataset, variables)
-    chosen = dataset[list(variables)]
+    chosen = dataset[[*variables, *(name for name in map(bare_name, variables) if name in dataset)]]
     sizes = {str(dim): size for dim, size in chosen.sizes.items()}
     for name in most:
         if name not in sizes and (name not in chosen.coords or chosen[name].ndim):
@@ -194,7 +199,7 @@ def _affordable(
     """Positions along each dimension, thinned until no variable has too much to read."""
     positions = {dim: _spread(orders[dim], count) for dim, count in counts.items()}
     for variable in dataset.data_vars.values():
-        edges = _chunk_edges(variable)
+        edges = chunk_edges(variable)
         chunk_bytes = prod(edges.values()) * variable.dtype.itemsize
         allowed = max(1, min(MOST_CHUNKS, MOST_CHUNK_BYTES // chunk_bytes))
         while True:
@@ -210,7 +215,7 @@ def _affordable(
     return positions
 
 
-def _chunk_edges(variable: xr.DataArray) -> dict[str, int]:
+def chunk_edges(variable: xr.DataArray) -> dict[str, int]:
     if variable.chunks:
         return {str(dim): max(chunks) for dim, chunks in variable.chunksizes.items()}
     return dict(variable.encoding.get("preferred_chunks", {}))

@@ -11,11 +11,12 @@ from ...physics.arrays import Reals
 from ...physics.components import COMPONENTS, SOURCES, Coupling
 from ...physics.request import Request
 from ..grid import Sweep, sweep_of
+from ..grid.sweep import GEOMETRY_AXES
 from ..quantities import bare_ground, field_strength
-from ..quantities.grounds import confirmed, without_coating
+from ..quantities.grounds import confirmed
 from ..sweep.cost import seconds_of
-from .labels import shorten
-from .sample import Sample, take_sample
+from .faults import SolveError, solving
+from .sample import Sample, bare_name, take_sample
 
 POWER = "1 kW"
 STRENGTH_UNIT = "dB(µV/m)"
@@ -37,7 +38,7 @@ def polarization_of(component: str) -> str:
 
 
 def has_coating(dataset: xr.Dataset) -> bool:
-    return "config" in dataset.attrs and len(sweep_of(dataset).places) > 1
+    return "config" in dataset.attrs and bool(sweep_of(dataset).layers)
 
 
 @dataclass(frozen=True)
@@ -59,18 +60,39 @@ def levels_of(sample: Sample, component: str) -> Levels:
     data, dims = sample.data, list(sample.axes)
     strength = field_strength(data, POWER, component)
     bare, notes = xr.DataArray(np.nan), []
-    if has_coating(data) and strength.notnull().any():
+    if bare_name(component) in data:
+        bare = data[bare_name(component)]
+    elif has_coating(data) and strength.notnull().any():
         try:
-            strength = confirmed(strength, data)
-            bare = field_strength(bare_ground(data, component), POWER, component)
-        except Exception as error:  # which must not cost a finished sweep its pictures
-            reason = str(error).removeprefix("component: ") or repr(error)
-            notes = [f"no bare ground: {shorten(reason, 150)}"]
+            bare = _bare_strength(data, component)
+        except SolveError as error:
+            notes = [f"no bare ground: {error}"]
     own, other = (
         array.variable.set_dims({dim: array.sizes.get(dim, 1) for dim in dims}).values
         for array in (strength, bare)
     )
     return Levels(sample, own, other, notes)
+
+
+@solving()
+def _bare_strength(dataset: xr.Dataset, component: str) -> xr.DataArray:
+    confirmed(dataset[component], dataset)
+    return field_strength(bare_ground(dataset, component), POWER, component)
+
+
+def with_bare_strength(dataset: xr.Dataset, component: str) -> xr.Dataset:
+    """Bare ground solved once for every sample that may be taken, if all of it is soon solved."""
+    if not has_coating(dataset):
+        return dataset
+    dims = (*sweep_of(dataset).without_coating().ground_sizes, "case", *GEOMETRY_AXES)
+    sizes = {dim: size for dim in dims if (size := dataset.sizes.get(dim))}
+    if prod(sizes.values()) > MOST_SEARCHED or thinned_counts(dataset, sizes) != sizes:
+        return dataset
+    try:
+        bare = _bare_strength(dataset[[component]], component)
+    except SolveError:  # each picture will meet it again, and say so
+        return dataset
+    return dataset.assign({bare_name(component): bare.variable})
 
 
 def thinned_counts(
@@ -102,7 +124,7 @@ def thinned_counts(
 
 def _cost_of_bare(sweep: Sweep) -> tuple[list[str], float]:
     """The dimensions along which bare ground is solved anew, and the time for each solve."""
-    bare, request = without_coating(sweep), sweep.request
+    bare, request = sweep.without_coating(), sweep.request
     assert request.geometry
     sizes, own = bare.ground_sizes.items(), sweep.own_links
     grounds = bare.grounds({dim: np.linspace(0, size - 1, 9).astype(int) for dim, size in sizes})
@@ -147,9 +169,10 @@ class Best:
 
 
 def find_best(dataset: xr.Dataset, component: str) -> Best:
-    if not has_coating(dataset):
-        return Best(None, [])
-    levels = survey(dataset, component)
+    return best_in(survey(dataset, component)) if has_coating(dataset) else Best(None, [])
+
+
+def best_in(levels: Levels) -> Best:
     if (index := best_of(levels)) is None:
         return Best(None, [])
     return Best(

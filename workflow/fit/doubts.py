@@ -18,7 +18,9 @@ _SURE = 3.0  # standard deviations
 _CHECK = "Check the ranges, the power, the units and the layers."
 
 
-def doubts_about(misfit: Misfit, survey: Survey, solutions: list[Solution]) -> Iterator[str]:
+def doubts_about(
+    misfit: Misfit, survey: Survey, solutions: list[Solution], budget: int
+) -> Iterator[str]:
     yield from _of_the_misfit(misfit, solutions[0])
     for axis, unknown in enumerate(misfit.forward.unknowns):
         yield from _of_an_unknown(unknown, axis, solutions)
@@ -26,7 +28,7 @@ def doubts_about(misfit: Misfit, survey: Survey, solutions: list[Solution]) -> I
         yield (
             f"The search spent its budget with {_percent(survey.unfinished)} of the ranges "
             "unresolved, so solutions may be missing and intervals too narrow. Narrow the ranges, "
-            "fix an unknown or raise the budget."
+            f"fix an unknown or raise the budget of {budget:,} curves."
         )
     if failures := misfit.forward.failures:
         share = f"about {_percent(survey.lost)}" if survey.lost else "a small part"

@@ -170,7 +170,7 @@ def _solve(misfit: Misfit, budget: int) -> Fit:
             break
         misfit = balanced
     solutions = solutions_of(misfit, valleys[:MOST_VALLEYS], not survey.unfinished)
-    doubts = list(doubts_about(misfit, survey, solutions))
+    doubts = list(doubts_about(misfit, survey, solutions, budget))
     if len(valleys) > MOST_VALLEYS:
         doubts.append(
             f"Over {MOST_VALLEYS} solutions fit, and not all are listed. Measure at more distances "

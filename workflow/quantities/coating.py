@@ -13,7 +13,7 @@ from ..grid import sweep_of
 from ..grid.sweep import GEOMETRY_AXES
 from ..sweep.interruption import interruptible
 from .datasets import labelled, needed
-from .grounds import check_revision, confirmed, over_grounds, without_coating
+from .grounds import check_revision, confirmed, over_grounds
 from .levels import MAIN_COMPONENT, stored_field
 from .links import request_for, solve_links, warn_of_failures
 
@@ -42,7 +42,7 @@ def bare_ground(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
     name, sweep = str(field.name), sweep_of(dataset)
     check_revision(dataset, name)
     bare = _bare_field(dataset, field)
-    layers = {place.coordinate(key) for place in sweep.places[:-1] for key in place.keys}
+    layers = {place.coordinate(key) for place in sweep.layers for key in place.keys}
     coordinates = {
         key: coordinate.variable
         for key, coordinate in field.coords.items()
@@ -70,7 +70,7 @@ def trapped_field(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Da
 
 def _bare_field(dataset: xr.Dataset, field: xr.DataArray) -> xr.DataArray:
     """An array of its own, so that the chunks along the coating's axes all share one solve."""
-    sweep = without_coating(sweep_of(dataset))
+    sweep = sweep_of(dataset).without_coating()
     solve = partial(_solve, sweep.model, request_for(str(field.name)), "the field over bare ground")
     bare = over_grounds(
         solve, dataset, _geometry(dataset), like=field, dtypes=[complex], sweep=sweep

@@ -5,7 +5,6 @@ first of the sweeps.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
 from functools import partial
 from math import prod
 from typing import Any
@@ -103,7 +102,7 @@ def _inputs_of(dataset: xr.Dataset, sweep: Sweep) -> dict[tuple[Hashable, ...], 
     """The inputs of the grounds, flat, by the dimensions that they run over."""
     inputs: dict[tuple[Hashable, ...], _Inputs] = {}
     names = {"frequency": None}
-    for name, (dims, *_) in sweep.inputs.items():
+    for name, (dims, *_) in sweep.point_inputs.items():
         is_held = name in dataset.coords and "layer" not in dims
         if is_held or dims:  # `case` stands for a row of a table, and for a core's sections
             names[name if is_held else dims[0]] = None
@@ -111,16 +110,6 @@ def _inputs_of(dataset: xr.Dataset, sweep: Sweep) -> dict[tuple[Hashable, ...], 
         coordinate = needed(dataset, name)
         inputs.setdefault(coordinate.dims, {})[name] = coordinate.values.ravel()
     return inputs
-
-
-def without_coating(sweep: Sweep) -> Sweep:
-    """Enough of the same sweep on bare ground to give its grounds."""
-    earth = sweep.places[-1]
-    names = ["frequency", *map(earth.coordinate, earth.keys)]
-    inputs = {name: sweep.inputs[name] for name in names if name in sweep.inputs}
-    dims = {dim for coordinate in inputs.values() for dim in coordinate.dims}
-    sizes = {dim: size for dim, size in sweep.ground_sizes.items() if dim in dims}
-    return replace(sweep, places=[earth], inputs=inputs, ground_sizes=sizes)
 
 
 def check_revision(dataset: xr.Dataset, name: str) -> None:

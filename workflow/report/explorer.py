@@ -14,6 +14,7 @@ from ...physics.status import Status
 from ..figures.edges import trace_edges
 from ..figures.heatmap import choose_field_plane, choose_plane, sample_heatmap
 from ..figures.labels import Axis, are_plain, shorten
+from ..figures.maps import gain_limit
 from ..figures.palette import BARE, BEST, GAINS, GAPS, REGIMES, with_gaps
 from ..figures.sample import MOST_VALUES, Sample, swept_axes, take_sample, typical
 from ..figures.worth import (
@@ -105,7 +106,7 @@ def _edges(dataset: xr.Dataset, sample: Sample, opening: Sequence[int]) -> list[
         return []
     place = sample.place_of(opening)
     plane = dataset.isel({dim: place[dim] for dim in ground if dim not in (x, y)})
-    edges = trace_edges(sample_heatmap(plane, ["regime", "status"], x, y, ["polarization"]))
+    edges, _ = trace_edges(sample_heatmap(plane, ["regime", "status"], x, y, ["polarization"]))
     lines = [[one.line(least) for least in Regime if least] for one in edges.values()]
     if sum(line.size for pair in lines for line in pair) * 4 * 4 / 3 > _EDGE_BYTES:
         return []
@@ -126,6 +127,7 @@ def _add_field(data: dict[str, Any], sample: Sample, component: str) -> None:
         "component": component,
         "polarization": polarization_of(component),
         "unit": STRENGTH_UNIT,
+        "gainLimit": gain_limit(levels.gain),
         "coding": {"least": _LEAST, "tooWeak": _TOO_WEAK},
         "colours": {"gain": GAINS, "coated": BEST["color"], "bare": BARE["color"]},
     }

@@ -14,6 +14,7 @@ import xarray as xr
 from ...physics.components import SOURCES
 from ...physics.regimes import Regime
 from ..figures.labels import decibels
+from ..figures.overview import Overview
 from ..figures.sample import swept_axes, take_sample
 from ..figures.worth import (
     MOST_SEARCHED,
@@ -22,9 +23,7 @@ from ..figures.worth import (
     Levels,
     best_of,
     coated_gain,
-    components_of,
     has_coating,
-    survey,
     thinned_counts,
 )
 from .values import describe_link, values_table
@@ -38,18 +37,19 @@ class Finding(NamedTuple):
     text: str
 
 
-def find(dataset: xr.Dataset) -> dict[str, Any]:
+def find(overview: Overview) -> dict[str, Any]:
     """As JSON: `rows` of a label and a text, and for a small sweep a table of its `values`."""
     rows: list[Finding] = []
     place: dict[str, int] = {}
-    if components := components_of(dataset):
-        levels = survey(dataset, components[0])
+    dataset, component = overview.dataset, overview.component
+    if component:
+        levels = overview.survey
         if (best := best_of(levels)) is not None:
             place = levels.sample.place_of(best)
-        rows += _of_field(dataset, components[0], levels, best)
+        rows += _of_field(dataset, component, levels, best)
     rows += map(Finding._make, describe_windows(dataset, place))
     rows += _of_regimes(dataset)
-    if not components:
+    if not component:
         rows.append(Finding("Fields", "none, as the config has no fields section"))
     return {"rows": rows, "values": values_table(dataset, place)}
 

@@ -12,8 +12,9 @@ import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...physics.models import MODELS
-from ..figures.gallery import PICTURES, open_for_pictures
+from ..figures.gallery import PICTURES
 from ..figures.labels import axis_of, case_label, shorten
+from ..figures.overview import Overview
 from ..figures.worth import POWER
 from ..grid.notes import notes_of
 from ..store.files import LocalFiles
@@ -29,11 +30,11 @@ _LONGEST_LIST = 200
 _LONGEST_NOTE = 4000
 
 
-def write_report(directory: str | Path) -> Path:
+def write_report(directory: str | Path, overview: Overview | None = None) -> Path:
     """Write DIRECTORY/findings.json, and report.html with the pictures in DIRECTORY/figures."""
     directory = Path(directory)
-    dataset = open_for_pictures(directory)
-    findings = find(dataset)
+    overview = overview or Overview.of_run(directory)
+    dataset, findings = overview.dataset, find(overview)
     LocalFiles(str(directory)).write(FINDINGS, f"{json.dumps(findings, indent=2)}\n".encode())
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),

@@ -13,6 +13,8 @@ from ...physics.solution import UNKNOWN
 from ..atlas.axes import Axes
 from ..atlas.line import Line, Samples
 from ..atlas.windows import find_windows
+from ..errors import InputError
+from ..figures.faults import SolveError, solving
 from ..figures.labels import SHORT_LIST, axis_of
 from ..figures.sample import MOST_VALUES, swept_axes, take_sample, typical
 from ..grid import sweep_of
@@ -34,8 +36,9 @@ class _ThriftyLine(Line):
             seconds_of(self.sweep.model, grounds, Request((self.polarization,), 1)).sum()
         )
         if sum(self.spent) > MOST_SECONDS:
-            raise TimeoutError
-        return super().solve(positions)
+            raise SolveError("solves would take too long")
+        with solving():
+            return super().solve(positions)
 
 
 def describe_windows(dataset: xr.Dataset, place: Mapping[str, int]) -> Iterator[tuple[str, str]]:
@@ -56,11 +59,11 @@ def describe_windows(dataset: xr.Dataset, place: Mapping[str, int]) -> Iterator[
         try:
             line = _ThriftyLine(sweep, along, fixed, name)
             (start, stop, regime), how = find_windows(line, axes[along], _RESOLUTION), ""
-        except Exception:  # the budget, or a fault that the sweep has recorded as a status
+        except (InputError, SolveError) as error:
             nodes, changes = sample.data[along].values, np.flatnonzero(np.diff(stored))
             start, stop = nodes[np.r_[0, changes + 1]], nodes[np.r_[changes, -1]]
             regime = stored[np.r_[0, changes + 1]]
-            how = f", judged by {len(nodes):,} values on the grid"
+            how = f", judged by {len(nodes):,} values on the grid, as {error}"
         text = _in_words(dataset[along], start, stop, regime)
         yield f"{name} windows", text + (f" (at {where})" if where else "") + how
         where = where and "the same values"

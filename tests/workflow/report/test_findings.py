@@ -6,7 +6,7 @@ import pytest
 
 from support.pictures import COATING, ONE_POINT, PLANE
 from trapwave import compute, open_atlas
-from trapwave.workflow.figures import worth
+from trapwave.workflow.figures import Overview, worth
 from trapwave.workflow.report import windows
 from trapwave.workflow.report.findings import find
 
@@ -14,7 +14,7 @@ FIELDS = {"distance": [3e5, 9e5]}
 
 
 def rows_of(dataset):
-    return {label: text.replace("−", "-") for label, text in find(dataset)["rows"]}
+    return {label: text.replace("−", "-") for label, text in find(Overview(dataset))["rows"]}
 
 
 def numbers_in(text):
@@ -44,7 +44,7 @@ def test_the_best_gain_its_place_and_the_windows_there(plane):
     counts = np.bincount(plane.regime.sel(polarization="TM").values.ravel())
     assert numbers_in(rows["TM regimes"]) == counts[::-1].tolist()
     assert not {"Sampled", "Left out"} & rows.keys()
-    assert find(plane)["values"] is None
+    assert find(Overview(plane))["values"] is None
 
 
 def test_where_every_coating_harms_the_best_is_not_bare_ground():
@@ -62,7 +62,7 @@ def test_windows_that_cost_too_much_come_from_the_grid_and_say_so(monkeypatch):
     monkeypatch.setattr(windows, "MOST_SECONDS", 0)
     assert rows_of(compute(PLANE))["TM windows"] == (
         "thickness: dominant 50 to 75 m; trapped 100 to 150 m (at frequency 100 kHz), "
-        "judged by 13 values on the grid"
+        "judged by 13 values on the grid, as solves would take too long"
     )
 
 
@@ -71,7 +71,7 @@ def test_a_small_table_has_each_rows_own_values():
     fields = {"components": ["ved_E_r", "vmd_E_phi"]}
     coating = {"permittivity": 15, "conductivity": 1e-5}
     config = ONE_POINT | {"frequency": [2e5, 1e5], "coating": coating}
-    table = find(compute(config | {"cases": cases, "fields": fields}))["values"]
+    table = find(Overview(compute(config | {"cases": cases, "fields": fields})))["values"]
     assert table["headings"] == [
         *("Site", "Thickness (m)", "Distance (km)", "Frequency (kHz)", "Component"),
         *("Field", "Bare", "Gain", "TM"),
@@ -112,7 +112,7 @@ def test_cores_are_listed_though_an_axis_is_held_and_a_melted_one_has_its_reason
     pd.DataFrame(sections).to_csv(file, index=False)
     with pytest.warns(UserWarning, match="sea-ice"):
         dataset = compute(config | {"cases": {"file": str(file), "layers_by": "event"}})
-    table = find(dataset)["values"]
+    table = find(Overview(dataset))["values"]
     assert "at coating archie exponent 1.8" in table["caption"]
     gain = dataset.trapwave.gain().isel(coating_archie_exponent=10).sel(case="cold")
     column = table["headings"].index("Gain")

@@ -65,7 +65,7 @@ def test_counts_are_those_of_the_status_variables(tmp_path, monkeypatch):
     text = prose(write_report(tmp_path))
     assert "solved 48 288 not yet computed 65 390 internal error 4 24" in text
     assert "Left out 138 of 234 values of hed_E_r" in text
-    assert "judged by 13 values on the grid" in text
+    assert "judged by 13 values on the grid, as the model failed with ArithmeticError()" in text
 
 
 def test_one_point_has_its_answer_and_no_map(tmp_path):
@@ -96,12 +96,12 @@ def test_the_notes_of_a_table_and_a_material_are_shown(tmp_path):
 def _as_if_trapped(monkeypatch):
     """So that a store too large to compute has a map."""
 
-    def opened(directory):
-        dataset = open_store(directory, chunks=None)
+    def opened(directory, chunks):
+        dataset = open_store(directory, chunks)
         regime = dataset.regime
         return dataset.assign(regime=regime.copy(data=np.broadcast_to(np.int8(1), regime.shape)))
 
-    monkeypatch.setattr("trapwave.workflow.report.page.open_for_pictures", opened)
+    monkeypatch.setattr("trapwave.workflow.figures.overview.open_store", opened)
 
 
 @pytest.mark.usefixtures("_as_if_trapped")

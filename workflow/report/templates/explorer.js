@@ -34,10 +34,7 @@ const COLOURINGS = {
     value: gain,
     gap: fieldGap,
     blank: "no field",
-    scale(low, high) {
-      const limit = Math.max(high, Math.min(-low, 10), 0.1);
-      return { zmin: -limit, zmax: limit, colorscale: evenly(field.colours.gain) };
-    },
+    scale: () => ({ zmin: -field.gainLimit, zmax: field.gainLimit, colorscale: evenly(field.colours.gain) }),
   },
   strength: {
     title: `Field strength, ${field?.unit}`,

@@ -1,0 +1,44 @@
+"""What a run's pictures and its report have in common, read from the store and solved once."""
+
+from functools import cached_property
+from math import prod
+from pathlib import Path
+from typing import Self
+
+import xarray as xr
+
+from ..store import open_store
+from .sample import MOST_CHUNKS, chunk_edges
+from .worth import Levels, components_of, survey, with_bare_strength
+
+# Several samples are taken of each. Zarr reads a whole chunk in half the time of a part of one.
+_OFTEN_READ = ("regime", "status", "field_status", "paper_window", "trapped_attenuation")
+_MOST_HELD_BYTES = 32 << 20  # of one variable; this only costs time
+
+
+class Overview:
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self.component = next(iter(components_of(dataset)), None)  # that the findings are of
+        self.dataset = with_bare_strength(dataset, self.component) if self.component else dataset
+
+    @classmethod
+    def of_run(cls, directory: str | Path) -> Self:
+        dataset = open_store(directory, chunks=None)
+        for coordinate in dataset.coords.variables.values():
+            if not coordinate.ndim:
+                coordinate.load()  # once, and not again for each caption
+        for name in (*_OFTEN_READ, *components_of(dataset)[:1]):
+            if name in dataset and _is_small(dataset[name]):
+                dataset.variables[name].load()
+        return cls(dataset)
+
+    @cached_property
+    def survey(self) -> Levels:
+        """Of a sweep with fields."""
+        assert self.component
+        return survey(self.dataset, self.component)
+
+
+def _is_small(variable: xr.DataArray) -> bool:
+    chunks = prod(-(-variable.sizes[dim] // edge) for dim, edge in chunk_edges(variable).items())
+    return variable.nbytes <= _MOST_HELD_BYTES and chunks <= MOST_CHUNKS
