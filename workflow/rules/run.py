@@ -4,13 +4,16 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ..grid import Sweep
 from ..store.files import Files, LocalFiles
 from ..store.location import files_at
 from ..store.outputs import FIGURE_INDEX, FIGURES, SWEEP_RECORD
 from ..sweep.agenda import make_agenda
+
+if TYPE_CHECKING:
+    from ..figures import Overview
 
 
 @dataclass
@@ -57,6 +60,13 @@ class Run:
             "failures": found.finished.failures,
         }
         return agenda.is_done and all(record.get(key) == fact for key, fact in facts.items())
+
+    @cached_property
+    def overview(self) -> "Overview":
+        """Only for the rules that follow the sweep."""
+        from ..figures import Overview
+
+        return Overview.of_run(self.directory)
 
     def has_figures(self) -> bool:
         names = self.read(FIGURE_INDEX).get("figures", [])

@@ -68,13 +68,14 @@ def atlas(run: Run, _cores: int, _run_log: RunLog) -> None:
 def figures(run: Run, _cores: int, _run_log: RunLog) -> None:
     from ..figures import draw_figures
 
-    run.write(FIGURE_INDEX, {"figures": [path.name for path in draw_figures(run.directory)]})
+    paths = draw_figures(run.directory, run.overview)
+    run.write(FIGURE_INDEX, {"figures": [path.name for path in paths]})
 
 
 def report(run: Run, _cores: int, _run_log: RunLog) -> None:
     from ..report import write_report
 
-    write_report(run.directory)
+    write_report(run.directory, run.overview)
 
 
 def paper_figures(run: Run, _cores: int, _run_log: RunLog) -> None:
