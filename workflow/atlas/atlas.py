@@ -63,6 +63,14 @@ class Atlas:
             self._open(self._source)
         return self._opened
 
+    def _uniform(self) -> "_Opened":
+        if (opened := self._current()).sweep.stretches:
+            raise InputError(
+                "this sweep has a mixed path, and an atlas looks up uniform grounds only. Select "
+                "from its dataset, or give the wanted values to trapwave.compute or `trapwave run`"
+            )
+        return opened
+
     @property
     def dataset(self) -> xr.Dataset:
         """The grid itself, as it is now. From a store, its variables are Dask arrays."""
@@ -84,9 +92,9 @@ class Atlas:
         are named, or else the atlas's own, or `ved_E_r`.
         """
         try:
-            return self._current().lookup(polarization, components, coordinates)
+            return self._uniform().lookup(polarization, components, coordinates)
         except ReplacedError:  # in the middle of the lookup
-            return self._current().lookup(polarization, components, coordinates)
+            return self._uniform().lookup(polarization, components, coordinates)
 
     def best(self, axis: str, /, *, component: str | None = None, **fixed: Any) -> xr.Dataset:
         """The lookup at the value of `axis` that has the greatest gain, with `gain` and `at_end`.
@@ -94,7 +102,7 @@ class Atlas:
         Give a `distance` and every other input that varies, as for `lookup`. If any is an array,
         the result runs over `point`. `at_end` is true where the best lies at an end of the axis.
         """
-        return self._current().best(axis, component, fixed)
+        return self._uniform().best(axis, component, fixed)
 
     def windows(
         self, axis: str, /, *, polarization: Any = None, resolution: float = 1e-4, **fixed: Any
@@ -104,7 +112,7 @@ class Atlas:
         Give one value of every other input that varies; it may be off the grid. A window narrower
         than `resolution` times its position is shared out between its neighbours.
         """
-        return self._current().windows(axis, polarization, resolution, fixed)
+        return self._uniform().windows(axis, polarization, resolution, fixed)
 
     def boundaries(
         self,
@@ -122,7 +130,7 @@ class Atlas:
         Give one value of every other input that varies. The curves are within `resolution` times
         each axis' span, if `budget` direct solves for each polarization can reach that.
         """
-        opened = self._current()
+        opened = self._uniform()
         return find_boundaries(
             opened.sweep, opened.axes, x, y, fixed, polarization, resolution, budget
         )

@@ -13,6 +13,7 @@ from ...physics.solution import UNKNOWN
 from ...physics.status import Status
 from ..config.axes import to_json
 from ..grid import sweep_of
+from ..grid.sweep import SEGMENT
 from ..store import open_store
 from ..store.files import LocalFiles
 from ..store.outputs import ATLAS_SUMMARY
@@ -38,7 +39,7 @@ def summarize(dataset: xr.Dataset) -> dict[str, Any]:
     tallies = {(p, code): _Tally(sizes) for p in polarizations for code in REGIME_NAMES}
     statuses = np.zeros(len(Status), np.int64)
 
-    boxes = cut(sizes, MOST_NODES)
+    boxes = cut(sizes, MOST_NODES // dataset.sizes.get(SEGMENT, 1))
     for box in map(boxes.box, range(boxes.count)):
         region = {dim: slice(span.start, span.stop) for dim, span in box.items()}
         part = dataset[["regime", "trapped_attenuation", "status"]].isel(region).compute()
@@ -61,7 +62,7 @@ def summarize(dataset: xr.Dataset) -> dict[str, Any]:
 
 
 class _Tally:
-    """The points of one polarization in one regime."""
+    """The points of one polarization in one regime. A path is in that of each of its segments."""
 
     def __init__(self, sizes: dict[str, int]) -> None:
         self.points = 0
@@ -69,10 +70,11 @@ class _Tally:
         self.attenuations: list[float] = []  # the extremes of each box
 
     def add(self, is_member: np.ndarray, attenuation: np.ndarray, region: dict[str, slice]) -> None:
-        self.points += int(is_member.sum())
+        is_within = is_member.any(axis=tuple(range(len(region), is_member.ndim)))
+        self.points += int(is_within.sum())
         for position, (dim, span) in enumerate(region.items()):
             others = tuple(axis for axis in range(len(region)) if axis != position)
-            self.occurs[dim][span] |= is_member.any(axis=others)
+            self.occurs[dim][span] |= is_within.any(axis=others)
         if (known := attenuation[is_member & np.isfinite(attenuation)]).size:
             self.attenuations += [float(known.min()), float(known.max())]
 
