@@ -1,38 +1,33 @@
 """What every model does alike on a mixed path: the modes of each segment, and the first's field."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Codes, Integers, Reals
+from .arrays import Codes, Complexes, Flags
+from .blas import one_thread
+from .components import Series, series_of
+from .fields import assemble_fields
 from .media import Grounds
 from .paths import PATH_SOURCES, Paths
-from .request import Request
+from .request import POLARIZATIONS, Geometry, Request
+from .routes import UNKNOWN_GROUND, Routes, distinct_grounds, routes_of
 from .solution import Fields, Modes, Solution
 from .status import Status
-from .unknown_media import has_known_media, with_air_for_unknown
-
-
-class Route(NamedTuple):
-    """A path as far as its last receiver, with a real change of ground at each junction."""
-
-    ground: Integers  # of each segment: its row among the block's distinct grounds
-    start: Reals  # of each segment, in m from the source
-    served: Integers  # the geometry's distances beyond the first junction, nearest first
-
 
 Uniform = Callable[[Grounds, Request], Solution]
-# Given the distinct grounds, it writes each path's fields at the distances that its route serves.
-Mixed = Callable[[Grounds, dict[int, Route], Request, Fields], None]
+# Series of one polarization beyond the first junction, as `routes.settle` returns them.
+Mixed = Callable[[Routes, Geometry, Sequence[Series]], Complexes]
+
+_BATCH_VALUES = 2**18  # sums held at a time; it only costs time or memory
+_MISSING = complex(np.nan, np.nan)
 
 
 def solve_paths(uniform: Uniform, mixed: Mixed, paths: Paths, request: Request) -> Solution:
-    """The modes run over (path, segment, ...), but for their `status`, which is the path's."""
     if request.trapped_only or any(name[:3] not in PATH_SOURCES for name in request.components):
         raise ValueError("along a path, only the whole field of a vertical dipole is solved")
-    grounds, which = _distinct(paths)
+    grounds, which = distinct_grounds(paths)
     modes = uniform(grounds, replace(request, components=(), geometry=None)).modes
     by_segment = {field.name: getattr(modes, field.name)[which] for field in fields(Modes)}
     modes = Modes(**by_segment | {"status": _first_cause(by_segment["status"])})
@@ -40,69 +35,57 @@ def solve_paths(uniform: Uniform, mixed: Mixed, paths: Paths, request: Request) 
         return Solution(modes, None)
 
     assert request.geometry is not None
-    distance, is_known = request.geometry.distance, has_known_media(grounds)
-    order = np.argsort(distance, kind="stable")
-    routes = [
-        _route(row, start, distance, order) for row, start in zip(which, paths.start, strict=True)
-    ]
-    firsts, places = np.unique(np.array([r.ground[0] for r in routes], int), return_inverse=True)
-    near = uniform(
-        grounds[firsts], replace(request, modes=1, polarizations=_excited(request))
-    ).fields
+    routes = routes_of(grounds, which, paths.start, request.geometry.distance)
+    firsts, places = np.unique(routes.ground[:, 0], return_inverse=True)
+    excited = (series_of(request.components)[0].polarization,)
+    near = uniform(grounds[firsts], replace(request, modes=1, polarizations=excited)).fields
     assert near is not None
-    into = Fields({name: one[places] for name, one in near.components.items()}, near.status[places])
-
-    solvable = {}
-    for path, route in enumerate(routes):
-        if not is_known[route.ground].all():
-            route = _up_to_unknown(
-                route, int(is_known[route.ground].argmin()), distance, into, path
-            )
-        if len(route.served):
-            solvable[path] = route
-    if solvable:
-        mixed(with_air_for_unknown(grounds), solvable, request, into)
-    return Solution(modes, into)
-
-
-def _excited(request: Request) -> tuple[str, ...]:
-    return ("TM",) if request.components[0].startswith("ved") else ("TE",)
+    whole = Fields(
+        {name: one[places] for name, one in near.components.items()}, near.status[places]
+    )
+    # What lies outside the model on one ground does so on any.
+    routes.reached[(whole.status == Status.OUTSIDE_MODEL).all(axis=(2, 3))] = 0
+    crossing = np.flatnonzero((routes.reached > 0).any(axis=1) & bool(whole.status.size))
+    # Paths over the same grounds share most of their work, so they go in the same batch.
+    crossing = crossing[np.lexsort(routes.ground[crossing].T)]
+    batch = max(1, _BATCH_VALUES // (whole.status[:1].size + 64 * routes.ground.shape[1]))
+    for first in range(0, len(crossing), batch):
+        some = crossing[first : first + batch]
+        far, is_far = _beyond(mixed, routes.chosen(some), request), routes.reached[some] > 0
+        path, distance = np.nonzero(is_far)
+        whole.status[some[path], distance] = far.status[is_far]
+        for name, values in whole.components.items():
+            values[some[path], distance] = far.components[name][is_far]
+    whole.status[routes.reached == UNKNOWN_GROUND] = Status.OUTSIDE_MATERIAL
+    for values in whole.components.values():
+        values[routes.reached == UNKNOWN_GROUND] = _MISSING
+    return Solution(modes, whole)
 
 
 def _first_cause(status: Codes) -> Codes:
     return np.take_along_axis(status, (status != 0).argmax(axis=1, keepdims=True), axis=1)[:, 0]
 
 
-def _distinct(paths: Paths) -> tuple[Grounds, Integers]:
-    """Each ground once, and its row over (path, segment)."""
-    every = paths.grounds
-    # Layers of no thickness go to the bottom as air, so that they tell no two grounds apart.
-    order = np.argsort(every.thickness == 0, axis=1, kind="stable")
-    thickness = np.take_along_axis(every.thickness, order, axis=1)
-    permittivity, conductivity = every.permittivity.copy(), every.conductivity.copy()
-    for values, of_air in ((permittivity, 1.0), (conductivity, 0.0)):
-        values[:, :-1] = np.where(thickness == 0, of_air, np.take_along_axis(values, order, axis=1))
-    table = np.column_stack([every.frequency, every.radius, thickness, permittivity, conductivity])
-    rows = np.ascontiguousarray(table).view(f"V{table.itemsize * table.shape[1]}")[:, 0]
-    _, first, which = np.unique(rows, return_index=True, return_inverse=True)
-    plain = Grounds(every.frequency, every.radius, thickness, permittivity, conductivity)
-    return plain[first], which.reshape(paths.length.shape)
+def _beyond(mixed: Mixed, routes: Routes, request: Request) -> Fields:
+    geometry, sums = request.geometry, {}
+    assert geometry is not None
+    status = np.zeros((len(routes.ground), *geometry.shape[:3]), np.uint8)
+    for name in POLARIZATIONS:
+        if chosen := [one for one in series_of(request.components) if one.polarization == name]:
+            with one_thread():
+                sums.update(zip(chosen, mixed(routes, geometry, chosen), strict=True))
+    for series, values in sums.items():
+        values[_is_shorted(routes, geometry, series)] = 0
+        status[np.isnan(values)] = Status.FIELD_INACCURATE
+    return assemble_fields(routes.grounds[routes.ground[:, 0]], request, sums, status)
 
 
-def _route(ground: Integers, start: Reals, distance: Reals, order: Integers) -> Route:
-    kept = np.append(start[1:] > start[:-1], True)
-    kept[1:] &= start[1:] < distance.max(initial=0.0)
-    kept[int(np.flatnonzero(start == 0)[-1])] = True
-    ground, start = ground[kept], start[kept]
-    changes = np.append(True, ground[1:] != ground[:-1])
-    ground, start = ground[changes], start[changes]
-    return Route(ground, start, order[distance[order] > start[1]] if len(start) > 1 else order[:0])
-
-
-def _up_to_unknown(route: Route, unknown: int, distance: Reals, into: Fields, path: int) -> Route:
-    """Flag what lies past the start of a segment with unknown media, and return the rest."""
-    beyond = distance > route.start[unknown]
-    into.status[path, beyond] = Status.OUTSIDE_MATERIAL
-    for values in into.components.values():
-        values[path, beyond] = complex(np.nan, np.nan)
-    return Route(route.ground[:unknown], route.start[:unknown], route.served[~beyond[route.served]])
+def _is_shorted(routes: Routes, geometry: Geometry, series: Series) -> Flags:
+    """Where a terminal lies on a bare perfect conductor, for which the models put a good one."""
+    grounds, is_te = routes.grounds, series.polarization == "TE"
+    is_metal = np.isinf(grounds.conductivity[:, -1]) & ~grounds.thickness.any(axis=1)
+    under_source = is_metal[routes.ground[:, :1, None, None]] & is_te
+    under_receiver = is_metal[np.take_along_axis(routes.ground, routes.reached, axis=1)]
+    under_receiver &= is_te != bool(series.receiver_slope)
+    at_source = under_source & (geometry.source_height == 0)[:, None]
+    return at_source | (under_receiver[:, :, None, None] & (geometry.receiver_height == 0))

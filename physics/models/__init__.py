@@ -23,13 +23,13 @@ class Model:
     most_layers: int = MOST_LAYERS
     has_near_field: bool = False
     corrections: tuple[Correction, ...] = ()
-    path_module: str | None = None  # defines solve_routes, if the model solves mixed paths
+    path_module: str | None = None  # defines sum_routes, if the model solves mixed paths
 
     def solve(self, grounds: Grounds | Paths, request: Request) -> Solution:
         if isinstance(grounds, Paths):
             if self.path_module is None:
                 raise ValueError(f"{self.summary} does not cover mixed paths")
-            mixed = import_module(self.path_module, __name__).solve_routes
+            mixed = import_module(self.path_module, __name__).sum_routes
             return solve_paths(self.solve, mixed, grounds, request)
         solve = import_module(self.module, __name__).solve
         return solve_the_known(lambda known: solve(known, request), grounds)

@@ -1,0 +1,121 @@
+"""A segment as a guide with a finite set of modes, on Lobatto spectral elements: equation (P1)."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import linalg, sparse
+
+from ....arrays import Complexes, Integers, Reals
+from .mesh import Line, Mesh
+from .spectrum import modes_of
+
+
+class _Element(NamedTuple):
+    """On the interval from −1 to 1."""
+
+    nodes: Reals
+    weights: Reals
+    to_legendre: Reals  # from the values at the nodes
+    derivative: Reals
+    stiffness: Reals
+
+
+class Guide(NamedTuple):
+    """The modes are in order of loss. Lengths are in units of 1/k."""
+
+    breaks: Reals
+    weight: Complexes  # w of each element
+    mass: Complexes  # B, which is diagonal
+    index: Complexes  # β = ν/ka
+    lag: Complexes  # β − 1, with all its digits
+    shapes: Complexes  # u, over (node, mode)
+    duals: Complexes  # u⁻¹B⁻¹, over (mode, node)
+
+    @property
+    def order(self) -> int:
+        return (len(self.mass) - 1) // len(self.weight)
+
+
+@cache
+def _element(order: int) -> _Element:
+    last = legendre.Legendre.basis(order)
+    nodes = np.concatenate([[-1], last.deriv().roots(), [1]])
+    weights = 2 / (order * (order + 1) * last(nodes) ** 2)
+    to_legendre = np.linalg.inv(legendre.legvander(nodes, order))
+    derivative = legendre.legvander(nodes, order - 1) @ legendre.legder(to_legendre)
+    stiffness = derivative.T * weights @ derivative
+    stiffness -= np.diag(stiffness.sum(axis=1))  # a constant must feel nothing, however short
+    return _Element(nodes, weights, to_legendre, derivative, stiffness)
+
+
+def _quadrature(line: Line, breaks: Reals, order: int) -> tuple[Complexes, Complexes, Complexes]:
+    """Each element's half length, and over (element, node) the weights and (a/r)² − 1."""
+    element, ends = _element(order), line.height(breaks)[:, None]
+    half = np.diff(ends, axis=0) / 2
+    lift = (ends[:-1] + half * (element.nodes + 1)) / line.size
+    return half, half * element.weights, -lift * (2 + lift) / (1 + lift) ** 2
+
+
+def guide_of(line: Line, mesh: Mesh, order: int, is_tm: bool) -> Guide:
+    weight = 1 / mesh.permittivity if is_tm else np.ones_like(mesh.permittivity)
+    half, lengths, curving = _quadrature(line, mesh.breaks, order)
+    lengths = lengths * weight[:, None]
+    masses = lengths * (1 + curving)
+    stiffness = (weight[:, None] / half)[:, :, None] * _element(order).stiffness
+    potential = lengths * (curving + (1 - mesh.permittivity[:, None]))
+    excess, shapes = modes_of(stiffness, potential, masses)
+
+    excess = excess + 0.25 / line.size**2  # β² − 1
+    index = np.sqrt(-1j * (1 + excess)) * np.sqrt(1j)  # the root that travels outward or decays
+    lag = excess / (1 + index)
+    lag.imag = lag.imag.clip(0)  # a passive ground, whatever the rounding
+    by_loss = np.argsort(lag.imag)
+    mass = np.append(masses[:, :-1], 0)
+    mass[order::order] += masses[:, -1]
+    # The transpose would do for an inverse, but high terminals make the modes nearly parallel, and
+    # it would then lose twice the digits.
+    root = np.sqrt(abs(mass))
+    balanced = shapes[:, by_loss] * root[:, None]
+    balanced *= 1 / np.linalg.norm(balanced, axis=0)
+    factors, pivots, _ = linalg.lapack.zgetrf(balanced)
+    inverse = linalg.lapack.zgetri(factors, pivots, lwork=64 * len(root), overwrite_lu=True)[0]
+    shapes, duals = balanced * (1 / root[:, None]), inverse * (root / mass)
+    return Guide(mesh.breaks, weight, mass, 1 + lag[by_loss], lag[by_loss], shapes, duals)
+
+
+def _interpolation(guide: Guide, inside: Reals, s: Reals) -> tuple[Integers, Integers, Reals]:
+    """For each row of s, the element that holds `inside`, its nodes, and their polynomials at s."""
+    order, breaks = guide.order, guide.breaks
+    element = (breaks.searchsorted(inside, "right") - 1).clip(0, len(breaks) - 2)
+    low, high = breaks[element, None], breaks[element + 1, None]
+    basis = (
+        legendre.legvander(2 * (s - low) / (high - low) - 1, order) @ _element(order).to_legendre
+    )
+    return element, order * element[:, None] + np.arange(order + 1), basis
+
+
+def probes(guide: Guide, line: Line, heights: Reals) -> Complexes:
+    """What gives a field's value and its slope from the nodes, over (which, height, node)."""
+    element, nodes, basis = _interpolation(guide, heights, heights[:, None])
+    half = np.diff(line.height(guide.breaks))[element, None] / 2
+    rows, at = np.zeros((2, len(heights), len(guide.mass)), np.complex128), np.arange(len(heights))
+    rows[0, at[:, None], nodes] = basis[:, 0]
+    rows[1, at[:, None], nodes] = basis[:, 0] @ _element(guide.order).derivative / half
+    return rows
+
+
+def overlap(line: Line, before: Guide, after: Guide) -> sparse.csr_array:
+    """B of the guide before a junction, between its own polynomials and those of the next."""
+    breaks = np.union1d(before.breaks, after.breaks)
+    breaks = breaks[breaks >= max(before.breaks[0], after.breaks[0])]
+    middle, order = (breaks[1:] + breaks[:-1]) / 2, before.order
+    s = middle[:, None] + np.diff(breaks)[:, None] / 2 * _element(order).nodes
+    element, rows, own = _interpolation(before, middle, s)
+    _, columns, other = _interpolation(after, middle, s)
+    _, lengths, curving = _quadrature(line, breaks, order)
+    masses = lengths * (1 + curving) * before.weight[element, None]
+    blocks = (own * masses[:, :, None]).transpose(0, 2, 1) @ other
+    places = rows.repeat(order + 1, axis=1).ravel(), np.tile(columns, order + 1).ravel()
+    return sparse.csr_array((blocks.ravel(), places), (len(before.mass), len(after.mass)))

@@ -1,0 +1,81 @@
+"""What passes from one guide into the next: equation (P3)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from ....arrays import Complexes
+from .guides import Guide, overlap
+from .mesh import Line
+from .rings import rings
+
+# One factored matrix serves many distances, and the difference is made up by iteration.
+_STRAIGHT = 64.0  # kρ, beyond which it is that of a straight junction; nearer, one serves an octave
+_MOST_CORRECTIONS = 30
+_LAST_CORRECTION = 1e-7  # guards correctness: relative, of the one that is not made
+
+
+class Junction(NamedTuple):
+    """The unknown is U at the nodes of the guide beyond. Modes run: this side's, then that's."""
+
+    modes_of_field: Complexes  # (mode, node)
+    flux_of_modes: Complexes  # (node, mode), with each row scaled as in `factors`
+    admittance: Complexes  # of each mode, where the matrix was factored
+    factors: tuple[Complexes, np.ndarray]
+
+
+def nominal_phase(phase: float) -> float:
+    """The kρ whose matrix serves a junction at this one."""
+    return math.inf if phase > _STRAIGHT else 2.0 ** round(math.log2(phase))
+
+
+def _admittances(
+    before: Guide, after: Guide, phase: float
+) -> tuple[Complexes, Complexes, Complexes]:
+    """βH₀/H₁ of the modes that arrive, and of those that leave either way; and h₁ of those passed.
+
+    Those reflected travel inward, with H⁽²⁾, and have their sign changed to count as leaving.
+    """
+    count = len(before.index)
+    index = np.concatenate([before.index, before.index.conj(), after.index])
+    even, odd = rings(index, np.zeros_like(index), np.array([phase]), phase)[:, 0]
+    ratio = index * even / odd
+    ratio[count : 2 * count] = -ratio[count : 2 * count].conj()
+    return ratio[:count], ratio[count:], odd[2 * count :]
+
+
+def junction_of(line: Line, before: Guide, after: Guide, phase: float) -> Junction:
+    shared = overlap(line, before, after).T
+    modes_of_field = np.vstack([(shared @ before.duals.T).T, after.duals * after.mass])
+    flux_of_modes = np.hstack([shared @ before.shapes, after.mass[:, None] * after.shapes])
+    if phase == math.inf:
+        admittance = 1j * np.concatenate([before.index, after.index])
+    else:
+        admittance = _admittances(before, after, phase)[1]
+    matrix = (flux_of_modes * admittance) @ modes_of_field
+    balance = 1 / abs(matrix).max(axis=1, keepdims=True)
+    factors = linalg.lapack.zgetrf(matrix * balance)[:2]
+    return Junction(modes_of_field, flux_of_modes * balance, admittance, factors)
+
+
+def cross(
+    junction: Junction, before: Guide, after: Guide, phase: float, arriving: Complexes
+) -> Complexes:
+    """From U of each mode that arrives to U/h₁ of each that passes, over (mode, source)."""
+    modes_of_field, flux_of_modes, nominal, factors = junction
+    count = len(arriving)
+    outward, leaving, scale = _admittances(before, after, phase)
+    flux = flux_of_modes[:, :count] @ ((outward + leaving[:count])[:, None] * arriving)
+    change, modes, first = (nominal - leaving)[:, None], 0, None
+    for _ in range(_MOST_CORRECTIONS):
+        field = linalg.lapack.zgetrs(*factors, flux)[0]
+        step = modes_of_field @ field
+        modes, size = modes + step, abs(field).max()
+        if first is None:
+            first = size
+        elif not size * size > _LAST_CORRECTION * first * last:
+            return modes[count:] / scale[:, None]
+        flux, last = flux_of_modes @ (change * step), size
+    return np.full((len(scale), arriving.shape[1]), complex(np.nan, np.nan))

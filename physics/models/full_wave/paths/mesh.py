@@ -1,0 +1,192 @@
+"""The line from deep in the earth to high in the air, cut into elements for one segment.
+
+Lengths are in units of 1/k. The line is measured by the real s, which is the height z near the
+ground. Below the path's deepest layer and above its highest terminal it turns into the complex
+plane, where waves that leave die away.
+"""
+
+import cmath
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Complexes, Reals
+from ....media import Grounds
+
+
+class Effort(NamedTuple):
+    """How fine a mesh is. These only cost time, or at worst a NaN, as two efforts must agree."""
+
+    order: int  # of the polynomial in each element
+    corner: float  # the length of an element beside an interface, where a junction is singular
+    span: float  # radians of the fastest wave in an element
+    nepers: float  # by which a wave has died at either end of the line
+
+
+_GROWTH = 2.2  # of an element's length, over its distance from the nearest interface or turn
+_AIR_TURN, _EARTH_TURN = cmath.rect(1, 0.9), cmath.rect(1, math.pi / 4)
+_AIRY_SPAN = 0.5  # times the span: y across an element among the creeping modes
+_SLACK = 1.3  # by which an element may be stretched to close a gap
+_SAME_FACE = 0.05  # of `corner`: a neighbour's interface this near to another needs no break
+_DEEPEST_AIRY = 6.0  # further down, in the earth's Airy scales, the turned line would amplify
+
+# These guard correctness, as every effort shares them.
+_BEST_CONDUCTOR = 1e18j  # stands for a perfect one, and gives it a q under 2e-7
+_THINNEST = 1e-13  # |ε| kl of a layer that does nothing but spoil the matrices
+_DEAD_NEPERS, _MOST_OPAQUE = 20.0, 1e4  # this far into a conductor, |√ε| h is held to that
+
+
+class Stack(NamedTuple):
+    """A ground's media, top first."""
+
+    tops: tuple[float, ...]  # the depth of each
+    permittivity: tuple[complex, ...]
+
+
+class Line(NamedTuple):
+    """What the segments of one path have in common."""
+
+    size: float  # ka
+    floor: float  # the depth at which the line turns
+    ceiling: float  # the height at which it turns
+    farthest: float  # kρ of the last receiver
+
+    def height(self, s: Reals) -> Complexes:
+        straight = s.clip(-self.floor, self.ceiling)
+        return straight + (s - straight) * np.where(s > 0, _AIR_TURN, _EARTH_TURN)
+
+
+class Mesh(NamedTuple):
+    breaks: Reals  # s, rising
+    permittivity: Complexes  # of each element
+
+
+def stack_of(grounds: Grounds, row: int) -> Stack:
+    media, depths = grounds.complex_permittivity[row].tolist(), grounds.thickness[row].tolist()
+    earth = media.pop()
+    tops, kept = [0.0], []
+    for medium, thickness in zip(media, depths, strict=True):
+        if abs(medium) * (depth := thickness * float(grounds.wavenumber[row])) > _THINNEST:
+            tops.append(tops[-1] + depth)
+            kept.append(medium)
+    return Stack(
+        tuple(tops), (*kept, earth if abs(earth) < abs(_BEST_CONDUCTOR) else _BEST_CONDUCTOR)
+    )
+
+
+def mesh_for(line: Line, effort: Effort, own: Stack, neighbours: Sequence[Stack]) -> Mesh:
+    """The field in a junction has the features of both its grounds, so the neighbours count too."""
+    bottom = max(_dead_depth(line, effort, stack) for stack in (own, *neighbours))
+    faces = list(own.tops)
+    for top in (top for stack in neighbours for top in stack.tops):
+        if min(abs(top - face) for face in faces) > _SAME_FACE * effort.corner:
+            faces.append(top)
+    faces.sort()
+    fixed = sorted({*faces, bottom, min(line.floor, bottom)})
+
+    depths = [0.0]
+    for low, high in pairwise(fixed):
+        middle = (low + high) / 2
+        corner = _from_faces(faces, middle, effort)
+        waves = [_in_medium(line, effort, stack, middle) for stack in (own, *neighbours)]
+
+        def longest(depth: float, corner: Limit = corner, waves: list[Limit] = waves) -> float:
+            beside = (max(wave(depth), effort.corner) for wave in waves[1:])
+            return min(corner(depth), waves[0](depth), *beside)
+
+        depths += _cut(low, high, longest, both_ends=high in faces)
+    heights = _air_breaks(line, effort)
+    media = [_medium_of(line, own, low, high) for low, high in pairwise(depths)]
+    breaks = np.array([-depth for depth in depths[::-1]] + heights)
+    return Mesh(breaks, np.array(media[::-1] + [1.0] * len(heights), np.complex128))
+
+
+Limit = Callable[[float], float]  # the longest element that may begin at a place
+
+
+def _cut(low: float, high: float, longest: Limit, both_ends: bool) -> list[float]:
+    """The breaks after `low`, laid from whichever end needs the shorter element."""
+    lower, upper = [low], [high]
+    while True:
+        onward, back = longest(lower[-1]), longest(upper[-1]) if both_ends else math.inf
+        step = min(onward, back)
+        if (gap := upper[-1] - lower[-1]) <= _SLACK * step:
+            return lower[1:] + upper[::-1]
+        if onward <= back:
+            lower.append(lower[-1] + min(step, gap / 2))
+        else:
+            upper.append(upper[-1] - min(step, gap / 2))
+
+
+def _around(tops: Sequence[float], depth: float) -> tuple[int, float, float]:
+    """The medium at this depth, its top and its bottom."""
+    place = bisect_right(tops, depth)
+    return place - 1, tops[place - 1], tops[place] if place < len(tops) else math.inf
+
+
+def _from_faces(faces: Sequence[float], middle: float, effort: Effort) -> Limit:
+    _, top, bottom = _around(faces, middle)
+    return lambda depth: effort.corner + _GROWTH * min(depth - top, bottom - depth)
+
+
+def _nepers(line: Line, index: complex, top: float, bottom: float, depth: float) -> float:
+    """What a wave has lost on its way here from the nearer face of its medium."""
+    turned = max(depth - line.floor, 0.0)
+    return (
+        index.imag * min(depth - turned - top, bottom - depth) + (index * _EARTH_TURN).imag * turned
+    )
+
+
+def _in_medium(line: Line, effort: Effort, stack: Stack, middle: float) -> Limit:
+    """An element's error goes as its length to twice the order, and as the wave's square."""
+    medium, top, bottom = _around(stack.tops, middle)
+    index = cmath.sqrt(stack.permittivity[medium])
+
+    def longest(depth: float) -> float:
+        relief = _nepers(line, index, top, bottom, depth) / effort.order
+        return effort.span / abs(index) * math.exp(min(relief, 50.0))
+
+    return longest
+
+
+def _medium_of(line: Line, stack: Stack, low: float, high: float) -> complex:
+    """An element's ε. In a far better conductor than it needs, its modes would be inseparable."""
+    medium, top, bottom = _around(stack.tops, (low + high) / 2)
+    permittivity = stack.permittivity[medium]
+    excess = abs(permittivity) * ((high - low) / _MOST_OPAQUE) ** 2
+    if excess > 1:
+        index = cmath.sqrt(permittivity)
+        if min(_nepers(line, index, top, bottom, end) for end in (low, high)) > _DEAD_NEPERS:
+            return permittivity / excess
+    return permittivity
+
+
+def _dead_depth(line: Line, effort: Effort, stack: Stack) -> float:
+    """Where the earth has absorbed the wave from the air, and its own that runs beneath the top."""
+    top, earth = stack.tops[-1], stack.permittivity[-1]
+    index = cmath.sqrt(earth)
+    if index.imag * (line.floor - top) > effort.nepers:
+        return top + effort.nepers / index.imag
+    run = min(line.farthest, effort.nepers / (index.imag + 1e-300))
+    beside = math.sqrt(2 * effort.nepers * run / abs(index))
+    from_air = effort.nepers / ((cmath.sqrt(earth - 1) * _EARTH_TURN).imag + 1e-300)
+    airy_scale = (line.size / 2 / abs(earth)) ** (1 / 3)
+    return line.floor + min(max(beside, from_air), _DEEPEST_AIRY * airy_scale)
+
+
+def _air_breaks(line: Line, effort: Effort) -> list[float]:
+    scale = (line.size / 2) ** (1 / 3)
+    # The first creeping modes turn back at y = 2.3, and then die as Airy's function does.
+    top = line.ceiling + scale * (2.3 + (1.5 * effort.nepers) ** (2 / 3))
+
+    def longest(height: float) -> float:
+        turned = max(height - line.ceiling, 0.0)
+        among_modes = _AIRY_SPAN * (effort.span * scale + turned)
+        return min(effort.corner + _GROWTH * height, effort.span + _GROWTH * turned, among_modes)
+
+    straight = _cut(0.0, line.ceiling, longest, both_ends=False) if line.ceiling else []
+    return straight + _cut(line.ceiling, top, longest, both_ends=False)

@@ -1,0 +1,181 @@
+"""Every mode of a chain of elements, in a time that grows as the square of their number.
+
+Each element's inside is diagonalized. What is left couples only neighbouring vertices, so the
+determinant and a solve cost one pass along the chain.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Complexes
+from ....jit.decorators import inline, kernel
+from ....jit.lanes import WIDTH, Number, load, spread, store, where
+from ....special.aberth import aberth_step
+from ....special.elementary import EPSILON, norm, size
+
+_MOST_SWEEPS = 300  # only costs time: modes that have not settled make two efforts disagree
+_GOLDEN_ANGLE = 2.399963  # between the guesses' offsets, so that equal elements get distinct ones
+_GUESS_SPREAD = 0.3
+
+
+class _Chain(NamedTuple):
+    """H + λB, over (element, inner mode) and over vertices."""
+
+    poles: Complexes  # −λ of the modes with both ends of the element held
+    lower: Complexes  # their coupling to the vertex below
+    upper: Complexes
+    across: Complexes  # H between an element's two vertices
+    diagonal: Complexes
+    mass: Complexes
+
+
+def modes_of(
+    stiffness: Complexes, potential: Complexes, mass: Complexes
+) -> tuple[Complexes, Complexes]:
+    """λ and u, over (node, mode), that solve (stiffness + potential + λ mass) u = 0.
+
+    The arguments run over (element, node), the first over the node twice. Neighbours share a node.
+    """
+    count, order = len(mass), mass.shape[1] - 1
+    over_root = 1 / np.sqrt(mass[:, 1:-1])
+    local = potential / mass
+    mean = local.mean(axis=1, keepdims=True)
+    inner = stiffness[:, 1:-1, 1:-1] * over_root[:, :, None] * over_root[:, None, :]
+    inner[:, range(order - 1), range(order - 1)] += local[:, 1:-1] - mean
+    kinetic, shapes = np.linalg.eig(inner)
+    shapes *= over_root[:, :, None] / np.sqrt((shapes * shapes).sum(axis=1, keepdims=True))
+    ends = stiffness[:, [0, -1], 1:-1] @ shapes
+    chain = _Chain(
+        poles=kinetic + mean,
+        lower=ends[:, 0].copy(),
+        upper=ends[:, 1].copy(),
+        across=stiffness[:, 0, -1].copy(),
+        diagonal=_at_vertices(
+            stiffness[:, 0, 0] + potential[:, 0], stiffness[:, -1, -1] + potential[:, -1]
+        ),
+        mass=_at_vertices(mass[:, 0], mass[:, -1]),
+    )
+
+    # An element's free ends add about one mode, below its others.
+    kinetic = np.take_along_axis(kinetic, abs(kinetic).argsort(axis=1), axis=1)
+    kinetic = np.column_stack([kinetic[:, 0] / 4, kinetic]).ravel()
+    nodes = count * order + 1
+    offsets = 1 + _GUESS_SPREAD * np.exp(1j * _GOLDEN_ANGLE * np.arange(nodes))
+    guesses = -np.append(kinetic, kinetic[-1]) * offsets - np.append(mean.repeat(order), mean[-1])
+    roots = np.pad(guesses, (0, -nodes % WIDTH), "edge")
+    vertices = np.empty((count + 1, len(roots)), np.complex128)
+    insides = np.empty((count, order - 1, len(roots)), np.complex128)
+    _solve_chain(chain, nodes, roots, vertices, insides)
+
+    modes = np.empty((nodes, nodes), np.complex128)
+    modes[::order] = vertices[:, :nodes]
+    modes[:-1].reshape(count, order, nodes)[:, 1:] = shapes @ insides[..., :nodes]
+    return roots[:nodes], modes
+
+
+def _at_vertices(lower: Complexes, upper: Complexes) -> Complexes:
+    total = np.append(lower, 0)
+    total[1:] += upper
+    return total
+
+
+@inline
+def _inverse(value: Number, scale: float) -> Number:
+    """A value that has cancelled to zero is taken as its own rounding error."""
+    return 1.0 / where(norm(value) > 0.0, value, EPSILON * scale + 0j)
+
+
+@inline
+def _newton_step(chain: _Chain, root: Number) -> Number:
+    """The determinant over its derivative. A name with `rate` is a derivative in λ."""
+    poles, lower, upper, across, diagonal, mass = chain
+    pivot, pivot_rate, total = root * mass[0] + diagonal[0], spread(mass[0]), spread(0j)
+    for element in range(len(across)):
+        link, link_rate = spread(across[element]), spread(0j)
+        after, after_rate = (
+            root * mass[element + 1] + diagonal[element + 1],
+            spread(mass[element + 1]),
+        )
+        for mode in range(poles.shape[1]):
+            over = _inverse(root + poles[element, mode], size(poles[element, mode]))
+            below, above = over * lower[element, mode], over * upper[element, mode]
+            pivot, pivot_rate = pivot - below * lower[element, mode], pivot_rate + below * below
+            link, link_rate = link - below * upper[element, mode], link_rate + below * above
+            after, after_rate = after - above * upper[element, mode], after_rate + above * above
+            total += over
+        over = _inverse(pivot, size(diagonal[element]))
+        total += pivot_rate * over
+        ratio = link * over
+        pivot, pivot_rate = (
+            after - ratio * link,
+            after_rate + ratio * (ratio * pivot_rate - link_rate * 2.0),
+        )
+    return pivot / (total * pivot + pivot_rate)
+
+
+@inline
+def _drive(place: int) -> float:
+    """Any numbers with no pattern will do."""
+    return 0.3 + (place * place * 0.6180339887) % 1.0
+
+
+@inline
+def _respond(
+    chain: _Chain,
+    root: Number,
+    start: int,
+    ratios: Complexes,
+    vertices: Complexes,
+    insides: Complexes,
+) -> None:
+    """One step of inverse iteration: at a root, the response to any drive is its mode."""
+    poles, lower, upper, across, diagonal, mass = chain
+    count, inner = poles.shape
+    pivot, force = root * mass[0] + diagonal[0], spread(0j)
+    for element in range(count):
+        link, passed = spread(across[element]), spread(np.sqrt(size(mass[element + 1])) + 0j)
+        after = root * mass[element + 1] + diagonal[element + 1]
+        for mode in range(inner):
+            over = _inverse(root + poles[element, mode], size(poles[element, mode]))
+            below, above = over * lower[element, mode], over * upper[element, mode]
+            drive = _drive(element * inner + mode)
+            pivot, force = pivot - below * lower[element, mode], force - below * drive
+            after, passed = after - above * upper[element, mode], passed - above * drive
+            link -= below * upper[element, mode]
+            store(insides, (element, mode, start), over)
+        over = _inverse(pivot, size(diagonal[element]))
+        store(ratios, (element, 0), link * over)
+        store(vertices, (element, start), force * over)
+        pivot, force = after - link * over * link, passed - link * over * force
+    top = force * _inverse(pivot, size(diagonal[count]))
+    store(vertices, (count, start), top)
+    for element in range(count - 1, -1, -1):
+        foot = load(vertices, (element, start)) - load(ratios, (element, 0)) * top
+        store(vertices, (element, start), foot)
+        for mode in range(inner):
+            push = (
+                _drive(element * inner + mode)
+                - foot * lower[element, mode]
+                - top * upper[element, mode]
+            )
+            store(insides, (element, mode, start), load(insides, (element, mode, start)) * push)
+        top = foot
+
+
+@kernel
+def _solve_chain(
+    chain: _Chain, count: int, roots: Complexes, vertices: Complexes, insides: Complexes
+) -> None:
+    settled = np.zeros(len(roots) // WIDTH, np.bool_)
+    for _ in range(_MOST_SWEEPS):
+        moving = False
+        for start in range(0, len(roots), WIDTH):
+            if not settled[start // WIDTH]:
+                newton = _newton_step(chain, load(roots, start))
+                settled[start // WIDTH], moving = aberth_step(roots, count, start, newton), True
+        if not moving:
+            break
+    ratios = np.empty((len(chain.across), WIDTH), np.complex128)
+    for start in range(0, len(roots), WIDTH):
+        _respond(chain, load(roots, start), start, ratios, vertices, insides)

@@ -1,0 +1,99 @@
+"""Paths as the models take them, and the rule by which a field beyond a junction is accepted."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from .arrays import Complexes, Integers, Reals
+from .media import Grounds
+from .paths import Paths
+from .request import Geometry
+from .unknown_media import has_known_media, with_air_for_unknown
+
+Effort = TypeVar("Effort")
+
+UNKNOWN_GROUND = -1  # in `reached`: the way there crosses a medium outside its formulas
+
+_ROUNDING = 1e-12  # of a sum of lengths: a receiver no further past a junction stands on it
+_SMALLEST = 1e-270  # two sums that have both underflowed agree, and prove nothing
+_EFFORTS_NEAR_JUNCTION = 3  # within a wavelength, where the field can be singular, no more are made
+
+
+class Routes(NamedTuple):
+    """Paths with a real change of ground at each junction, over (path, segment)."""
+
+    grounds: Grounds  # the distinct ones of the block
+    ground: Integers  # each segment's row among those
+    start: Reals  # in m from the source, and infinite for the spare places after the last
+    reached: Integers  # (path, distance): the segment in which the receiver stands
+
+    def chosen(self, paths: Integers) -> "Routes":
+        return Routes(self.grounds, self.ground[paths], self.start[paths], self.reached[paths])
+
+
+def distinct_grounds(paths: Paths) -> tuple[Grounds, Integers]:
+    """Each ground once, and its row over (path, segment)."""
+    every = paths.grounds
+    # Layers of no thickness go to the bottom as air, so that they tell no two grounds apart.
+    order = np.argsort(every.thickness == 0, axis=1, kind="stable")
+    thickness = np.take_along_axis(every.thickness, order, axis=1)
+    permittivity, conductivity = every.permittivity.copy(), every.conductivity.copy()
+    for values, of_air in ((permittivity, 1.0), (conductivity, 0.0)):
+        values[:, :-1] = np.where(thickness == 0, of_air, np.take_along_axis(values, order, axis=1))
+    table = np.column_stack([every.frequency, every.radius, thickness, permittivity, conductivity])
+    rows = np.ascontiguousarray(table).view(f"V{table.itemsize * table.shape[1]}")[:, 0]
+    _, first, which = np.unique(rows, return_index=True, return_inverse=True)
+    plain = Grounds(every.frequency, every.radius, thickness, permittivity, conductivity)
+    return plain[first], which.reshape(paths.length.shape)
+
+
+def routes_of(grounds: Grounds, ground: Integers, start: Reals, distance: Reals) -> Routes:
+    """Drop the segments that have no length, that continue the last, or that no receiver needs."""
+    ground, start = _kept(ground, start, np.diff(start, append=np.inf) > 0)
+    ground, start = _kept(ground, start, np.diff(ground, prepend=-1) != 0)
+    reached = np.empty((len(start), len(distance)), np.int64)
+    for row, junctions in zip(reached, start[:, 1:] * (1 + _ROUNDING), strict=True):
+        row[:] = junctions.searchsorted(distance)
+    is_known = np.logical_and.accumulate(has_known_media(grounds)[ground], axis=1)
+    reached[~np.take_along_axis(is_known, reached, axis=1)] = UNKNOWN_GROUND
+    is_needed = np.arange(start.shape[1]) <= reached.max(axis=1, initial=0, keepdims=True)
+    return Routes(with_air_for_unknown(grounds), *_kept(ground, start, is_needed), reached)
+
+
+def _kept(ground: Integers, start: Reals, is_kept: np.ndarray) -> tuple[Integers, Reals]:
+    is_kept = is_kept & (start < np.inf)
+    order = np.argsort(~is_kept, axis=1, kind="stable")[:, : is_kept.sum(axis=1).max(initial=1)]
+    start = np.where(is_kept, start, np.inf)
+    return np.take_along_axis(ground, order, axis=1), np.take_along_axis(start, order, axis=1)
+
+
+def settle(
+    attempt: Callable[[Routes, Effort], Complexes],
+    efforts: Sequence[Effort],
+    agreement: float,
+    routes: Routes,
+    geometry: Geometry,
+) -> Complexes:
+    """Each value from the first effort that agrees with the one before it, or else NaN.
+
+    `attempt` gives series over (series, path, distance, source_height, receiver_height). Efforts
+    must share no approximation, so that their difference shows the error of the lesser.
+    """
+    is_beyond = routes.reached > 0
+    since = geometry.distance - np.take_along_axis(routes.start, routes.reached.clip(0), axis=1)
+    is_clear = since * routes.grounds.wavenumber[routes.ground[:, :1]] > 0.999 * 2 * np.pi
+    waiting, before = np.arange(len(is_beyond)), attempt(routes, efforts[0])
+    settled = np.full(before.shape, complex(np.nan, np.nan))
+    for made, effort in enumerate(efforts[1:], start=2):
+        values, known = attempt(routes.chosen(waiting), effort), settled[:, waiting]
+        with np.errstate(invalid="ignore", over="ignore"):
+            sizes = abs(values)
+            agrees = (abs(values - before) < agreement * sizes) & (sizes > _SMALLEST)
+        settled[:, waiting] = known = np.where(np.isnan(known) & agrees, values, known)
+        is_missing = np.isnan(known).any(axis=(0, 3, 4)) & is_beyond[waiting]
+        again = (is_missing & (is_clear[waiting] | (made < _EFFORTS_NEAR_JUNCTION))).any(axis=1)
+        if not again.any():
+            break
+        waiting, before = waiting[again], values[:, again]
+    return settled
