@@ -5,9 +5,9 @@ another file changes. The key here covers the text of a kernel's module and of e
 it imports, directly or not.
 """
 
-import ast
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -20,8 +20,11 @@ from typing import Any
 from platformdirs import user_cache_dir
 
 from .activity import compiling, locked
+from .collector import collector_paused
 
 _SETTINGS = ("BOUNDSCHECK", "OPT", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")  # that change the code
+# Parsing the modules would take ten times as long. A false match only makes a key more cautious.
+_RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\((?:#.*|[^)])*|.*)", re.MULTILINE)
 
 
 class Entries:
@@ -78,27 +81,21 @@ def _is_writable(folder: Path) -> bool:
     return os.access(folder, os.W_OK | os.X_OK)
 
 
-def _top_level(statements: list[ast.stmt]) -> Iterator[ast.stmt]:
-    for statement in statements:
-        if isinstance(statement, ast.If):
-            yield from _top_level(statement.body + statement.orelse)
-        else:
-            yield statement
-
-
 @cache
 def _read_module(path: Path) -> tuple[bytes, tuple[Path, ...]]:
     """A module's digest, and the files that its relative imports name."""
     text = path.read_bytes()
-    imported = []
-    for node in _top_level(ast.parse(text).body):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            home = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
-            for alias in node.names:
-                places = (home / alias.name, home)
-                files = [file for p in places for file in (p / "__init__.py", Path(f"{p}.py"))]
-                imported += [file for file in files if file.is_file()][:1]
+    imported: list[Path] = []
+    for dots, module, names in _RELATIVE_IMPORT.findall(text.decode()):
+        home = str(path.parents[len(dots) - 1].joinpath(*module.split(".")))
+        for name in re.findall(r"\w+", re.sub("#.*", "", names)):
+            imported += (_file_of(f"{home}/{name}") or _file_of(home))[:1]
     return hashlib.sha256(text).digest(), tuple(imported)
+
+
+@cache
+def _file_of(module: str) -> list[Path]:
+    return [file for file in (Path(module, "__init__.py"), Path(f"{module}.py")) if file.is_file()]
 
 
 @cache
@@ -125,5 +122,5 @@ def claimed(path: Path | None) -> Iterator[None]:
     """Load or compile this entry while others wait. With no locks, it may be compiled twice."""
     is_cached = path is not None and path.exists()
     notice = nullcontext() if is_cached else compiling(path and path.parent)
-    with notice, locked(path and path.with_suffix(".lock")):
+    with notice, locked(path and path.with_suffix(".lock")), collector_paused():
         yield

@@ -1,4 +1,4 @@
-"""Compile through numba's internals. No other module may import any of them.
+"""Compile through numba's internals. Only this module and `pipeline` may import them.
 
 numba optimizes and assembles a function together with all that it calls, and again for each of its
 callers, so that compile time grows with the depth of the calls. Here a routine is optimized once
@@ -13,18 +13,23 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding
 from numba.core import compiler, serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 from .cache import Entries, claimed
+from .pipeline import LeanCompiler
 
 _OPTIONS = {"nopython": True, "no_cfunc_wrapper": True}
 
 
 class _KernelLibrary(JITCodeLibrary):
+    inlined = False
+
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)
         self.routines: dict[_RoutineLibrary, None] = {}  # each after all those that it calls
@@ -38,6 +43,23 @@ class _KernelLibrary(JITCodeLibrary):
                 return
         super().add_linking_library(library)
 
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout  # and no passes: those below repeat them
+
+    def _optimize_final_module(self) -> None:
+        """An inlined routine is only made small, as it will be optimized within each caller."""
+        passes = binding.create_new_module_pass_manager()
+        passes.add_always_inliner_pass()
+        passes.add_global_dead_code_eliminate_pass()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, self._codegen._pass_builder())
+        if not self.inlined:
+            passes, builder = self._codegen._module_pass_manager()
+            passes.run(self._final_module, builder)
+
     def _finalize_final_module(self) -> None:
         for routine in reversed(self.routines):  # a function is linked only once it is needed
             self._final_module.link_in(routine._get_module_for_linking(), preserve=True)
@@ -45,20 +67,18 @@ class _KernelLibrary(JITCodeLibrary):
 
 
 class _RoutineLibrary(_KernelLibrary):
-    inlined = False
-
     def _finalize_final_module(self) -> None:
         self._finalized = True
 
 
-class KernelCompiler(compiler.Compiler):
+class KernelCompiler(LeanCompiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
 
 
-class _RoutineCompiler(compiler.Compiler):
+class _RoutineCompiler(LeanCompiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         context, flags = self.state.targetctx, self.state.flags
         library = self.state.library = _RoutineLibrary(context.codegen(), function.__qualname__)
@@ -88,7 +108,8 @@ class _DiskCache(NullCache):
         checksum, payload = stored[:32], stored[32:]
         if hashlib.sha256(payload).digest() != checksum:
             return None
-        context.refresh()
+        # numba would load all that it can compile, where machine code needs only its allocator.
+        rtsys.initialize(context)
         return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:

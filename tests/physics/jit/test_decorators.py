@@ -1,6 +1,7 @@
 """Both routes and their cache, tried on a small package that holds a copy of the real jit/."""
 
 import ast
+import gc
 import os
 import re
 import shutil
@@ -13,6 +14,7 @@ import pytest
 
 from support.processes import PATIENCE, finish, started
 from trapwave.physics.jit import cache, decorators
+from trapwave.physics.jit.collector import collector_paused
 
 JIT = Path(decorators.__file__).parent
 CALLEE = """
@@ -139,6 +141,64 @@ def test_a_kernel_releases_the_gil(route, package):
     assert run(package, "from toy.gil import held; print('held:', held())").endswith("held: 0")
 
 
+def test_a_kernel_neither_keeps_nor_frees_its_arrays(package):
+    """Each routine holds arrays in one of the ways that the private route tells apart."""
+    (package / "holding.py").write_text("""if True:
+        import numpy as np
+        from .jit.decorators import kernel, routine
+
+        @routine
+        def borrowing(rows):
+            return rows[1][::2][0]
+
+        @routine
+        def returning(rows):
+            return rows[1]
+
+        @routine
+        def making(rows):
+            return borrowing(np.empty_like(rows)) > np.inf
+
+        @routine
+        def copying(rows):
+            rows[0, 1:] = rows[0, :-1]
+
+        @kernel
+        def hold(rows):
+            copying(rows)
+            return borrowing(rows) + returning(rows)[1] + making(rows) + rows[0, 3]""")
+    script = """if True:
+        import os; os.environ["NUMBA_NRT_STATS"] = "1"
+        import sys, numpy
+        from numba.core.runtime import rtsys
+        from toy.holding import hold
+
+        hold(numpy.ones((2, 4)))  # the compiler's own frames hold these
+        rows = numpy.arange(8.0).reshape(2, 4)
+        before, value, counts = sys.getrefcount(rows), hold(rows), rtsys.get_allocation_stats()
+        print(value, sys.getrefcount(rows) - before, counts.mi_alloc - counts.mi_free)"""
+    assert run(package, script) == "11.0 0 0"
+
+
+def test_the_collector_is_left_as_it_was_found():
+    with collector_paused():
+        with collector_paused():
+            made = [[] for _ in range(10 * gc.get_threshold()[0])]
+        assert not gc.isenabled()
+    assert gc.isenabled()
+    assert any(tracked is made for tracked in gc.get_objects())  # which leaves out frozen ones
+
+
+def test_a_key_follows_every_form_of_import(tmp_path):
+    forms = "from . import a\nif a:\n    from .b import (  # (so)\n x,\n)\nfrom .c import (\n d,\n)"
+    (tmp_path / "c").mkdir()
+    named = {tmp_path / name for name in ("a.py", "b.py", "c/d.py")}
+    for path in (*named, tmp_path / "other.py"):
+        path.touch()
+    (tmp_path / "main.py").write_text(forms)
+    assert set(cache._read_module(tmp_path / "main.py")[1]) == named
+
+
 def test_an_untested_numba_takes_the_public_route(package, monkeypatch):
     monkeypatch.delenv("TRAPWAVE_JIT_ROUTE", raising=False)
     (package / "jit/private_route.py").write_text("raise ImportError('numba has moved on')")
@@ -165,7 +225,7 @@ def names_used(path):
             yield ast.unparse(node)
 
 
-def test_one_file_alone_reaches_into_numba():
+def test_the_private_route_alone_reaches_into_numba():
     """The import contracts keep numba to this folder, but cannot tell its modules apart."""
     public = r"numba(\.(__version__|config|extending|njit|typeof|types)(\.[^_].*)?)?"
     public += r"|llvmlite\.(binding|ir)"
@@ -175,4 +235,4 @@ def test_one_file_alone_reaches_into_numba():
         for name in names_used(path)
         if name.startswith(("numba", "llvmlite")) and not re.fullmatch(public, name)
     }
-    assert reaching == {"private_route.py"}
+    assert reaching == {"private_route.py", "pipeline.py"}
