@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import cosdg, sindg
 
 from .arrays import Codes, Complexes, Reals
 from .components import COMPONENTS, Series
@@ -16,6 +15,7 @@ from .special.elementary import size
 from .status import Status
 
 _OUT_OF_FLOAT_RANGE = int(Status.OUT_OF_FLOAT_RANGE)
+_RIGHT_ANGLES = np.array([1, 1j, -1, -1j])
 
 
 def empty_fields(grounds: Grounds, request: Request) -> Fields:
@@ -47,9 +47,7 @@ def assemble_fields(
     if not status.size:
         return fields
     ones, flags = np.ones(count), fields.status[rows].reshape(count, -1)
-    azimuth = np.fmod(request.geometry.azimuth, 360.0)
-    # In degrees, so that a component which vanishes by symmetry is exactly zero.
-    patterns = {"1": np.ones(len(azimuth)), "cos": cosdg(azimuth), "sin": sindg(azimuth)}
+    patterns = _patterns(request.geometry.azimuth)
     for name, values in fields.components.items():
         pattern, terms = COMPONENTS[name]
         source, field, _ = name.split("_")
@@ -65,6 +63,14 @@ def assemble_fields(
             flags,
         )
     return fields
+
+
+def _patterns(azimuth: Reals) -> dict[str, Reals]:
+    """Right angles are taken out first, so that what vanishes by symmetry is exactly zero."""
+    degrees = np.fmod(azimuth, 360.0)
+    quarters = np.rint(degrees / 90).astype(int)
+    turn = np.exp(1j * np.radians(degrees - 90 * quarters)) * _RIGHT_ANGLES[quarters % 4]
+    return {"1": np.ones(len(azimuth)), "cos": turn.real.copy(), "sin": turn.imag.copy()}
 
 
 @kernel

@@ -5,7 +5,6 @@ from functools import lru_cache
 from math import pi
 
 import numpy as np
-from scipy import special
 
 from ..arrays import Complexes, Reals
 from ..jit.decorators import inline, routine
@@ -21,6 +20,26 @@ _SPACING = 0.25  # of the table; a finer one takes more memory and shorter Taylo
 _HIDDEN_WAVE = 20.0  # guards correctness: past this exponent, the second wave is below rounding
 _MIDDLE = round(_TABLE_RADIUS / _SPACING)
 _RECURRENCE = 1 / (np.arange(2, 100) * np.arange(1, 99.0))  # 1/((n + 1)(n + 2))
+
+# The asymptotic series for the zeros of Ai and of Ai′ reach rounding error after the twelfth.
+_ZERO_SERIES = (
+    *(1, 5 / 48, -5 / 36, 77125 / 82944),
+    *(-108056875 / 6967296, 162375596875 / 334430208),
+)
+_SLOPE_ZERO_SERIES = (
+    *(1, -7 / 48, 35 / 288, -181223 / 207360),
+    *(18683371 / 1244160, -91145884361 / 191102976),
+)
+_FIRST_ZEROS = (
+    *(2.338107410459767, 4.08794944413097, 5.520559828095551, 6.786708090071759),
+    *(7.944133587120853, 9.02265085334098, 10.040174341558085, 11.008524303733262),
+    *(11.936015563236262, 12.828776752865757, 13.691489035210719, 14.527829951775335),
+)
+_FIRST_SLOPE_ZEROS = (
+    *(1.018792971647471, 3.2481975821798366, 4.820099211178736, 6.163307355639486),
+    *(7.37217725504777, 8.488486734019721, 9.535449052433547, 10.527660396957407),
+    *(11.475056633480245, 12.384788371845747, 13.26221896166521, 14.111501970462996),
+)
 
 
 def _asymptotic_coefficients() -> list[tuple[float, ...]]:
@@ -148,19 +167,14 @@ def exponent_change(t: complex, y: float, exponent: complex, shifted: complex) -
 def zero_moduli(count: int) -> tuple[Reals, Reals]:
     """|t| at the first `count` zeros of w, and at those of w′. Times RAY, they are the zeros."""
     index = np.arange(1, count + 1)
-    of_value = _asymptotic_zeros(4 * index - 1, (1, 5 / 48, -5 / 36, 77125 / 82944))
-    of_slope = _asymptotic_zeros(4 * index - 3, (1, -7 / 48, 35 / 288, -181223 / 207360))
-    of_slope[:1] = 1.02  # the series is useless for this one
-    near_value, near_slope = of_value[:40], of_slope[:40]
-    for _ in range(4):
-        value, slope, _, _ = special.airy(-near_value + 0j)
-        near_value += (value / slope).real
-        value, slope, _, _ = special.airy(-near_slope + 0j)
-        near_slope -= (slope / value).real / near_slope
-    of_value.flags.writeable = of_slope.flags.writeable = False
+    of_value = _zeros(4 * index - 1, _FIRST_ZEROS, _ZERO_SERIES)
+    of_slope = _zeros(4 * index - 3, _FIRST_SLOPE_ZEROS, _SLOPE_ZERO_SERIES)
     return of_value, of_slope
 
 
-def _asymptotic_zeros(quarters: np.ndarray, coefficients: tuple[float, ...]) -> Reals:
+def _zeros(quarters: np.ndarray, first: tuple[float, ...], series: tuple[float, ...]) -> Reals:
     turns = 3 * pi / 8 * quarters
-    return np.cbrt(turns**2) * polynomial(turns**-2, coefficients)
+    moduli = np.cbrt(turns**2) * polynomial(turns**-2, series)
+    moduli[: len(first)] = first[: len(moduli)]
+    moduli.flags.writeable = False
+    return moduli

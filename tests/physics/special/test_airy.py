@@ -39,7 +39,7 @@ def test_ratios_keep_their_digits_far_out_and_across_the_ray(t, y):
     assert_close(ratio, complex(exact), 1e-12 + 1e-15 * y * abs(t) ** 0.5)
 
 
-@pytest.mark.parametrize("index", [1, 2, 5, 40, 41, 3000])
+@pytest.mark.parametrize("index", [*range(1, 15), 40, 3000])
 def test_zeros(index):
     exact = [-float(mpmath.airyaizero(index, derivative)) for derivative in (0, 1)]
     assert_close([moduli[-1] for moduli in zero_moduli(index)], exact, 4e-15)
