@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from wrapt import when_imported
 
 from .locations import SNAKEFILE as SNAKEFILE
+from .physics.jit.collector import collector_paused
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -34,7 +35,8 @@ __all__ = [*_HOME_OF, "SNAKEFILE"]
 def __getattr__(name: str) -> Any:
     if name not in _HOME_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOME_OF[name], __name__), name)
+    with collector_paused():
+        return getattr(import_module(_HOME_OF[name], __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from ..corrections import FOCK_CORRECTIONS, FULL_WAVE_CORRECTIONS, Correction
+from ..jit.collector import collector_paused
 from ..media import Grounds
 from ..paths import Paths
 from ..request import Request
@@ -31,7 +32,8 @@ class Model:
                 raise ValueError(f"{self.summary} does not cover mixed paths")
             mixed = import_module(self.path_module, __name__).sum_routes
             return solve_paths(self.solve, mixed, grounds, request)
-        solve = import_module(self.module, __name__).solve
+        with collector_paused():
+            solve = import_module(self.module, __name__).solve
         return solve_the_known(lambda known: solve(known, request), grounds)
 
 
