@@ -1,5 +1,7 @@
 """How `make docs` turns these pages into a site, which loads nothing from the network."""
 
+import re
+
 from docutils import nodes
 from pygments.lexers.python import PythonLexer
 from sphinx.application import Sphinx
@@ -44,6 +46,14 @@ def _keep_equations_whole(app: Sphinx, page: nodes.document) -> None:
         equation[:] = [nodes.Text(rf"\[{equation.astext()}\]")]
 
 
+def _list_the_gallery(app: Sphinx, name: str, source: list[str]) -> None:
+    """Put the pages that the gallery links to in the side bar, so it can stay plain Markdown."""
+    if name == "gallery":
+        pages = "\n".join(re.findall(r"\]\((gallery/.*?)\)", source[0]))
+        source[0] += f"\n```{{toctree}}\n:hidden:\n\n{pages}\n```\n"
+
+
 def setup(app: Sphinx) -> None:
     app.add_lexer("snakemake", PythonLexer)
+    app.connect("source-read", _list_the_gallery)
     app.connect("doctree-read", _keep_equations_whole)
