@@ -51,6 +51,10 @@ def test_asphalt_traps_only_over_the_best_conducting_soil():
     assert is_trapped.values.tolist() == [False, False, True]
 
 
+def test_the_page_of_concepts(tmp_path):
+    run_examples("docs/concepts.md", tmp_path)
+
+
 def test_the_tutorial(tmp_path):
     run_examples("docs/tutorial.md", tmp_path)
     assert (tmp_path / "regimes.png").exists()

@@ -7,7 +7,7 @@ import trapwave
 from support.doc_examples import CHECKOUT, run_examples
 from trapwave.workflow.cli import app
 
-PAGES = [CHECKOUT / "README.md", CHECKOUT / "config/README.md", *CHECKOUT.glob("docs/*.md")]
+PAGES = [CHECKOUT / "README.md", CHECKOUT / "config/README.md", *CHECKOUT.glob("docs/**/*.md")]
 REFERENCE = (CHECKOUT / "docs/reference.md").read_text(encoding="utf-8")
 
 
