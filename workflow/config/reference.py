@@ -80,7 +80,7 @@ def _tables() -> dict[str, str]:
 
 
 def _keys(section: type[Section]) -> str:
-    rows = []
+    rows, meanings = [], section.meanings()
     for name, field in section.model_fields.items():
         default = field.default if field.default_factory is None else None
         if field.is_required():
@@ -92,7 +92,8 @@ def _keys(section: type[Section]) -> str:
             if default in (None, {}) or isinstance(default, Section)
             else str(default).removesuffix(".0")
         )
-        rows.append([f"`{field.alias or name}`", shown, " ".join(str(field.description).split())])
+        key = field.alias or name
+        rows.append([f"`{key}`", shown, " ".join(meanings[key].split())])
     return _table(("key", "default", "meaning"), rows)
 
 

@@ -1,7 +1,10 @@
 """What every section of a config shares: forgiving keys, and refusals that name them."""
 
+import ast
+import inspect
 from collections.abc import Collection, Mapping
 from functools import cache, partial
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -11,11 +14,16 @@ from .numbers import whole_number
 from .refusal import Refusal, shown, suggestion
 
 
+def _describe_keys(schema: dict[str, Any], section: Any) -> None:
+    for key, meaning in section.meanings().items():
+        schema["properties"][key]["description"] = meaning
+
+
 class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
-        use_attribute_docstrings=True,
+        json_schema_extra=_describe_keys,
         serialize_by_alias=True,
         defer_build=True,
     )
@@ -37,6 +45,18 @@ class Section(BaseModel):
     @cache
     def known_keys(cls) -> tuple[str, ...]:
         return tuple(field.alias or name for name, field in cls.model_fields.items())
+
+    @classmethod
+    def meanings(cls) -> dict[str, str]:
+        """The docstring under each key. Pydantic would read them all at import, which is slow."""
+        meanings = {}
+        for section in reversed(cls.__mro__[: cls.__mro__.index(Section)]):
+            definition: Any = ast.parse(inspect.getsource(section)).body[0]
+            for statement, below in pairwise(definition.body):
+                match statement, below:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        meanings[cls.model_fields[name].alias or name] = inspect.cleandoc(text)
+        return meanings
 
     @classmethod
     def has_key(cls, typed: object) -> bool:

@@ -1,4 +1,4 @@
-"""From a unit as it is typed to an exact conversion. Pint is imported only when there is one."""
+"""From a unit as it is typed to an exact conversion. Pint is imported only for the rarer ones."""
 
 import math
 import re
@@ -48,6 +48,16 @@ class Conversion(NamedTuple):
 
 
 UNCHANGED = Conversion()
+# Most configs need no others, and so are spared the fifth of a second that Pint takes to load.
+_EVERYDAY = {
+    ("kHz", "Hz"): Conversion(10**3),
+    ("MHz", "Hz"): Conversion(10**6),
+    ("km", "m"): Conversion(10**3),
+    ("cm", "m"): Conversion(divisor=10**2),
+    ("mm", "m"): Conversion(divisor=10**3),
+    ("mS/m", "S/m"): Conversion(divisor=10**3),
+    ("kW", "W"): Conversion(10**3),
+}
 
 
 @lru_cache(maxsize=256)
@@ -55,6 +65,8 @@ def conversion(typed: str, unit: str) -> Conversion | None:
     """How numbers in the typed unit become numbers in `unit`; None if it is of another kind."""
     if typed in ("", unit):
         return UNCHANGED
+    if (typed, unit) in _EVERYDAY:
+        return _EVERYDAY[typed, unit]
     if unit in _COUNTS:
         return UNCHANGED if typed.casefold() in _COUNTS[unit] else None
     if typed.casefold() == "nm" and unit == "m":

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from rich.filesize import decimal
 
@@ -146,5 +147,10 @@ def _as_dataset(sweep: Sweep, values: Values) -> xr.Dataset:
         dims = variable.dims(sweep)
         data = values[name].reshape([sizes[dim] for dim in dims])
         variables[name] = as_is(dims, data, variable.attrs)
-    coordinates = {name: as_is(c.dims, c.values, c.attrs) for name, c in sweep.coordinates.items()}
+    coordinates = {}
+    for name, (dims, data, attrs) in sweep.coordinates.items():
+        if dims == (name,):  # to make this index itself, xarray would import Dask and Pint
+            coordinates[name] = xr.IndexVariable(dims, pd.Index(data, data.dtype), attrs)
+        else:
+            coordinates[name] = as_is(dims, data, attrs)
     return xr.Dataset(variables, coordinates, attributes_of(sweep))

@@ -5,7 +5,7 @@ import pytest
 
 from trapwave.workflow.config import parse_quantity
 from trapwave.workflow.errors import InputError
-from trapwave.workflow.reading.units import _registry
+from trapwave.workflow.reading.units import _EVERYDAY, _convert, _registry
 
 READINGS = {
     "frequency": {
@@ -98,6 +98,10 @@ def test_every_unit_agrees_with_pints_own_definition():
             assert float(ours.convert(7, name, base)) == pytest.approx(expected, rel=1e-14), name
             compared += 1
     assert compared > 70
+
+
+def test_the_everyday_units_convert_as_they_would_through_pint():
+    assert {pair: _convert(*pair) for pair in _EVERYDAY} == _EVERYDAY
 
 
 def test_a_pint_quantity_keeps_its_unit():
