@@ -8,7 +8,6 @@ from ..jit.collector import collector_paused
 from ..media import Grounds
 from ..paths import Paths
 from ..request import Request
-from ..segments import solve_paths
 from ..solution import Solution
 from ..unknown_media import solve_the_known
 
@@ -30,7 +29,10 @@ class Model:
         if isinstance(grounds, Paths):
             if self.path_module is None:
                 raise ValueError(f"{self.summary} does not cover mixed paths")
-            mixed = import_module(self.path_module, __name__).sum_routes
+            with collector_paused():
+                from ..segments import solve_paths  # which imports numba
+
+                mixed = import_module(self.path_module, __name__).sum_routes
             return solve_paths(self.solve, mixed, grounds, request)
         with collector_paused():
             solve = import_module(self.module, __name__).solve

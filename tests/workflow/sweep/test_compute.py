@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -71,6 +73,15 @@ def test_a_store_equals_compute_when_the_geometry_is_split(block_bytes, tmp_path
     assert write_run(config, tmp_path).found.edition.layout.tiles.count > 2
     assert_holds(tmp_path / "sweep.zarr", config)
     np.testing.assert_allclose(compute(config).hed_E_phi, whole.hed_E_phi, 1e-6, equal_nan=False)
+
+
+def test_a_point_loads_no_library_that_it_does_not_need():
+    config = {"frequency": "1 MHz", "earth": "land", "fields": {"distance": "50 km"}}
+    script = (
+        f"import sys, trapwave; trapwave.compute({config});"
+        "print({'dask', 'pint', 'scipy.special', 'zarr'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
 def test_a_sweep_larger_than_memory_is_refused():
