@@ -34,7 +34,7 @@ def test_an_example_solves_and_shows_both_sides_of_trapping(name):
     assert np.isfinite(dataset.trapwave.field_strength()).all()
     regime = dataset.regime.sel(polarization="TM")
     assert (regime == 0).any()
-    assert (regime > 0).any()
+    assert (regime > 0).any() == (name != "loran-coast")  # which has no coating
 
 
 def test_permafrost_that_traps_a_loran_signal_delays_it():
@@ -42,6 +42,19 @@ def test_permafrost_that_traps_a_loran_signal_delays_it():
     delay = dataset.trapwave.phase_delay()
     bare = delay.isel(permafrost_thickness=0)
     assert (delay - bare).where(dataset.regime > 0).min() > 0
+
+
+def test_more_land_before_the_coast_weakens_a_loran_signal():
+    strength = small("loran-coast").trapwave.field_strength().sel(distance=5e5)
+    assert (strength.diff("land_length") < 0).all()
+
+
+def test_pack_ice_first_strengthens_a_radars_wave_and_then_stops_it():
+    config = load_sweep(EXAMPLES / "ice-edge.yaml", ["fields.distance=[21km, 100km]"]).config
+    dataset = trapwave.compute(config).sel(frequency=5e6, water_length=2e4)
+    strength = dataset.trapwave.field_strength()
+    near, far = (strength.sel(pack_thickness=1) - strength.sel(pack_thickness=0)).values
+    assert near > 0 > far
 
 
 def test_asphalt_traps_only_over_the_best_conducting_soil():

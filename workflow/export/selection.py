@@ -69,6 +69,9 @@ def _select(dataset: xr.Dataset, selections: Sequence[str]) -> xr.Dataset:
             if not text:
                 raise Refusal("write it as name=value, name=[a, b] or name=low:high")
             coordinate = dataset[choose(typed, list(map(str, dataset.coords)), "coordinate")]
+            if coordinate.ndim > 1:
+                dims = " or ".join(map(str, coordinate.dims))
+                raise Refusal(f"it runs over several dimensions; select by {dims}")
             positions = _positions(coordinate, text)
         if coordinate.dims:
             dataset = dataset.isel({coordinate.dims[0]: positions})

@@ -33,10 +33,11 @@ from .plan import cut, cut_grounds, plan_sweep, tiles_of
 from .solve import Points, Solver, grounds_in, merge_status
 
 _GROUNDS_AT_ONCE = 1 << 16
-_PIECE_BYTES = 4 << 20  # a piece's values are held twice while they are copied into place
+_PIECE_BYTES = 12 << 20  # a piece's values are held twice while they are copied into place
+_WHOLE_PIECES = 3  # results no larger than this many may come from one call, and are not copied
 _PATH_SECONDS = 1.0  # longer than a piece of grounds, as each call solves shared segments again
 _WORKING_BYTES = 64 << 20  # what a model needs beside its results
-_SMALL_BYTES = 8 << 20  # under this, asking how much memory is free would slow the call
+_SMALL_BYTES = 32 << 20  # under this, asking how much memory is free would slow the call
 
 
 def compute(config: Mapping[str, Any] | str | Path) -> xr.Dataset:
@@ -88,7 +89,8 @@ def _parts_of(sweep: Sweep) -> Iterator[tuple[slice | Integers, Points]]:
 def _runs_of_grounds(sweep: Sweep) -> Iterator[tuple[slice, Grounds]]:
     """The grid in row-major order, a piece at a time, each with its place."""
     boxes = cut(sweep.ground_sizes, _GROUNDS_AT_ONCE)
-    count, most = prod(sweep.ground_sizes.values()), max(_PIECE_BYTES // bytes_per_ground(sweep), 1)
+    count, size = prod(sweep.ground_sizes.values()), bytes_per_ground(sweep)
+    most = count if count * size <= _WHOLE_PIECES * _PIECE_BYTES else max(_PIECE_BYTES // size, 1)
     first = 0
     for number in range(boxes.count):
         grounds = sweep.grounds(positions_in(boxes.box(number)))
@@ -153,4 +155,4 @@ def _as_dataset(sweep: Sweep, values: Values) -> xr.Dataset:
             coordinates[name] = xr.IndexVariable(dims, pd.Index(data, data.dtype), attrs)
         else:
             coordinates[name] = as_is(dims, data, attrs)
-    return xr.Dataset(variables, coordinates, attributes_of(sweep))
+    return xr.Dataset(variables, xr.Coordinates(coordinates), attributes_of(sweep))

@@ -38,15 +38,15 @@ def seconds_per_ground(sweep: Sweep) -> float:
     }
     grounds, request = sweep.grounds(positions), sweep.request
     if not (sweep.own_links and request.geometry):
-        shares = _shares_of_new_grounds(sweep) if sweep.stretches else 1.0
+        shares = _shares_in_sweep(sweep) * _shares_among(grounds[:1]) if sweep.stretches else None
         return float(np.mean(seconds_of(sweep.model, grounds, request, shares)))
     typical = {axis: np.median(values, keepdims=True) for axis, values in sweep.own_links.items()}
     request = replace(request, geometry=replace(request.geometry, **typical))
-    each_call = np.mean(seconds_of(sweep.model, grounds, request)) + _CALL_SECONDS
+    each_call = np.mean(seconds_of(sweep.model, grounds, request, shares=1.0)) + _CALL_SECONDS
     return float(each_call * _calls_per_row(sweep) + _ROW_SECONDS)
 
 
-def _shares_of_new_grounds(sweep: Sweep) -> Reals:
+def _shares_in_sweep(sweep: Sweep) -> Reals:
     """For each segment, the share of the paths in which it has a ground that no other has."""
     everywhere = ["frequency", "earth_radius", "earth_refractivity"]
     shares = []
@@ -54,11 +54,16 @@ def _shares_of_new_grounds(sweep: Sweep) -> Reals:
         names = everywhere + [p.coordinate(key) for p in stretch.places for key in p.keys]
         dims = {dim for name in names if name in sweep.inputs for dim in sweep.inputs[name].dims}
         shares.append(1 / prod(n for dim, n in sweep.ground_sizes.items() if dim not in dims))
-    if not sweep.transect.inputs:
-        return np.array(shares)
-    columns = (c for name, c in sweep.transect.inputs.items() if name != sweep.stretches[0].length)
-    rows = zip(*(map(str, cells.tolist()) for cells in columns), strict=True)
-    return np.array(shares) * len(set(rows)) / sweep.segment_count
+    return np.array(shares)
+
+
+def _shares_among(paths: Paths) -> Reals:
+    """One over the number of segments here that have each one's ground, as far as a sum tells."""
+    every = paths.grounds
+    media = every.thickness, every.permittivity, every.conductivity.clip(max=1e8)
+    sums = every.wavenumber * every.radius + sum(np.sqrt(one).sum(axis=1) for one in media)
+    _, which, counts = np.unique(sums, return_inverse=True, return_counts=True)
+    return 1 / counts[which].reshape(paths.length.shape)
 
 
 def _calls_per_row(sweep: Sweep) -> float:
@@ -78,13 +83,17 @@ def compile_seconds(model: str, request: Request) -> float:
 
 
 def seconds_of(
-    model: str, grounds: Grounds | Paths, request: Request, shares: Reals | float = 1.0
+    model: str, grounds: Grounds | Paths, request: Request, shares: Reals | float | None = None
 ) -> Reals:
-    """The cost of each ground or path. A path bears these `shares` of the work on its grounds."""
+    """The cost of each ground or path.
+
+    A path bears these `shares` of the work on its grounds, or else shares it with the others here.
+    """
     is_exact = MODELS[model].has_near_field
     estimate = _exact if is_exact else _grazing
     if isinstance(grounds, Grounds):
         return estimate(grounds, request)
+    shares = _shares_among(grounds) if shares is None else shares
     each = estimate(grounds.grounds, replace(request, components=(), geometry=None))
     each = each.reshape(len(grounds), -1)
     handling = _SEGMENT_SECONDS * grounds.length.shape[1]

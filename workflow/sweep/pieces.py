@@ -9,15 +9,17 @@ from time import thread_time
 import numpy as np
 
 from ...physics.media import Grounds
+from ...physics.paths import Paths
 from ...physics.request import Request
 from .cost import seconds_of
 from .interruption import stage
 
-PIECE_SECONDS = 0.2  # a call of a model costs about a millisecond over that of its grounds
+PIECE_SECONDS = 0.4  # a call of a model costs some milliseconds over that of its grounds
+_LAST_PIECE = 1.5  # of the others' length, so that no scrap is left for a call of its own
 
 
 def pieces(
-    model: str, grounds: Grounds, request: Request, most: int | None = None
+    model: str, grounds: Grounds | Paths, request: Request, most: int | None = None
 ) -> Iterator[slice]:
     """Runs of at most `most` grounds, each as a stage.
 
@@ -32,6 +34,8 @@ def pieces(
     start, budget = 0, PIECE_SECONDS
     while start < count:
         affordable = int(before.searchsorted(before[start] + budget)) - 1
+        if before[-1] - before[start] < _LAST_PIECE * budget:
+            affordable = count
         stop = min(max(affordable, start + 1), start + (most or count))
         estimate, began = before[stop] - before[start], thread_time()
         with stage(estimate / before[-1]):

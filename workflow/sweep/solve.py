@@ -43,6 +43,8 @@ def first_cause(codes: Codes, axis: int | tuple[int, ...]) -> Codes:
 
 def merge_status(status: Codes, field_status: Codes) -> Codes:
     """A ground's status, given that of any of its fields."""
+    if not field_status.any():
+        return status
     of_fields = first_cause(field_status.reshape(len(status), -1), axis=1)
     return first_cause(np.stack([status, of_fields]), axis=0)
 

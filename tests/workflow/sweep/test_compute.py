@@ -153,6 +153,7 @@ def test_pieces_change_no_bit(model, precision, block_bytes, monkeypatch, tmp_pa
     write_run(config, tmp_path)
     monkeypatch.setattr(computing, "_GROUNDS_AT_ONCE", 7)
     monkeypatch.setattr(computing, "_PIECE_BYTES", 5000)
+    monkeypatch.setattr(computing, "_WHOLE_PIECES", 1)
     calls = spy_on_model(monkeypatch)
     assert_holds(tmp_path / "sweep.zarr", config)
     assert 1 < max(len(grounds) for grounds, _ in calls) < 6
@@ -165,4 +166,10 @@ def test_pieces_shrink_before_the_dear_grounds_and_not_after():
     cuts = [range(1800)[piece] for piece in pieces("full-wave", grounds, sweep.request)]
     assert [at for piece in cuts for at in piece] == list(range(1800))
     assert len(cuts[0]) > 800
-    assert max(sum(at >= 900 for at in piece) for piece in cuts) < 20
+    assert max(sum(at >= 900 for at in piece) for piece in cuts) < 60
+
+
+def test_a_short_sweep_is_one_call(monkeypatch):
+    calls = spy_on_model(monkeypatch)
+    compute(paper_case(1e5, range(500), fields={"distance": np.linspace(3e5, 9e5, 1000)}))
+    assert len(calls) == 1
