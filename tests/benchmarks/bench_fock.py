@@ -9,7 +9,7 @@ from scipy import special
 import trapwave
 from support.kernels import uncached_kernel
 from trapwave.physics.jit.decorators import ROUTE
-from trapwave.physics.models.fock.fields import series, terms
+from trapwave.physics.models.fock.fields import residues, terms
 from trapwave.physics.models.fock.modes import roots
 
 VECTOR = "a share of 0.8 or more"
@@ -88,5 +88,5 @@ def measure() -> list[tuple[str, float, str]]:
         ),
         ("mode_roots against Newton on scipy", roots_against_scipy(), "30 or more"),
         ("vector products, root loop", vector_share(roots._solve_block, roots._refine), VECTOR),
-        ("vector products, sum loop", vector_share(series.sum_residues, terms.sum_terms), VECTOR),
+        ("vector products, sum loop", vector_share(residues._sum_grounds, terms.sum_terms), VECTOR),
     ]

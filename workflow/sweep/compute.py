@@ -149,7 +149,7 @@ def _as_dataset(sweep: Sweep, values: Values) -> xr.Dataset:
         dims = variable.dims(sweep)
         data = values[name].reshape([sizes[dim] for dim in dims])
         variables[name] = as_is(dims, data, variable.attrs)
-    coordinates = {}
+    coordinates: dict[str, xr.Variable] = {}
     for name, (dims, data, attrs) in sweep.coordinates.items():
         if dims == (name,):  # to make this index itself, xarray would import Dask and Pint
             coordinates[name] = xr.IndexVariable(dims, pd.Index(data, data.dtype), attrs)

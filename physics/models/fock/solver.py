@@ -14,11 +14,11 @@ from ...regimes import describe_modes
 from ...request import POLARIZATIONS, Geometry, Request
 from ...solution import Fields, Solution
 from ...status import Status
-from .fields.hyperbola import tabulate_nodes
 from .fields.line_of_sight import sum_line_of_sight
 from .fields.methods import EFFORTS, Effort, Sums, choose_methods
-from .fields.series import room_for, sum_hyperbola, sum_residues
+from .fields.residues import sum_residues
 from .fields.terms import series_table
+from .fields.trapezoid import sum_hyperbola
 from .fields.trapped import sum_trapped
 from .modes.roots import find_roots, rank_roots
 
@@ -97,13 +97,9 @@ def _attempt(
     if sites.first_hyperbola.any():
         sum_line_of_sight(sites, roots, table, effort, sums)
     if (sites.first_hyperbola < sites.first_residue).any():
-        nodes = tabulate_nodes()
-        room = room_for(table, terms=nodes.shape[-1] + WIDTH, heights=2, roots=WIDTH)
-        sum_hyperbola(sites, roots, effort, nodes, room, sums)
+        sum_hyperbola(sites, roots, table, effort, sums)
     if sites.first_residue.min() < len(order):
-        width = roots.t.shape[1]
-        room = room_for(table, terms=width, heights=sources + receivers, roots=width)
-        sum_residues(sites, roots, effort, room, sums)
+        sum_residues(sites, roots, table, effort, sums)
     curves = values[:, :-WIDTH].reshape(len(table), len(q), *shape)
     curves[:, roots.found == 0] = np.nan
     if (order != np.arange(len(order))).any():

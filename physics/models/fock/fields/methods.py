@@ -16,6 +16,10 @@ from ....special.elementary import cis, complex_sqrt
 ACCURACY = 5e-7  # the estimated error allowed in a series; a component may add two of them
 # This guards correctness: beyond this (y_s + y_r)²/4x the gains outgrow the hyperbola's step.
 STEEPEST_PHASE = 2.0
+HIGH_TERMINALS = 0.1  # (y_s + y_r)²/x, from which gains that grow off the contour halve the step
+# This only costs time. Where the hyperbola is needed anyway, or the modes are more than this, it is
+# the cheaper method for low terminals until the modes are few.
+_MANY_MODES = 48
 
 PLAIN, SIDEWAYS = range(2)  # the factors C and pC of equation (7)
 _FIRST_ZERO = float(zero_moduli(1)[0][0])
@@ -29,12 +33,13 @@ class Effort(NamedTuple):
 
     depth: float  # residues are dropped once they are this many nepers below the first
     most_modes: int
+    few_modes: int  # see _MANY_MODES
     cancellation: float  # nepers by which a residue may stand above the first
     halvings: int  # of the hyperbola's step
     tolerance: float  # of each panel of a line-of-sight integral
 
 
-EFFORTS = (Effort(17.5, 128, 5.0, 0, 1e-10), Effort(34.0, 320, 2.0, 1, 1e-13))
+EFFORTS = (Effort(17.5, 128, 24, 5.0, 0, 1e-10), Effort(34.0, 320, 320, 2.0, 1, 1e-13))
 
 
 class Sites(NamedTuple):
@@ -45,6 +50,7 @@ class Sites(NamedTuple):
     """
 
     of_ground: Integers  # the site of each
+    first_ground: Integers  # (site + 1,)
     scale: Reals  # (site,), m
     source_y: Reals  # (site, source_height)
     receiver_y: Reals  # (site, receiver_height)
@@ -71,6 +77,7 @@ def choose_methods(grounds: Grounds, geometry: Geometry, distance: Reals, effort
     pairs = len(k), len(geometry.source_height), len(geometry.receiver_height)
     sites = Sites(
         of_ground=np.cumsum(begins) - 1,
+        first_ground=np.append(np.flatnonzero(begins), len(begins)),
         scale=scale,
         source_y=(k / scale)[:, None] * geometry.source_height,
         receiver_y=(k / scale)[:, None] * geometry.receiver_height,
@@ -112,6 +119,19 @@ def _modes_needed(x: float, growth: Reals, rungs: Reals, effort: Effort) -> int:
     return 0
 
 
+@inline
+def _first_residue(
+    x: Reals, lift: float, growth: Reals, rungs: Reals, effort: Effort
+) -> tuple[int, int]:
+    """The first distance that residues serve, and how many it needs. `lift` is (y_s + y_r)²."""
+    for first in range(len(x)):
+        modes = _modes_needed(x[first], growth, rungs, effort)
+        is_dear = modes > (effort.few_modes if first else max(effort.few_modes, _MANY_MODES))
+        if modes and not (is_dear and lift <= HIGH_TERMINALS * x[first]):
+            return first, modes
+    return len(x), 0
+
+
 @kernel
 def _fill(
     sites: Sites, wavenumber: Reals, radius: Reals, distance: Reals, rungs: Reals, effort: Effort
@@ -135,14 +155,10 @@ def _fill(
                 for rung, modulus in enumerate(rungs):
                     growth[rung] = _growth(modulus, source_y) + _growth(modulus, receiver_y)
                 growth -= _growth(_FIRST_ZERO, source_y) + _growth(_FIRST_ZERO, receiver_y)
-                first, modes = 0, 0
-                while first < count:
-                    modes = _modes_needed(x[first], growth, rungs, effort)
-                    if modes:
-                        break
-                    first += 1
+                lift = (source_y + receiver_y) ** 2
+                first, modes = _first_residue(x[:count], lift, growth, rungs, effort)
                 sites.first_residue[site, source, receiver] = first
                 sites.modes[site] = max(sites.modes[site], modes)
-                while first and (source_y + receiver_y) ** 2 <= 4 * STEEPEST_PHASE * x[first - 1]:
+                while first and lift <= 4 * STEEPEST_PHASE * x[first - 1]:
                     first -= 1
                 sites.first_hyperbola[site, source, receiver] = first

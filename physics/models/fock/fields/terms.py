@@ -12,7 +12,7 @@ from ....jit.lanes import WIDTH, Number, anywhere, join, load, spread, store, wh
 from ....special.elementary import log, size
 from ....special.phasor import phasor
 from ..modes.roots import Boundary
-from .gains import Gain
+from .gains import Gain, Gains, empty_gains
 from .methods import ACCURACY, PLAIN, SIDEWAYS
 
 # The columns of a table of series. Sorted on them, rows that can share a sum are neighbours.
@@ -49,7 +49,7 @@ class Terms(NamedTuple):
     constant: Complexes  # (series,), the factor that all its terms have in common
     repeats: Flags  # (series,), whether it is the one before but for that factor and p
     t: Complexes
-    coefficient: Complexes  # (series, term)
+    coefficient: Complexes  # (series, term), with those of `SharedWaves` last
     bound: Reals  # (series, term), the coefficient's size
     level: Reals  # each coefficient is to be multiplied by e^level
     strength: Reals  # the logarithm of the term's size at x = 0
@@ -63,7 +63,17 @@ class Rule(NamedTuple):
     lead: int  # a term that lasts as far as any, by which the others are judged
     depth: float  # nepers below it at which a term is dropped
     noise: float  # the relative error of each term
-    tail: float  # the terms left out add up to the last one times 1 + tail/x
+    tail: float  # the terms left out add up to the last one times 1 + tail/x. With none, it is 0
+
+
+class SharedWaves(NamedTuple):
+    """The waves of further terms, which follow the `Rule`'s and serve many grounds.
+
+    The n-th set of lanes of a stretch has wave[bounds[n]:bounds[n + 1]], if there is such a bound.
+    """
+
+    bounds: Integers
+    wave: Reals  # as in `Terms`
 
 
 class Stretch(NamedTuple):
@@ -76,18 +86,29 @@ class Stretch(NamedTuple):
     offset: int  # the curve's `first_point`
 
 
-def empty_terms(table: Integers, count: int) -> Terms:
+class Room(NamedTuple):
+    """Scratch space, which serves one ground at a time."""
+
+    terms: Terms
+    gains: Gains
+
+
+def room_for(table: Integers, terms: int, heights: int, roots: int) -> Room:
+    return Room(_empty_terms(table, terms, roots), empty_gains(heights, roots))
+
+
+def _empty_terms(table: Integers, count: int, roots: int) -> Terms:
     return Terms(
         table=table,
         raised=np.empty(2, bool),
         constant=np.empty(len(table), np.complex128),
         repeats=np.empty(len(table), bool),
-        t=np.empty(count, np.complex128),
+        t=np.empty(roots, np.complex128),
         coefficient=np.empty((len(table), count), np.complex128),
         bound=np.empty((len(table), count)),
-        level=np.empty(count),
-        strength=np.empty(count),
-        wave=np.empty((count, 3, WIDTH)),
+        level=np.empty(roots),
+        strength=np.empty(roots),
+        wave=np.empty((roots, 3, WIDTH)),
     )
 
 
@@ -112,10 +133,10 @@ def begin_terms(
 
 
 @inline
-def put_terms(
+def put_coefficients(
     terms: Terms, start: int, scale: float, t: Number, weight: Number, gains: tuple[Gain, Gain]
-) -> None:
-    """Write a set of lanes. The gains are the source's and the receiver's."""
+) -> Number:
+    """Write a set of lanes, and return its size. The gains are the source's and the receiver's."""
     source, receiver = gains
     table, total = terms.table, spread(1e-300)  # not zero, as its logarithm is taken
     for series in range(len(table)):
@@ -131,7 +152,16 @@ def put_terms(
         store(terms.coefficient, (series, start), coefficient)
         store(terms.bound, (series, start), size(coefficient))
         total += size(coefficient)
-    level = source.level + receiver.level
+    return total
+
+
+@inline
+def put_terms(
+    terms: Terms, start: int, scale: float, t: Number, weight: Number, gains: tuple[Gain, Gain]
+) -> None:
+    """The coefficients of terms whose waves are not shared, with what those waves need."""
+    total = put_coefficients(terms, start, scale, t, weight, gains)
+    level = gains[0].level + gains[1].level
     store(terms.t, start, t)
     store(terms.level, start, level)
     store(terms.strength, start, log(total) + level)
@@ -158,43 +188,63 @@ def _count_alive(terms: Terms, rule: Rule, count: int, x: float) -> int:
 
 
 @inline
-def _fill_waves(terms: Terms, rule: Rule, count: int, x: Number) -> None:
-    for term in range(count):
-        t = terms.t[term]
-        real, imag, modulus = phasor(x, t, terms.level[term])
-        noise = rule.noise + x * (_ROOT_ERROR * size(t))
-        store(terms.wave, (term, _REAL, 0), real)
-        store(terms.wave, (term, _IMAG, 0), imag)
-        store(terms.wave, (term, _ERROR, 0), modulus * noise)
-    store(terms.wave, (count - 1, _ERROR, 0), modulus * (noise + 1.0 + rule.tail / x))
+def distances_at(x: Reals, start: int, end: int) -> Number:
+    """A set of lanes, in which the last distance before `end` stands for those from there on."""
+    distance = load(x, start)
+    return where(distance < x[end - 1], distance, x[end - 1])
 
 
 @inline
-def _add_up(terms: Terms, series: int, count: int) -> Number:
-    from_real, from_imag, error = spread(0j), spread(0j), spread(0.0)
+def put_wave(wave: Reals, row: int, x: Number, t: complex, level: float, noise: Number) -> None:
+    real, imag, modulus = phasor(x, t, level)
+    store(wave, (row, _REAL, 0), real)
+    store(wave, (row, _IMAG, 0), imag)
+    store(wave, (row, _ERROR, 0), modulus * (noise + x * (_ROOT_ERROR * size(t))))
+
+
+@inline
+def _fill_waves(terms: Terms, rule: Rule, count: int, x: Number) -> None:
+    noise = spread(rule.noise)
+    last_noise = noise + 1.0 + rule.tail / x if rule.tail else noise
     for term in range(count):
-        from_real += load(terms.wave, (term, _REAL, 0)) * terms.coefficient[series, term]
-        from_imag += load(terms.wave, (term, _IMAG, 0)) * terms.coefficient[series, term]
-        error += load(terms.wave, (term, _ERROR, 0)) * terms.bound[series, term]
-    return checked(join(from_real.real - from_imag.imag, from_real.imag + from_imag.real), error)
+        own = last_noise if term == count - 1 else noise
+        put_wave(terms.wave, term, x, terms.t[term], terms.level[term], own)
+
+
+@inline
+def _add_up(terms: Terms, series: int, first: int, wave: Reals) -> tuple[Number, Number]:
+    """The sum and its error, over the terms from `first` on that have these waves."""
+    coefficient, bound = terms.coefficient[series, first:], terms.bound[series, first:]
+    from_real, from_imag, error = spread(0j), spread(0j), spread(0.0)
+    for term in range(len(wave)):
+        from_real += load(wave, (term, _REAL, 0)) * coefficient[term]
+        from_imag += load(wave, (term, _IMAG, 0)) * coefficient[term]
+        error += load(wave, (term, _ERROR, 0)) * bound[term]
+    return join(from_real.real - from_imag.imag, from_real.imag + from_imag.real), error
 
 
 @routine
-def sum_terms(terms: Terms, rule: Rule, stretch: Stretch, sums: Complexes) -> bool:
+def sum_terms(
+    terms: Terms, rule: Rule, shared: SharedWaves, stretch: Stretch, sums: Complexes
+) -> bool:
     """Write sums[series, offset + distance] over the stretch. True if any is NaN.
 
     A sum too small for a float is marked as infinite.
     """
     x, factor, first, end, offset = stretch
     count, misses = rule.length, spread(0.0)
-    for start in range(first, end, WIDTH):
+    for place, start in enumerate(range(first, end, WIDTH)):
         count = _count_alive(terms, rule, count, x[start])
-        distance = load(x, start)
-        _fill_waves(terms, rule, count, where(distance < x[end - 1], distance, x[end - 1]))
+        _fill_waves(terms, rule, count, distances_at(x, start, end))
         total = spread(0j)
         for series, constant in enumerate(terms.constant):
             if not terms.repeats[series]:
-                total = _add_up(terms, series, count)
+                total, error = _add_up(terms, series, 0, terms.wave[:count])
+                if place + 1 < len(shared.bounds):
+                    wave = shared.wave[shared.bounds[place] : shared.bounds[place + 1]]
+                    further, further_error = _add_up(terms, series, rule.length, wave)
+                    total, error = total + further, error + further_error
+                total = checked(total, error)
             value = spread(0j)
             if constant != 0:
                 value = total * constant

@@ -10,7 +10,7 @@ from ....request import Geometry
 from ....status import Status
 from ..modes.roots import find_roots
 from .methods import EFFORTS, Sums, choose_methods
-from .series import room_for, sum_residues
+from .residues import sum_residues
 
 
 def sum_trapped(
@@ -33,8 +33,7 @@ def sum_trapped(
     sites.first_residue[:] = 0
     _, sources, receivers = sites.first_residue.shape
     values = np.zeros((len(table), status.size + WIDTH), np.complex128)
-    room = room_for(table, terms=WIDTH, heights=sources + receivers, roots=WIDTH)
-    sum_residues(sites, alone, EFFORTS[0], room, Sums(values, np.zeros(len(q), bool)))
+    sum_residues(sites, alone, table, EFFORTS[0], Sums(values, np.zeros(len(q), bool)))
 
     curves = values[:, :-WIDTH].reshape(len(table), len(q), sources, receivers, len(order))
     sums = np.moveaxis(curves[..., np.argsort(order)], -1, 2)

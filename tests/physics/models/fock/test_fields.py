@@ -204,6 +204,19 @@ def test_a_ground_is_the_same_in_any_block(model):
             assert part.tobytes() == whole[name][chosen].tobytes(), name
 
 
+def test_grounds_that_share_the_hyperbolas_waves_get_what_each_would_alone(monkeypatch):
+    """Some of these take staggered nodes, and the distances fill more than one span."""
+    grounds = grounds_of(1e5, [(15, 1e-5, np.linspace(0, 150, 40))], SEA)
+    geometry = np.geomspace(1e3, 5e5, 100), [0, 30], [0, 200]
+    together = solve_fields("fock", grounds, *geometry)
+    for one in range(len(grounds)):
+        for name, alone in solve_fields("fock", grounds[one : one + 1], *geometry).items():
+            assert alone.tobytes() == together[name][one].tobytes(), name
+    monkeypatch.setattr(solver, "EFFORTS", methods.EFFORTS[1:] * 2)
+    for name, careful in solve_fields("fock", grounds, *geometry).items():
+        assert_close(together[name], careful, 5e-7)
+
+
 def test_the_order_of_distances_does_not_matter():
     grounds, distance = grounds_of(1e5, [(15, 1e-5, 40)], SEA), np.geomspace(3e3, 3e6, 21)
     order = np.random.default_rng(0).permutation(21)
