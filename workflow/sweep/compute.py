@@ -80,7 +80,7 @@ def _parts_of(sweep: Sweep) -> Iterator[tuple[slice | Integers, Points]]:
     """The grid, a part at a time, each with its rows."""
     if sweep.own_links:  # a store's own blocks, as a field's last digits depend on its neighbours
         return _boxes_of(sweep, plan_sweep(sweep).layout.grounds)
-    if not sweep.stretches:
+    if not (sweep.stretches and sweep.ground_sizes):
         return _runs_of_grounds(sweep)
     most = min(_PATH_SECONDS / seconds_per_ground(sweep), _PIECE_BYTES / bytes_per_ground(sweep))
     return _boxes_of(sweep, cut_grounds(sweep, int(most)))
