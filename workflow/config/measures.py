@@ -40,6 +40,8 @@ def quantity_of(coordinate: str) -> Quantity:
     name = fold(coordinate)
     if name in QUANTITIES:
         return QUANTITIES[name]
+    if name == "segment_start":
+        return POSITION
     for key, quantity in QUANTITIES.items():
         if name.endswith(f"_{key}"):
             return quantity

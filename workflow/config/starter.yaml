@@ -28,6 +28,11 @@ earth:
 
 # cases: survey.csv             # a table with one ground a row; see docs/tables.md
 
+# For a ground that changes along the way, list its segments from the source; see docs/paths.md.
+# path:
+#   - {length: 12 km, earth: land, coating: none}
+#   - {name: ice}               # the last runs on for ever, here with the coating and earth above
+
 polarizations: [TM, TE]
 modes: 5                        # roots stored for each ground
 
