@@ -31,7 +31,12 @@ class Fineness(NamedTuple):
     reach: float  # of the turned ends, in lengths of decay
 
 
-MESHES = Fineness(6, 0.06, 0.85, 7), Fineness(8, 0.04, 0.9, 8), Fineness(11, 0.02, 0.95, 9)
+MESHES = (
+    Fineness(6, 0.06, 0.85, 7),
+    Fineness(8, 0.04, 0.9, 8),
+    Fineness(11, 0.015, 0.95, 9),
+    Fineness(14, 0.006, 0.92, 10),
+)
 
 
 def exact_path_fields(source, frequency, segments, radius, distance, z_source, z_receiver):
