@@ -125,19 +125,24 @@ def check_conditions(place: Place, given: Values, paired: Collection[str]) -> li
     for key in (key for key in CONDITIONS if key in given):
         names = names_in(given["material"])
         idle = [name for name in names if key not in MATERIALS[name].conditions]
-        if len(idle) == len(names):
+        if idle and len(idle) == len(names):
             raise Refusal(f"{', '.join(idle)} does not depend on it; remove it", *place.path, key)
         if idle:
             warnings.append(f"{place.coordinate(key)} has no effect on {', '.join(idle)}.")
-        is_paired = place.coordinate("material") in paired and place.coordinate(key) in paired
-        for position, reason in outside_limits(given["material"], key, given[key], is_paired):
-            raise Refusal(reason, *place.path, key, *[position] * (given[key].size > 1))
+    check_condition_limits(place, given, paired)
     if "salinity" in given and 0 < (most := np.nanmax(given["salinity"], initial=0)) < _KG_PER_KG:
         warnings.append(
             f"{place.coordinate('salinity')} is in g/kg, so {most:g} is all but fresh. "
             f"If it is in kg/kg, write {1e3 * most:g}."
         )
     return warnings
+
+
+def check_condition_limits(place: Place, given: Values, paired: Collection[str]) -> None:
+    for key in (key for key in CONDITIONS if key in given):
+        is_paired = place.coordinate("material") in paired and place.coordinate(key) in paired
+        for position, reason in outside_limits(given["material"], key, given[key], is_paired):
+            raise Refusal(reason, *place.path, key, *[position] * (given[key].size > 1))
 
 
 def defaults_in_use(place: Place, given: Values) -> list[str]:

@@ -18,7 +18,7 @@ from ..config.cases import Cases
 from ..config.cluster import Cluster
 from ..config.materials import names_in
 from ..config.measures import Quantity
-from ..config.places import Place, Values, check_conditions
+from ..config.places import Place, Values, check_condition_limits
 from ..config.schema import LINK_AXES as LINK_AXES
 from ..config.schema import Config
 from ..config.stretches import SEGMENT as SEGMENT
@@ -207,7 +207,7 @@ class Sweep:
         every = self._with_transect(chosen, count)
         for place in self.places:
             medium = {key: a.reshape(len(a), a[:1].size) for key, a in place.given(every).items()}
-            check_conditions(place, medium, paired=every)
+            check_condition_limits(place, medium, paired=every)
         for stack in [one.places for one in self.stretches] or [self.places]:
             thickness = total_thickness(every[p.coordinate("thickness")] for p in stack[:-1])
             check_thickness(thickness, radius_of(every), stack)

@@ -278,3 +278,12 @@ def test_a_buried_terminal_is_said_not_to_be_modelled(change):
 def test_the_first_text_that_tells_the_cases_apart_labels_them(columns, label):
     cases = {"earth_material": ["land", "sea-water"]} | columns
     assert load_sweep({"frequency": 1e5, "cases": cases}).case_label == label
+
+
+def test_a_material_is_reached_although_only_its_neighbour_has_a_salinity():
+    coating = {"thickness": 1, "material": ["pure-ice", "sea-ice"], "salinity": 5}
+    sweep = load_sweep({"frequency": 1e6, "coating": coating, "earth": "sea-water"})
+    found = sweep.grounds_at({"coating_material": "pure-ice"})
+    assert (
+        found.conductivity.tolist() == sweep.grounds({"coating_material": 0}).conductivity.tolist()
+    )
