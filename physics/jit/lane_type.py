@@ -216,6 +216,7 @@ def _define_operators() -> None:
     _define_operator(operator.or_, _mask, lambda e: [e.builder.or_(*e.values)])
     unary = {
         operator.neg: lambda e: e.negate(e.parts(0)),
+        operator.invert: lambda e: [e.builder.not_(*e.values)],
         abs: lambda e: [e.call("fabs", *e.parts(0))],
     }
     for function, emit in unary.items():

@@ -2,7 +2,7 @@
 
 `load` takes real or complex lanes from an array. They take +, −, *, /, `abs`, `.real`, `.imag` and
 comparisons, and mix with plain numbers. The compiler maps them onto whatever vector registers the
-CPU has. Every function here but `load` and `store` takes plain numbers too, and none branches.
+CPU has. No function here branches, and those that act on each lane alike take plain numbers too.
 Each Python body says what the function means, and is what runs uncompiled, on numpy arrays.
 """
 
@@ -25,7 +25,10 @@ from .lane_type import (
 from .lane_type import WIDTH as WIDTH
 
 Number = Any  # a real or complex number, or lanes of them
+Mask = Any  # lanes of truth values, as a comparison gives them. They take &, | and ~
 Index = int | tuple[int, ...]
+
+LANE_NUMBERS = np.arange(float(WIDTH))
 
 
 def _lanes_in(array: Any, start: Any) -> Any:
@@ -67,6 +70,61 @@ def _emit_store(e: Emitter) -> list[Any]:
 @compiled_as(lambda array, start, value: _lanes_in(array, start) and types.none, _emit_store)
 def store(array: np.ndarray, start: Index, value: Number) -> None:
     array[_places(start)] = value
+
+
+def _emit_gather(e: Emitter) -> list[Any]:
+    builder, data = (
+        e.builder,
+        e.context.make_array(e.kinds[0])(e.context, e.builder, e.values[0]).data,
+    )
+    places = builder.fptosi(*e.parts(1), e.integer(0).type)
+    if not e.wide:
+        return e.members(builder.load(builder.gep(data, [places])))
+    parts = [VECTOR(ir.Undefined)] * 2
+    for number in map(ir.IntType(32), range(WIDTH)):
+        value = builder.load(builder.gep(data, [builder.extract_element(places, number)]))
+        pairs = zip(parts, e.members(value), strict=True)
+        parts = [builder.insert_element(part, member, number) for part, member in pairs]
+    return parts
+
+
+@compiled_as(lambda array, places: shaped_like(types.complex128, places), _emit_gather)
+def gather(array: np.ndarray, places: Number) -> Number:
+    """From a complex array in C order, taken as flat. The places are whole numbers, as floats."""
+    return array.ravel()[np.asarray(places, int)]
+
+
+@compiled_as(
+    lambda value, place: value.element,
+    lambda e: [e.builder.extract_element(part, e.values[1]) for part in e.parts(0)],
+)
+def lane(value: Number, place: int) -> Number:
+    return value[place]
+
+
+def _emit_with_lane(e: Emitter) -> list[Any]:
+    lanes = e.parts(0)
+    e.wide = False
+    pairs = zip(lanes, e.parts(2, len(lanes)), strict=True)
+    return [e.builder.insert_element(part, new, e.values[1]) for part, new in pairs]
+
+
+@compiled_as(lambda value, place, new: value, _emit_with_lane)
+def with_lane(value: Number, place: int, new: Number) -> Number:
+    return np.where(place == LANE_NUMBERS, new, value)
+
+
+def _emit_lane_sum(e: Emitter) -> list[Any]:
+    parts = e.parts(0)
+    for shift in (WIDTH >> halving for halving in range(1, WIDTH.bit_length())):
+        order = [number ^ shift for number in range(WIDTH)]
+        parts = e.add(parts, [e.shuffle(part, part, order) for part in parts])
+    return [e.builder.extract_element(part, ir.IntType(32)(0)) for part in parts]
+
+
+@compiled_as(lambda value: value.element, _emit_lane_sum)
+def lane_sum(value: Number) -> Number:
+    return value.sum()
 
 
 @compiled_as(lambda value: lanes_of(common_type(value)), lambda e: e.parts(0))
@@ -154,14 +212,28 @@ def binary_exponent(x: Number) -> Number:
 
 
 def _emit_polynomial(e: Emitter) -> list[Any]:
-    coefficients = e.members(e.values[1])
-    x, total = e.parts(0), [e.spread(coefficients.pop())]
-    for coefficient in reversed(coefficients):
-        total = e.add(e.multiply(total, x), [e.spread(coefficient)])
-    return total
+    first, *middle, last = ([e.spread(value)] for value in e.members(e.values[1]))
+    x = e.parts(0)
+    if len(x) == 1:
+        for coefficient in (*reversed(middle), first):
+            last = e.add(e.multiply(last, x), coefficient)
+        return last
+    # Dividing by the real quadratic that x solves takes half the products of Horner's rule.
+    real, imag = x[:1], x[1:]
+    trace, minus_norm = (
+        e.add(real, real),
+        e.negate(e.add(e.multiply(real, real), e.multiply(imag, imag))),
+    )
+    *lower, rest = first, *middle
+    for coefficient in reversed(lower):
+        last, rest = (
+            e.add(e.multiply(last, trace), rest),
+            e.add(e.multiply(last, minus_norm), coefficient),
+        )
+    return e.add(e.multiply(last, x), rest)
 
 
 @compiled_as(lambda x, coefficients: common_type(x), _emit_polynomial)
 def polynomial(x: Number, coefficients: tuple[float, ...]) -> Number:
-    """Σ coefficients[n] xⁿ, with Horner's rule written out in full."""
+    """Σ coefficients[n] xⁿ, written out in full. It takes two coefficients or more."""
     return np.polynomial.polynomial.polyval(x, coefficients)

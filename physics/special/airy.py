@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Complexes, Reals
 from ..jit.decorators import inline, routine
-from ..jit.lanes import Number, anywhere, divide, polynomial
+from ..jit.lanes import Number, anywhere, divide, gather, join, nearest_integer, polynomial, where
 from .elementary import complex_exp, complex_sqrt, norm, size
 
 RAY = cmath.rect(1, pi / 3)  # the zeros of w and w′ lie in this direction
@@ -110,34 +110,50 @@ def _asymptotic_sums(z: Number, root: Number) -> tuple[Number, Number, Number, N
 _TABLE = _tabulate()
 
 
+@inline
+def _from_table(z: Number) -> tuple[Number, Number]:
+    column, row = nearest_integer(z.real * (1 / _SPACING)), nearest_integer(z.imag * (1 / _SPACING))
+    node, place = join(column, row) * _SPACING, 2 * ((column + _MIDDLE) * (_MIDDLE + 1) + row)
+    return taylor_step(node, gather(_TABLE, place), gather(_TABLE, place + 1), z - node)
+
+
+@inline
+def _from_series(z: Number) -> tuple[Number, Number, Number]:
+    root = complex_sqrt(z)
+    exponent = z * root * (-2 / 3)
+    even, odd, even_slope, odd_slope = _asymptotic_sums(z, root)
+    value, slope = even + odd, -even_slope - odd_slope
+    # Towards the negative axis the second wave emerges, and with it the zeros.
+    emerged = (z.real < -0.5 * z.imag) & (exponent.real < _HIDDEN_WAVE)
+    if anywhere(emerged):
+        second = where(emerged, 1j * complex_exp(-2 * exponent), 0j)
+        value += second * (even - odd)
+        slope += second * (even_slope - odd_slope)
+    scale = divide(0.5 / pi**0.5, complex_sqrt(root))
+    return value * scale, slope * scale * root, exponent
+
+
 @routine
-def airy_ai(z: complex) -> tuple[complex, complex, complex]:
+def airy_ai(z: Number) -> tuple[Number, Number, Number]:
     """(value, slope, exponent) with Ai(z) = value · e^exponent and Ai′(z) = slope · e^exponent.
 
     The exponent is 0 for |z| < 9.5, and −⅔ z^(3/2) on the principal branch beyond.
     """
-    below = z.imag < 0
-    z = complex(z.real, abs(z.imag))
-    if norm(z) < _TABLE_RADIUS**2:
-        column, row = int(z.real / _SPACING + (_MIDDLE + 0.5)), int(z.imag / _SPACING + 0.5)
-        node = complex((column - _MIDDLE) * _SPACING, row * _SPACING)
-        value, slope = taylor_step(node, _TABLE[column, row, 0], _TABLE[column, row, 1], z - node)
-        exponent = 0j
-    else:
-        root = complex_sqrt(z)
-        exponent = z * root * (-2 / 3)
-        even, odd, even_slope, odd_slope = _asymptotic_sums(z, root)
-        value, slope = even + odd, -even_slope - odd_slope
-        if z.real < -0.5 * z.imag and exponent.real < _HIDDEN_WAVE:
-            # Towards the negative axis the second wave emerges, and with it the zeros.
-            second = 1j * complex_exp(-2 * exponent)
-            value += second * (even - odd)
-            slope += second * (even_slope - odd_slope)
-        scale = divide(0.5 / pi**0.5, complex_sqrt(root))
-        value, slope = value * scale, slope * scale * root
-    if below:
-        return value.conjugate(), slope.conjugate(), exponent.conjugate()
-    return value, slope, exponent
+    mirror = where(z.imag < 0, -1.0, 1.0)
+    z = join(z.real, abs(z.imag))
+    value = slope = exponent = z * 0.0  # which passes NaN on
+    if anywhere(norm(z) >= _TABLE_RADIUS**2):
+        value, slope, exponent = _from_series(z)
+    near = norm(z) < _TABLE_RADIUS**2
+    if anywhere(near):
+        near_value, near_slope = _from_table(where(near, z, 0j))
+        value, slope = where(near, near_value, value), where(near, near_slope, slope)
+        exponent = where(near, 0j, exponent)
+    return (
+        join(value.real, mirror * value.imag),
+        join(slope.real, mirror * slope.imag),
+        join(exponent.real, mirror * exponent.imag),
+    )
 
 
 @inline
