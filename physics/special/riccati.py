@@ -1,4 +1,4 @@
-"""Riccati–Bessel functions of large complex order ν: equations (F2) and (F3).
+"""Riccati–Bessel functions of large complex order ν, on lanes: equations (F2) and (F3).
 
 They solve u″ + (1 − (ν² − ¼)/X²) u = 0. Near the turning point ν = X they come from Olver's uniform
 form in Airy functions, and far from it from Debye's series.
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder
 
 from ..jit.decorators import inline, routine
-from ..jit.lanes import divide, polynomial
+from ..jit.lanes import Mask, Number, anywhere, divide, polynomial, spread, where
 from .airy import airy_ai
 from .elementary import complex_exp, complex_log, complex_sqrt, norm
 
@@ -45,24 +45,55 @@ class Radial(NamedTuple):
     A rate is a derivative in the order: in δ inside this module, and in t outside it.
     """
 
-    value: complex
-    slope: complex
-    value_rate: complex
-    slope_rate: complex
-    level: complex
+    value: Number
+    slope: Number
+    value_rate: Number
+    slope_rate: Number
+    level: Number
 
 
 @inline
-def _stretch(delta: complex) -> tuple[complex, complex, complex, complex, complex]:
+def of_unit_value(slope: Number, slope_rate: Number) -> Radial:
+    return Radial(spread(1 + 0j), slope, spread(0j), slope_rate, spread(0j))
+
+
+@inline
+def without_rates(value: Number, slope: Number, level: Number) -> Radial:
+    return Radial(value, slope, spread(0j), spread(0j), level)
+
+
+@inline
+def choose(condition: Mask, chosen: Radial, other: Radial) -> Radial:
+    return Radial(
+        where(condition, chosen.value, other.value),
+        where(condition, chosen.slope, other.slope),
+        where(condition, chosen.value_rate, other.value_rate),
+        where(condition, chosen.slope_rate, other.slope_rate),
+        where(condition, chosen.level, other.level),
+    )
+
+
+@inline
+def _stretch(delta: Number) -> tuple[Number, Number, Number, Number, Number]:
     """Z, Z′, G = βZ′ − ⅔Z, G′/G and (G′/G)′, at β = 1 + δ."""
     beta = 1 + delta
-    if norm(delta) < _SERIES_RADIUS**2:
-        z, z1 = polynomial(delta, _Z), polynomial(delta, _Z1)
-        z2, z3 = polynomial(delta, _Z2), polynomial(delta, _Z3)
-        g = beta * z1 - z * (2 / 3)
-        over_g = divide(1.0, g)
-        growth = (beta * z2 + z1 * (1 / 3)) * over_g
-        return z, z1, g, growth, (beta * z3 + z2 * (4 / 3)) * over_g - growth * growth
+    z, z1 = polynomial(delta, _Z), polynomial(delta, _Z1)
+    z2, z3 = polynomial(delta, _Z2), polynomial(delta, _Z3)
+    g = beta * z1 - z * (2 / 3)
+    over_g = divide(1.0, g)
+    growth = (beta * z2 + z1 * (1 / 3)) * over_g
+    curve = (beta * z3 + z2 * (4 / 3)) * over_g - growth * growth
+    far = norm(delta) >= _SERIES_RADIUS**2
+    if anywhere(far):
+        closed = _closed_stretch(delta)
+        z, z1, g = where(far, closed[0], z), where(far, closed[1], z1), where(far, closed[2], g)
+        growth, curve = where(far, closed[3], growth), where(far, closed[4], curve)
+    return z, z1, g, growth, curve
+
+
+@routine
+def _closed_stretch(delta: Number) -> tuple[Number, Number, Number, Number, Number]:
+    beta = 1 + delta
     square = -delta * (1 + beta)
     sine, over_square = complex_sqrt(square), divide(1.0, square)
     arc = divide(-1j * complex_log(beta + 1j * sine), sine)  # arccos β / √(1 − β²)
@@ -76,7 +107,7 @@ def _stretch(delta: complex) -> tuple[complex, complex, complex, complex, comple
 
 
 @routine
-def uniform_form(scale: complex, delta: complex, turn: complex) -> tuple[Radial, complex]:
+def uniform_form(scale: complex, delta: Number, turn: Number) -> tuple[Radial, Number]:
     """Equation (F2) at X = 2 scale³ and ν = X (1 + δ), without its factor steepness^(−1/2).
 
     The steepness, −dT/dX, is returned beside it.
@@ -97,7 +128,7 @@ def uniform_form(scale: complex, delta: complex, turn: complex) -> tuple[Radial,
 
 
 @inline
-def debye_form(size: float, permittivity: complex, kappa: complex) -> tuple[complex, complex]:
+def debye_form(size: float, permittivity: complex, kappa: Number) -> tuple[Number, Number]:
     """Equation (F3): u′/(ku) at kr = size, where κ² = (ν/kr)² − ε, and its derivative in κ²."""
     over = divide(1.0, kappa)
     ratio, small = permittivity * over * over, 1 / size
@@ -111,4 +142,4 @@ def as_ratio(radial: Radial) -> Radial:
     """The function divided by its own value."""
     over = divide(1.0, radial.value)
     slope = radial.slope * over
-    return Radial(1 + 0j, slope, 0j, (radial.slope_rate - slope * radial.value_rate) * over, 0j)
+    return of_unit_value(slope, (radial.slope_rate - slope * radial.value_rate) * over)

@@ -18,5 +18,5 @@ def measure() -> list[tuple[str, float, str]]:
         ("full-wave: coated against bare", coated / bare, ""),
         ("full-wave: all 18 components against ved_E_r", every / bare, "at most 8"),
         ("full-wave: a curve from one wavelength against the same", near / bare, ""),
-        ("vector products, wave loop", vector_share(residues.sum_modes, waves.add_wave), VECTOR),
+        ("vector products, wave loop", vector_share(residues.sum_modes, waves.add_waves), VECTOR),
     ]

@@ -1,6 +1,7 @@
 """The layered sphere for one polarization, and the function whose zeros are its modes (F6).
 
-The order is written ν = ka + mt throughout, and β = ν/ka = 1 + t/(2m²) is a wave's index.
+The order is written ν = ka + mt throughout, and β = ν/ka = 1 + t/(2m²) is a wave's index. The
+radial functions take lanes of t, and what each lane gets does not depend on the others.
 """
 
 import math
@@ -10,7 +11,7 @@ import numpy as np
 
 from ...arrays import Complexes, Reals
 from ...jit.decorators import inline, routine
-from ...jit.lanes import divide
+from ...jit.lanes import Mask, Number, anywhere, divide, spread, where
 from ...media import Grounds
 from ...special.elementary import complex_exp, complex_log, complex_sqrt, norm
 from ...special.riccati import (
@@ -20,8 +21,11 @@ from ...special.riccati import (
     REGULAR,
     Radial,
     as_ratio,
+    choose,
     debye_form,
+    of_unit_value,
     uniform_form,
+    without_rates,
 )
 from .shells import Shell, cross_shell
 
@@ -76,20 +80,25 @@ def pick_sphere(spheres: Spheres, ground: int, is_tm: bool) -> Sphere:
 
 
 @inline
-def index_offset(sphere: Sphere, t: complex) -> complex:
+def index_offset(sphere: Sphere, t: Number) -> Number:
     """β − 1."""
     return t * (0.5 / (sphere.scale * sphere.scale))
 
 
 @inline
-def forward_twin(sphere: Sphere, t: complex) -> complex:
+def in_every_lane(flag: bool) -> Mask:
+    return spread(flag) > 0
+
+
+@inline
+def forward_twin(sphere: Sphere, t: Number) -> Number:
     """Of the orders ν and −ν, which have the same radial functions, the one with Re ν ≥ 0."""
     origin = -2 * sphere.scale * sphere.scale
-    return t if t.real >= origin else 2 * origin - t
+    return where(t.real >= origin, t, 2 * origin - t)
 
 
-@routine
-def cross_layer(sphere: Sphere, t: complex, layer: int, upward: bool, radial: Radial) -> Radial:
+@inline
+def cross_layer(sphere: Sphere, t: Number, layer: int, upward: bool, radial: Radial) -> Radial:
     low, high = sphere.face[layer + 1], sphere.face[layer]
     if low == high:
         return radial
@@ -100,41 +109,50 @@ def cross_layer(sphere: Sphere, t: complex, layer: int, upward: bool, radial: Ra
 
 
 @inline
-def in_earth(sphere: Sphere, t: complex, ingoing: bool) -> Radial:
+def in_earth(sphere: Sphere, t: Number, ingoing: Mask) -> Radial:
     """The solution at the earth's surface: regular at the centre, or else purely ingoing."""
     medium = sphere.permittivity[-1]
     if medium.imag == math.inf:
-        return Radial(1 + 0j, 0j, 0j, 0j, 0j) if sphere.is_tm else Radial(0j, 1 + 0j, 0j, 0j, 0j)
-    return in_ball(sphere, t, medium, sphere.core, ingoing)
+        value = spread(1 + 0j if sphere.is_tm else 0j)
+        return without_rates(value, 1 - value, spread(0j))
+    slope, rate = in_ball(sphere, t, medium, sphere.core, ingoing)
+    return of_unit_value(slope, rate)
 
 
 @routine
-def in_ball(sphere: Sphere, t: complex, medium: complex, radius: float, ingoing: bool) -> Radial:
-    """The same for a ball of any finite permittivity, whose radius is given over a."""
+def in_ball(
+    sphere: Sphere, t: Number, medium: complex, radius: float, ingoing: Mask
+) -> tuple[Number, Number]:
+    """The same for a ball of any finite permittivity, whose radius is given over a.
+
+    The value is 1, so only the slope and its rate are returned.
+    """
     size, beta_rate = sphere.size * radius, 0.5 / sphere.scale**2
     beta = (1 + index_offset(sphere, t)) * (1 / radius)
     square = beta * beta - medium  # κ², and T³ is near κ⁶ (kr/2ε)²
-    far = norm(square) ** 3 * (0.5 * size) ** 4 > DEBYE_LIMIT**6 * norm(medium) ** 2
-    if far and not ingoing and square.real < 0 and medium.imag**2 < medium.real:
+    power = norm(square)
+    far = power * power * power * (0.5 * size) ** 4 > DEBYE_LIMIT**6 * norm(medium) ** 2
+    if medium.imag**2 < medium.real:
         # Debye's series has only the ingoing wave, so the one that returns must have died.
         damping = size * (complex_sqrt(medium).imag - beta.imag)
-        far = damping**4 * norm(square) > _RETURN_NEPERS**4 * norm(medium)
-    if far:
-        kappa = -1j * complex_sqrt(-square) if ingoing else complex_sqrt(square)
-        slope, rate = debye_form(size, medium, kappa)
-        rate *= 2 * beta * beta_rate
-    else:
+        died = damping * damping * (damping * damping) * power > _RETURN_NEPERS**4 * norm(medium)
+        far = far & (died | ingoing | (square.real >= 0))
+    kappa = complex_sqrt(where(ingoing, -square, square))
+    slope, rate = debye_form(size, medium, where(ingoing, -1j * kappa, kappa))
+    rate *= 2 * beta * beta_rate
+    if anywhere(~far):
         index = complex_sqrt(medium)
         scale = complex_exp(complex_log(index * (size / 2)) * (1 / 3))
-        turn = INGOING if ingoing else REGULAR
+        turn = where(ingoing, INGOING, REGULAR)
         ratio = as_ratio(uniform_form(scale, divide(beta - index, index), turn)[0])
-        slope, rate = ratio.slope * index, ratio.slope_rate * beta_rate
+        slope = where(far, slope, ratio.slope * index)
+        rate = where(far, rate, ratio.slope_rate * beta_rate)
     over_weight = divide(1.0, medium) if sphere.is_tm else 1 + 0j
-    return Radial(1 + 0j, slope * radius * over_weight, 0j, rate * over_weight, 0j)
+    return slope * (radius * over_weight), rate * over_weight
 
 
-@inline
-def at_surface(sphere: Sphere, t: complex, ingoing: bool) -> Radial:
+@routine
+def at_surface(sphere: Sphere, t: Number, ingoing: Mask) -> Radial:
     """The earth's solution, carried up to just above the ground."""
     radial = in_earth(sphere, t, ingoing)
     for layer in range(len(sphere.face) - 2, -1, -1):
@@ -143,14 +161,14 @@ def at_surface(sphere: Sphere, t: complex, ingoing: bool) -> Radial:
 
 
 @inline
-def air_kappa(t: complex, square: complex) -> complex:
+def air_kappa(t: Number, square: Number) -> Number:
     """The root of κ² that belongs to the outgoing wave, on either side of the ray of its zeros."""
     left = t.imag > math.sqrt(3) * t.real
-    return complex_sqrt(-square if left else square) * (1j if left else -1 + 0j)
+    return complex_sqrt(where(left, -square, square)) * where(left, 1j, -1 + 0j)
 
 
-@inline
-def in_air(sphere: Sphere, t: complex, creeping: bool) -> Radial:
+@routine
+def in_air(sphere: Sphere, t: Number, creeping: Mask) -> Radial:
     """The outgoing wave ξ at the ground.
 
     It has zeros only among the creeping modes. Elsewhere it is scaled to the value 1, which takes
@@ -158,16 +176,20 @@ def in_air(sphere: Sphere, t: complex, creeping: bool) -> Radial:
     """
     delta, delta_rate = index_offset(sphere, t), 0.5 / sphere.scale**2
     square = delta * (2 + delta)
-    if not creeping and norm(square) > (2 * DEBYE_LIMIT * delta_rate) ** 2:
+    far = ~creeping & (norm(square) > (2 * DEBYE_LIMIT * delta_rate) ** 2)
+    wave = of_unit_value(spread(0j), spread(0j))
+    if anywhere(~far):
+        wave = uniform_form(complex(sphere.scale), delta, spread(OUTGOING))[0]
+        wave = choose(creeping, wave, as_ratio(wave))
+    if anywhere(far):
         slope, rate = debye_form(sphere.size, 1 + 0j, air_kappa(t, square))
-        return Radial(1 + 0j, slope, 0j, rate * (1 + delta) * (2 * delta_rate), 0j)
-    wave = uniform_form(complex(sphere.scale), delta, OUTGOING)[0]
-    value, slope, value_rate, slope_rate, level = wave if creeping else as_ratio(wave)
+        wave = choose(far, of_unit_value(slope, 2 * rate * (1 + delta)), wave)
+    value, slope, value_rate, slope_rate, level = wave
     return Radial(value, slope, value_rate * delta_rate, slope_rate * delta_rate, level)
 
 
 @inline
-def wronskian(below: Radial, above: Radial) -> tuple[complex, complex]:
+def wronskian(below: Radial, above: Radial) -> tuple[Number, Number]:
     """u′ξ − uξ′ and its rate, without their levels."""
     rate = below.slope_rate * above.value + below.slope * above.value_rate
     rate -= below.value_rate * above.slope + below.value * above.slope_rate
@@ -176,10 +198,11 @@ def wronskian(below: Radial, above: Radial) -> tuple[complex, complex]:
 
 @routine
 def mode_function(
-    sphere: Sphere, t: complex, creeping: bool, ingoing: bool
-) -> tuple[complex, complex, complex]:
+    sphere: Sphere, t: Number, creeping: bool, ingoing: bool
+) -> tuple[Number, Number, Number]:
     """(F, dF/dt, level): equation (F6) is F · e^level, and has no poles."""
     twin = forward_twin(sphere, t)
-    below, above = at_surface(sphere, twin, ingoing), in_air(sphere, twin, creeping)
+    below = at_surface(sphere, twin, in_every_lane(ingoing))
+    above = in_air(sphere, twin, in_every_lane(creeping))
     value, rate = wronskian(below, above)
-    return value, rate if twin == t else -rate, below.level + above.level
+    return value, where(twin.real == t.real, rate, -rate), below.level + above.level

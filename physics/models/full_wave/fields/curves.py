@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Flags, Integers, Reals
+from ....arrays import Integers, Reals
 from ....jit.decorators import inline
 
 VALUE, SLOPE = range(2)  # of a radial function at a terminal
 
 
 class Curves(NamedTuple):
-    """Curve j covers the points from first[j] up to first[j + 1]."""
+    """Curve j covers the points from first[j] up to first[j + 1], nearest first."""
 
     ground: Integers
     source: Integers  # a column of `lifts`
@@ -45,13 +45,3 @@ def all_lifts(curves: Curves) -> Reals:
 def at_points(curves: Curves, values: np.ndarray) -> np.ndarray:
     """The value of each curve, along the last axis, repeated for each of its points."""
     return np.repeat(values, np.diff(curves.first), axis=-1)
-
-
-def select_curves(curves: Curves, chosen: Flags) -> Curves:
-    return curves._replace(
-        ground=curves.ground[chosen],
-        source=curves.source[chosen],
-        receiver=curves.receiver[chosen],
-        first=np.append(0, np.cumsum(np.diff(curves.first)[chosen])),
-        angles=curves.angles[at_points(curves, chosen)],
-    )

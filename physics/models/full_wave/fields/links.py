@@ -26,7 +26,9 @@ ACCURACY = 1e-4
 _WEDGE_FLOOR, _BARE_NEPERS = 2.0, 15.5
 _COATED_NEPERS = 21.5  # a guided mode can be excited far more strongly than a creeping one
 _SIDE_FLOOR, _SIDE_NEPERS = 4.0, 50.0
-_HIGHEST_WEDGE = 50.0  # beyond these hundred creeping modes, a contour costs less
+# Nearer to the horizon than the first x, a contour costs less than the creeping modes. Once it is
+# needed, it may as well serve out to the second.
+_NEAREST_RESIDUES, _FARTHEST_HAIRPIN = 0.4, 1.2
 _HIGHEST_INDEX = 0.3  # Im β; nearer than this allows, the real axis costs less
 
 
@@ -36,6 +38,8 @@ class Links:
         assert geometry is not None
         self._grounds, self._spheres, self._request = grounds, spheres, request
         self._angles = np.minimum(geometry.distance / grounds.radius[:, None], np.pi)
+        in_order = (np.diff(geometry.distance) >= 0).all()
+        self._outward = slice(None) if in_order else np.argsort(geometry.distance)
         k, air, size = grounds.wavenumber[:, None], spheres.air[:, None], spheres.size[:, None]
         self._lifts = (
             (k * geometry.source_height + air) / size,
@@ -48,7 +52,8 @@ class Links:
         horizon = sum(np.sqrt(2 * lift.max(axis=1)) for lift in self._lifts)
         shadow = np.maximum(scale * (self._angles.min(axis=1) - horizon), 1e-9)  # x, kept above 0
         nepers = np.where(self._spheres.face[:, -1] == 0, _BARE_NEPERS, _COATED_NEPERS)
-        wedge = np.maximum(least, np.minimum(_WEDGE_FLOOR + nepers / shadow, _HIGHEST_WEDGE))
+        served = np.where(shadow > _NEAREST_RESIDUES, shadow, _FARTHEST_HAIRPIN)
+        wedge = np.maximum(least, _WEDGE_FLOOR + nepers / served)
         sides = np.minimum(_SIDE_FLOOR + _SIDE_NEPERS / shadow, _HIGHEST_INDEX * 2 * scale**2)
         return strips_for(self._spheres, wedge, sides, self._angles.max(axis=1))
 
@@ -78,6 +83,8 @@ class Links:
         shape = (-1, grounds, self._lifts[0].shape[1], self._lifts[1].shape[1], distances)
         unit = self._grounds.wavenumber[:, None, None, None] ** 2
         series = series_of(self._request.components)
+        angles = self._angles[:, self._outward]
+        asked = self._outward if isinstance(self._outward, slice) else np.argsort(self._outward)
         sums: dict[Series, Complexes] = {}
         errors: dict[Series, Reals] = {}
         for name in POLARIZATIONS:
@@ -85,9 +92,9 @@ class Links:
                 method, modes = Summation, roots[name]
                 if self._request.trapped_only:
                     method, modes = GivenModes, self._trapped(modes)
-                done = method(self._spheres, strips, modes, chosen, self._angles, self._lifts)
+                done = method(self._spheres, strips, modes, chosen, angles, self._lifts)
                 for into, values in ((sums, done.sums), (errors, done.errors)):
-                    arranged = np.moveaxis(values.reshape(shape) * unit, -1, 2)
+                    arranged = np.moveaxis(values.reshape(shape)[..., asked] * unit, -1, 2)
                     into.update(zip(chosen, arranged, strict=True))
         return sums, errors
 

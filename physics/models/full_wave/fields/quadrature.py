@@ -5,23 +5,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Complexes, Integers
+from ....arrays import Complexes, Integers, Reals
 from ....components import Coupling
 from ....jit.decorators import inline, kernel, routine
+from ....jit.lanes import WIDTH, lane, lane_sum, load, spread, store
 from ....special.elementary import EPSILON, complex_exp, norm, size
 from ..sphere import Sphere, Spheres, pick_sphere
 from .contours import JUMP, STANDING, Contours
 from .curves import Curves, lifts_of
 from .green import Link, green
-from .waves import Sums, Waves, add_wave, close_waves, open_waves
+from .matrices import BATCH, Shelf, clear
+from .waves import Sums, Waves, add_waves, close_waves, open_waves
 
-_ORDER = 32
+_ORDER = BATCH
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_ORDER)
-# These give the integrand's last two Legendre coefficients, which show whether it is resolved.
-_PROBES = np.polynomial.legendre.legvander(_NODES, _ORDER - 1)[:, -2:] * _WEIGHTS[:, None] * 8
+# These give the last two Legendre coefficients, which show whether a function is resolved.
+_PROBES = (np.polynomial.legendre.legvander(_NODES, _ORDER - 1).T[-2:] * _WEIGHTS * 8).copy()
+
+# These guard correctness. The probes show that the Green function is resolved, which leaves half
+# of the rule's degree for the waves. The waves' own error is then below 1e-15 at every distance.
+# The phase is an odd number of half turns, or the rounding of like panels would add up in step.
+_PANEL_PHASE = 13 * math.pi  # of e^(ixt) over one panel
+_PANEL_RISE = (
+    8.0  # or else its length over its height above the foot of a leg that is 30° or steeper
+)
+_PEAK_PHASE = 20.0  # radians over the width of a steep ray's peak
 
 # These only cost time, or at worst a NaN: what a panel leaves unresolved is counted as error.
-_PANEL_PHASE = 20.0  # radians of e^(ixt) that one panel resolves
+_FIRST_MODE = 0.5 + 1j  # roughly
+_CLEARANCE = 1.3  # the way from one end of a panel to the other through that mode, over its length
+_PROBED_PHASE = 10.0  # at most, of the wave by which the probes weigh half a panel
 _TOLERANCE = 1e-9  # of those coefficients; the rule's own error is near their square
 _DEEPEST = 40  # halvings of a panel
 _SPARE_CUTS = 4000  # for each leg: enough for the highest terminals, and an end to chasing noise
@@ -46,60 +59,101 @@ class _Integrand(NamedTuple):
     offsets: Complexes
 
 
+class _Room(NamedTuple):
+    turns: Complexes  # (node,)
+    scales: Reals  # (series,)
+    doubts: Reals  # (series,)
+    lengths: Reals  # a stack of a panel's parts that are still waiting
+
+
 class _Leg(NamedTuple):
     start: complex
     end: complex
     standing: bool
-    farthest: float  # the largest x that it serves
+    nearest: float  # the least x that it serves
+    farthest: float
 
 
 @inline
 def _roughness(values: Complexes, turns: Complexes, offset: complex) -> tuple[float, float]:
     """The part of a panel's integrand that its nodes do not resolve, and the integrand's size."""
-    last = before_last = 0j
-    whole = rounding = 0.0
-    for node in range(_ORDER):
-        wave = values[node] * turns[node]
-        before_last += wave * _PROBES[node, 0]
-        last += wave * _PROBES[node, 1]
-        whole += size(wave) * _WEIGHTS[node]
-        rounding += size(turns[node]) * _WEIGHTS[node]
-    rough = size(before_last) + size(last) - _OFFSET_ROUGHNESS * size(offset) * rounding
-    return max(rough, 0.0), whole
+    last, before_last, whole, rounding = spread(0j), spread(0j), spread(0.0), spread(0.0)
+    for first in range(0, _ORDER, WIDTH):
+        wave = load(values, first) * load(turns, first)
+        before_last += wave * load(_PROBES, (0, first))
+        last += wave * load(_PROBES, (1, first))
+        whole += size(wave) * load(_WEIGHTS, first)
+        rounding += size(load(turns, first)) * load(_WEIGHTS, first)
+    rough = size(lane_sum(before_last)) + size(lane_sum(last))
+    return max(rough - _OFFSET_ROUGHNESS * size(offset) * lane_sum(rounding), 0.0), lane_sum(whole)
+
+
+@inline
+def _longest_panel(leg: _Leg, start: complex, direction: complex) -> float:
+    """What the waves of every distance allow, and the Green function is likely to.
+
+    Far waves die away up a leg, so the panels can grow with their height. The Green function is
+    smooth on the scale of the way to the first modes.
+    """
+    height = start.imag - min(leg.start.imag, leg.end.imag)
+    rising = _PANEL_RISE * height / (1 + _PANEL_RISE * max(-direction.imag, 0.0))
+    away = start - _FIRST_MODE
+    smooth = _CLEARANCE * math.sqrt(norm(away)) + (away * direction.conjugate()).real
+    return min(max(_PANEL_PHASE / leg.farthest, rising), smooth * (2 / (_CLEARANCE**2 - 1)))
+
+
+@inline
+def _sample_panel(integrand: _Integrand, middle: complex, half: complex, waves: Waves) -> None:
+    """Put the nodes and the integrand's values in the batch."""
+    sphere, link, slopes, offsets = integrand
+    for first in range(0, _ORDER, WIDTH):
+        t = middle + half * load(_NODES, first)
+        four = green(sphere, t, link)
+        store(waves.batch.t, first, t)
+        for series in range(len(offsets)):
+            store(waves.amplitudes, (series, first), four[slopes[series]] - offsets[series])
 
 
 @routine
-def _integrate_leg(integrand: _Integrand, leg: _Leg, waves: Waves) -> None:
+def _integrate_leg(
+    integrand: _Integrand, leg: _Leg, waves: Waves, shelf: Shelf, room: _Room
+) -> None:
     """Lay panels from the start, halve each until it is resolved, and add its nodes as waves."""
-    sphere, link, slopes, offsets = integrand
+    sphere, link, _, offsets = integrand
     count, span = len(offsets), math.sqrt(norm(leg.end - leg.start))
-    direction, longest = (leg.end - leg.start) * (1 / span), _PANEL_PHASE / leg.farthest
+    direction, unit = (leg.end - leg.start) * (1 / span), 2 * sphere.scale**2
     # At ν = 0, a steep ray between high terminals makes a peak that a long panel could step over.
     # So no panel is longer than that peak's width plus the way from ν = 0.
-    rate = leg.farthest + sphere.scale * (link.source + link.receiver)
-    narrow = min(_PANEL_PHASE / rate, sphere.scale**2) + size(leg.start + 2 * sphere.scale**2)
-    values, turns = np.empty((count, _ORDER), np.complex128), np.empty(_ORDER, np.complex128)
-    scales, doubts = np.empty(count), np.empty(count)
-    lengths = np.empty(_DEEPEST + 2)  # a stack of the panel's parts that are still waiting
+    lifts = link.source + link.receiver
+    rate = leg.farthest + sphere.scale * lifts
+    narrow = min(_PEAK_PHASE / rate, 0.5 * unit) + size(leg.start + unit)
+    turns, scales, doubts, lengths = room
     done, waiting, panel, cuts = 0.0, 0, 0.0, _SPARE_CUTS
     while waiting or done < span * (1 - 1e-11):  # that is, until only rounding is left
+        start = leg.start + direction * done
         if not waiting:
-            panel = (span - done) / (1 + int((span - done) / longest - 1e-9))
-            panel = min(panel, narrow + done)
+            longest = _longest_panel(leg, start, direction)
+            panel = min((span - done) / (1 + int((span - done) / longest - 1e-9)), narrow + done)
             lengths[0], waiting, cuts = panel, 1, cuts + _DEEPEST
         waiting -= 1
         length = lengths[waiting]
         half = direction * (0.5 * length)
-        middle = leg.start + direction * done + half
-        for node in range(_ORDER):
-            four = green(sphere, middle + half * _NODES[node], link)
-            turns[node] = complex_exp(half * (1j * leg.farthest * _NODES[node]))
-            for series in range(count):
-                values[series, node] = four[slopes[series]] - offsets[series]
+        middle = start + half
+        _sample_panel(integrand, middle, half, waves)
 
+        # Raised terminals make the Green function grow where the waves die. A wave that dies at
+        # that rate keeps its large end from hiding what lies at the other.
+        gain_rate = unit * lifts / math.sqrt(min(1 + size(middle), unit))
+        x = min(gain_rate, leg.nearest, 2 * _PROBED_PHASE / length)
+        for first in range(0, _ORDER, WIDTH):
+            store(
+                turns,
+                first,
+                complex_exp(1j * x * half * load(_NODES, first)) if x else spread(1 + 0j),
+            )
         resolved = True
         for series in range(count):
-            rough, whole = _roughness(values[series], turns, offsets[series])
+            rough, whole = _roughness(waves.amplitudes[series], turns, offsets[series])
             # Measured against the uncut panel, a step or noise stops mattering as its part shrinks.
             scales[series] = whole * length if length == panel else scales[series]
             resolved &= not rough * length > _TOLERANCE * scales[series]
@@ -112,51 +166,66 @@ def _integrate_leg(integrand: _Integrand, leg: _Leg, waves: Waves) -> None:
             continue
 
         noise = _NOISE + 2 * EPSILON * leg.farthest * size(middle)  # the phase xt is rounded too
-        for node in range(_ORDER):
-            weight = half * _WEIGHTS[node]
-            for series in range(count):
-                value, offset = values[series, node], offsets[series]
-                error = (noise + doubts[series]) * size(value) + _OFFSET_NOISE * size(offset)
-                waves.amplitudes[series] = value * weight
-                waves.errors[series] = error * size(weight)
-            add_wave(waves, middle + half * _NODES[node], 0.0, leg.standing)
+        for series in range(count):
+            for first in range(0, _ORDER, WIDTH):
+                value, weight = (
+                    load(waves.amplitudes, (series, first)),
+                    half * load(_WEIGHTS, first),
+                )
+                error = (noise + doubts[series]) * size(value) + _OFFSET_NOISE * size(
+                    offsets[series]
+                )
+                store(waves.amplitudes, (series, first), value * weight)
+                store(waves.errors, (series, first), error * size(weight))
+        add_waves(waves, _ORDER, leg.standing, shelf, True)
         done += length
 
 
 @inline
-def _add_lowest_order(integrand: _Integrand, waves: Waves) -> None:
+def _green_at(sphere: Sphere, t: complex, link: Link, slopes: int) -> complex:
+    return complex(lane(green(sphere, spread(t), link)[slopes], 0))
+
+
+@inline
+def _add_lowest_order(integrand: _Integrand, waves: Waves, shelf: Shelf) -> None:
     """Equation (F13), as one more node."""
     sphere, link, slopes, _ = integrand
-    t = (_LOWEST_ORDER - sphere.size) * (1 / sphere.scale)
-    four = green(sphere, t, link)
+    waves.batch.t[0] = (_LOWEST_ORDER - sphere.size) * (1 / sphere.scale)
     for series in range(len(slopes)):
-        waves.amplitudes[series] = four[slopes[series]] * (-11 / 24 / _LOWEST_ORDER / sphere.scale)
-        waves.errors[series] = 0.0
-    add_wave(waves, t, 0.0, True)
+        value = _green_at(sphere, waves.batch.t[0], link, slopes[series])
+        waves.amplitudes[series, 0] = value * (-11 / 24 / _LOWEST_ORDER / sphere.scale)
+        waves.errors[series, 0] = 0.0
+    add_waves(waves, 1, True, shelf, False)
 
 
 @kernel
 def integrate(
-    spheres: Spheres, is_tm: bool, curves: Curves, contours: Contours, sums: Sums
+    spheres: Spheres, is_tm: bool, curves: Curves, contours: Contours, shelf: Shelf, sums: Sums
 ) -> None:
     """Each curve's integral and its error."""
-    offsets = np.empty(len(curves.slopes), np.complex128)
+    count = len(curves.slopes)
+    offsets, turns = np.empty(count, np.complex128), np.empty(_ORDER, np.complex128)
+    room = _Room(turns, np.empty(count), np.empty(count), np.empty(_DEEPEST + 2))
     for curve, ground in enumerate(curves.ground):
         sphere = pick_sphere(spheres, ground, is_tm)
+        if curve and sphere.size != spheres.size[curves.ground[curve - 1]]:
+            clear(shelf)
         source, receiver = lifts_of(curves, curve)
         link = Link(source, receiver, contours.seam[curve], contours.without_direct[curve])
         for series, coupling in enumerate(curves.couplings):
             anchors = contours.vertical_anchor if coupling < _ALONG else contours.horizontal_anchor
             t = anchors[curve]
-            offsets[series] = green(sphere, t, link)[curves.slopes[series]] if t == t else 0j
+            offsets[series] = _green_at(sphere, t, link, curves.slopes[series]) if t == t else 0j
         integrand = _Integrand(sphere, link, curves.slopes, offsets)
         waves = open_waves(spheres, curves, curve, 0.0)
+        nearest = sphere.scale * curves.angles[curves.first[curve]]
+        farthest = sphere.scale * curves.angles[curves.first[curve + 1] - 1]
         for place in range(contours.legs.shape[1]):
             start, end = contours.corners[curve, place], contours.corners[curve, place + 1]
             kind = contours.legs[curve, place]
             if kind != JUMP and start != end:
-                leg = _Leg(start, end, kind == STANDING, contours.farthest[curve])
-                _integrate_leg(integrand, leg, waves)
+                leg = _Leg(start, end, kind == STANDING, nearest, farthest)
+                _integrate_leg(integrand, leg, waves, shelf, room)
         if curves.steep:
-            _add_lowest_order(integrand, waves)
+            _add_lowest_order(integrand, waves, shelf)
         close_waves(waves, curves, curve, sums)

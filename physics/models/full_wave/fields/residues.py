@@ -7,13 +7,15 @@ import numpy as np
 
 from ....arrays import Complexes, Integers, Reals
 from ....jit.decorators import inline, kernel
+from ....jit.lanes import LANE_NUMBERS, WIDTH, gather, join, lane, load, sqrt, store, where
 from ....special.elementary import EPSILON, cis, log, norm, size
 from ..modes.strip import Strips, in_wedge
 from ..sphere import Sphere, Spheres, at_surface, pick_sphere
 from .contours import SLANT
 from .curves import SLOPE, VALUE, Curves
 from .green import excitation, outgoing_at, products
-from .waves import Sums, add_wave, close_waves, make_room, open_waves
+from .matrices import BATCH, Shelf
+from .waves import Sums, add_waves, close_waves, make_room, open_waves
 
 # These guard correctness, as they make up the estimated error. They are margins and not proofs,
 # and the tests hold them against the two contours and the exact series.
@@ -22,15 +24,19 @@ _CLOSE_GAP = 0.1  # in t; roots nearer than this to each other have more sensiti
 _UNKNOWN_RESIDUE = 10.0  # in β, of the one mode that stands for whatever lies above the strip
 _BARE_TAIL = 8.0  # the creeping modes above the strip, over the last one in it, with no coating
 _CEILING_SPACING = 0.7  # in β, of the three points about β = 1 at which the ground is sampled
+_CEILING_STEPS = LANE_NUMBERS % 3 - 1
 
 
 class Excited(NamedTuple):
-    """A mode's residue between two heights is the product of their gains, each times e^level."""
+    """A mode's residue between two heights is the product of their gains, each times e^level.
+
+    The arrays over modes, other than the roots, have room for a last set of lanes to overrun.
+    """
 
     roots: Complexes
     starts: Integers  # where each ground's modes start
-    gains: Complexes  # (mode, height, VALUE or SLOPE)
-    levels: Reals  # (mode, height)
+    gains: Complexes  # (height, VALUE or SLOPE, mode)
+    levels: Reals  # (height, mode)
     errors: Reals  # (mode,), relative
     ceilings: Reals  # (ground, height, VALUE or SLOPE): the most that any mode's gain could be
 
@@ -58,36 +64,44 @@ def _nearest_neighbour(roots: Complexes, mode: int) -> float:
 @inline
 def _surface_ceiling(sphere: Sphere, top: float, seam: float) -> tuple[float, float]:
     """How large a value and a slope the ground allows, out of 1. A good conductor shorts one."""
+    t = join(2 * _CEILING_SPACING * sphere.scale**2 * load(_CEILING_STEPS, 0), top)
+    radial = at_surface(sphere, t, t.real < seam)
+    over = 1 / (norm(radial.value) + norm(radial.slope))
+    values, slopes = sqrt(norm(radial.value) * over), sqrt(norm(radial.slope) * over)
     value = slope = 0.0
-    for step in range(-1, 2):
-        t = complex(2 * _CEILING_SPACING * sphere.scale**2 * step, top)
-        radial = at_surface(sphere, t, t.real < seam)
-        over = 1 / (norm(radial.value) + norm(radial.slope))
-        value, slope = max(value, norm(radial.value) * over), max(slope, norm(radial.slope) * over)
-    return math.sqrt(value), math.sqrt(slope)
+    for place in range(WIDTH):
+        value, slope = max(value, lane(values, place)), max(slope, lane(slopes, place))
+    return value, slope
 
 
 @kernel
 def excite(spheres: Spheres, strips: Strips, is_tm: bool, lifts: Reals, excited: Excited) -> None:
     """Fill in all but the roots and their starts."""
     roots, starts, gains, levels, errors, ceilings = excited
-    faces = np.empty((spheres.face.shape[1], 3), np.complex128)
+    faces = np.empty((spheres.face.shape[1], 3, WIDTH), np.complex128)
     for ground in range(len(spheres.size)):
-        sphere, seam = pick_sphere(spheres, ground, is_tm), strips.seam[ground]
-        for mode in range(starts[ground], starts[ground + 1]):
-            t, creeping = roots[mode], in_wedge(roots[mode])
+        sphere, seam, end = (
+            pick_sphere(spheres, ground, is_tm),
+            strips.seam[ground],
+            starts[ground + 1],
+        )
+        for first in range(starts[ground], end, WIDTH):
+            modes = first + load(LANE_NUMBERS, 0)
+            t = gather(roots, where(modes < end, modes, end - 1))
+            creeping = in_wedge(t)
             base, strength, misfit, slip = excitation(sphere, t, creeping, t.real < seam, faces)
             for height in range(lifts.shape[1]):
                 wave = outgoing_at(sphere, t, lifts[ground, height], creeping, base)
                 largest, level = size(wave.value) + size(wave.slope), wave.level + 0.5 * strength
                 turn = cis(level.imag) * (1 / largest)
-                gains[mode, height, VALUE] = wave.value * turn
-                gains[mode, height, SLOPE] = wave.slope * turn
-                levels[mode, height] = level.real + log(largest)
+                store(gains, (height, VALUE, first), wave.value * turn)
+                store(gains, (height, SLOPE, first), wave.slope * turn)
+                store(levels, (height, first), level.real + log(largest))
             # Where two roots nearly merge, their residues are large, opposite and sensitive.
-            gap = _nearest_neighbour(roots[: starts[ground + 1]], mode)
-            rounding = 8 * EPSILON * (1 + size(t))
-            errors[mode] = _LEAST_MODE_ERROR + misfit + 4 * (slip + rounding) / gap
+            for mode in range(first, min(first + WIDTH, end)):
+                errors[mode] = _nearest_neighbour(roots[:end], mode)
+            rounding, gap = 8 * EPSILON * (1 + size(t)), load(errors, first)
+            store(errors, first, _LEAST_MODE_ERROR + misfit + 4 * (slip + rounding) / gap)
         value, slope = _surface_ceiling(sphere, strips.trusted[ground], seam)
         for height in range(lifts.shape[1]):
             mixing = min(1.0, sphere.size * lifts[ground, height])
@@ -105,46 +119,61 @@ def _is_selected(selection: Selection, curve: int, t: complex) -> bool:
 
 @kernel
 def sum_modes(
-    spheres: Spheres, excited: Excited, curves: Curves, selection: Selection, sums: Sums
+    spheres: Spheres,
+    excited: Excited,
+    curves: Curves,
+    selection: Selection,
+    shelf: Shelf,
+    sums: Sums,
 ) -> None:
     """Each curve's residue series and its error."""
     roots, starts, gains, levels, mode_errors, ceilings = excited
     for curve, ground in enumerate(curves.ground):
         source, receiver = curves.source[curve], curves.receiver[curve]
         waves = open_waves(spheres, curves, curve, -math.inf)
-        unknown = complex(0.0, selection.top[curve])
+        batch, unknown = waves.batch, complex(0.0, selection.top[curve])
         unknown_level = selection.growth[curve] + log(
-            4 * _UNKNOWN_RESIDUE * math.pi * waves.scale**2
+            4 * _UNKNOWN_RESIDUE * math.pi * batch.scale**2
         )
         make_room(waves, unknown, unknown_level)
         last_creeping = -1
         for mode in range(starts[ground], starts[ground + 1]):
             if _is_selected(selection, curve, roots[mode]):
-                make_room(waves, roots[mode], levels[mode, source] + levels[mode, receiver])
+                make_room(waves, roots[mode], levels[source, mode] + levels[receiver, mode])
                 last_creeping = mode if in_wedge(roots[mode]) else last_creeping
 
+        waiting = 0
         for mode in range(starts[ground], starts[ground + 1]):
             t = roots[mode]
-            if _is_selected(selection, curve, t):
-                four = products(
-                    (gains[mode, source, VALUE], gains[mode, source, SLOPE]),
-                    (gains[mode, receiver, VALUE], gains[mode, receiver, SLOPE]),
-                )
-                doubt = mode_errors[mode]
-                if t.imag > selection.top[curve]:
-                    # It may have unknown neighbours. Between high terminals it can also outgrow
-                    # the bound on them, and would then pass for an accurate sum all by itself.
-                    doubt += 1.0
-                if mode == last_creeping:
-                    # It stands for all above it, and for a coating's mode that lies among them.
-                    doubt += _BARE_TAIL if spheres.face[ground, -1] == 0 else t.imag * t.imag
-                for series, slopes in enumerate(curves.slopes):
-                    waves.amplitudes[series] = four[slopes]
-                    waves.errors[series] = size(four[slopes]) * doubt
-                add_wave(waves, t, levels[mode, source] + levels[mode, receiver], False)
+            if not _is_selected(selection, curve, t):
+                continue
+            four = products(
+                (gains[source, VALUE, mode], gains[source, SLOPE, mode]),
+                (gains[receiver, VALUE, mode], gains[receiver, SLOPE, mode]),
+            )
+            doubt = mode_errors[mode]
+            if t.imag > selection.top[curve]:
+                # It may have unknown neighbours. Between high terminals it can also outgrow
+                # the bound on them, and would then pass for an accurate sum all by itself.
+                doubt += 1.0
+            if mode == last_creeping:
+                # It stands for all above it, and for a coating's mode that lies among them.
+                doubt += _BARE_TAIL if spheres.face[ground, -1] == 0 else t.imag * t.imag
+            for series, slopes in enumerate(curves.slopes):
+                waves.amplitudes[series, waiting] = four[slopes]
+                waves.errors[series, waiting] = size(four[slopes]) * doubt
+            batch.t[waiting], batch.levels[waiting] = (
+                t,
+                levels[source, mode] + levels[receiver, mode],
+            )
+            waiting += 1
+            if waiting == BATCH:
+                add_waves(waves, waiting, False, shelf, False)
+                waiting = 0
         for series, slopes in enumerate(curves.slopes):
             at_source, at_receiver = slopes // 2, slopes % 2  # undoes `slope_pair`
             ceiling = ceilings[ground, source, at_source] * ceilings[ground, receiver, at_receiver]
-            waves.amplitudes[series], waves.errors[series] = 0j, ceiling
-        add_wave(waves, unknown, unknown_level, False)
+            waves.amplitudes[series, waiting], waves.errors[series, waiting] = 0j, ceiling
+        batch.t[waiting], batch.levels[waiting] = unknown, unknown_level
+        add_waves(waves, waiting + 1, False, shelf, False)
         close_waves(waves, curves, curve, sums)

@@ -5,18 +5,30 @@ is accurate. The first costs least, and the last needs no modes at all. A steep 
 axis only.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ....arrays import Complexes, Flags, Integers, Reals
+from ....arrays import Complexes, Integers, Reals
 from ....components import Series
+from ....jit.lanes import WIDTH
 from ....special.hankel import HANKEL_LIMIT
 from ..modes.roots import Roots
 from ..modes.strip import Strips, earth_turning_point, slowest_index
 from ..sphere import Spheres
-from .contours import DECAY, Contours, Octaves, hairpin, height_growth, real_axis
-from .curves import Curves, all_lifts, at_points, select_curves, slope_pair
+from .contours import (
+    DECAY,
+    Bands,
+    Contours,
+    hairpin,
+    hairpin_band,
+    height_growth,
+    real_axis,
+    real_axis_band,
+    steeper_ray,
+)
+from .curves import Curves, all_lifts, at_points, slope_pair
+from .matrices import empty_shelf
 from .quadrature import integrate
 from .residues import Excited, Selection, excite, sum_modes
 from .steep import direct_wave, for_steep_links, steep_angle
@@ -27,19 +39,23 @@ AIM = 1e-5  # a tenth of the stated accuracy, so that no step shows where the me
 # These guard correctness.
 _OPAQUE_EARTH = 3 * DECAY  # nepers over the distance, past which the earth's own wave is left out
 # Far round a transparent sphere, the short way cannot be told from the others. So the real axis
-# needs an earth that absorbs this many nepers over its radius, or else an octave below this θ.
-_LEAST_ABSORPTION, _WIDEST_TRANSPARENT_ANGLE = 8.0, 0.4
+# needs an earth that absorbs this many nepers over its radius, or else a link below this θ.
+_LEAST_ABSORPTION, _WIDEST_TRANSPARENT_ANGLE = 8.0, 0.8
 _NO_GROWTH = -1000.0  # nepers, which put the wave that stands for missing modes below any float
 
 # These only save time, by not trying an integral that would fail or take too long.
-_DEEP_SHADOW = 12.0  # x beyond the horizon at which an integral has cancelled all its digits
-_MOST_PHASE = 4e5  # radians along the real axis, which take about a second
+_LEAST_DECAY = DECAY / 3  # nepers by which a wave must have died at the top of the strip
+_DEEP_SHADOW = 24.0  # x beyond the horizon at which an integral has cancelled all its digits
+_MOST_PHASE = 4e5  # radians along the real axis, which take about a tenth of a second
+
+_USUAL_MATRICES, _MOST_MATRICES = 16, 512  # kept for each curve, and in all; they only cost time
 
 
 class Summation:
     """`sums` (over k²) and `errors` run over (series, point).
 
-    The points run over (ground, source, receiver, distance), flattened.
+    The points run over (ground, source, receiver, distance), flattened. Angles must not fall with
+    distance.
     """
 
     def __init__(
@@ -66,12 +82,13 @@ class Summation:
             couplings=np.array([one.coupling for one in series]),
             slopes=np.array([slope_pair(one.source_slope, one.receiver_slope) for one in series]),
         )
+        self._y = self._unit[ground] * all_lifts(self._everything)  # (source or receiver, curve)
         self._excited = self._excite(roots)
         self._sum()
 
     def _sum(self) -> None:
         every, size = self._everything, self._spheres.size
-        self.sums, self.errors = self._residues(every)
+        self.sums, self.errors = self._residues()
         steep = every.angles < at_points(every, steep_angle(size[every.ground], all_lifts(every)))
         if steep.any():
             self._on_steep_links(np.flatnonzero(steep))
@@ -83,31 +100,33 @@ class Summation:
 
     def _excite(self, roots: Roots) -> Excited:
         lifts = self._everything.lifts
-        shape = (len(roots.t), lifts.shape[1])
-        gains, ceilings = np.empty((*shape, 2), np.complex128), np.empty((*lifts.shape, 2))
-        levels, errors = np.empty(shape), np.empty(len(roots.t))
+        heights, modes = lifts.shape[1], len(roots.t) + WIDTH
+        gains, ceilings = np.empty((heights, 2, modes), np.complex128), np.empty((*lifts.shape, 2))
+        levels, errors = np.empty((heights, modes)), np.ones(modes)
         excited = Excited(roots.t, roots.starts, gains, levels, errors, ceilings)
         excite(self._spheres, self._strips, self._is_tm, lifts, excited)
         return excited
 
-    def _residues(self, curves: Curves) -> Sums:
-        top, y = self._top(curves), self._heights(curves)
+    def _residues(self) -> Sums:
+        curves, y = self._everything, self._y
+        top = self._top(curves.ground)
         growth = np.minimum(np.sqrt(y) * top, y * np.sqrt(top)).sum(axis=0)
         left, right = np.full(len(top), np.inf), np.zeros(len(top), np.complex128)
         return self._modes(curves, Selection(left, right, top, growth))
 
     def _around_hairpin(self, points: Integers) -> None:
-        points, curves, octaves = self._by_octave(points)
-        (phase, unit, y), top = octaves, self._top(curves)
-        contours = hairpin(octaves, top, self._strips.seam[curves.ground])
-        dies_away = contours.farthest * top > DECAY / 2
-        lit = phase / unit < np.sqrt(y).sum(axis=0) + _DEEP_SHADOW
-        clear = phase * (1 + contours.corners[:, 0].real / unit) > HANKEL_LIMIT
-        points, curves, contours = _select(dies_away & lit & clear, points, curves, contours)
+        ground, links = self._links(points)
+        x = links.nearest / links.unit
+        dies_away = x * self._top(ground) > _LEAST_DECAY
+        lit = x < np.sqrt(links.y).sum(axis=0) + _DEEP_SHADOW
+        clear = links.nearest * (1 + steeper_ray(links)) > HANKEL_LIMIT
+        points = points[dies_away & lit & clear]
         if len(points):
+            curves, bands = self._in_bands(points, hairpin_band)
+            top = self._top(curves.ground)
+            contours = hairpin(bands, top, self._strips.seam[curves.ground])
             left, right = contours.corners[:, 1].real.copy(), contours.corners[:, 2].copy()
-            unit, top = self._unit[curves.ground], self._top(curves)
-            growth = top * height_growth(unit, left, self._heights(curves).sum(axis=0))
+            growth = top * height_growth(bands.unit, left, bands.y.sum(axis=0))
             beside = self._modes(curves, Selection(left, right, top, growth))
             within = self._integral(curves, contours)
             self._keep_better(points, beside.values + within.values, beside.errors + within.errors)
@@ -128,51 +147,67 @@ class Summation:
 
     def _real_axis_for(self, points: Integers, steep: bool) -> tuple[Integers, Curves, Contours]:
         """Those of the points that the real axis can serve, with their curves and contours."""
-        points, curves, octaves = self._by_octave(points)
-        (phase, unit, y), size = octaves, self._spheres.size[curves.ground]
-        slowest = slowest_index(self._spheres, curves.ground, _OPAQUE_EARTH / phase)
-        slowest += y.sum(axis=0) / unit
-        index, damping = (part[curves.ground] for part in earth_turning_point(self._spheres))
-        distinct = (damping * size > _LEAST_ABSORPTION) | (phase < _WIDEST_TRANSPARENT_ANGLE * size)
-        affordable = 2 * phase * slowest < _MOST_PHASE
-        contours = real_axis(octaves, slowest, index)
+        ground, links = self._links(points)
+        size, (index, damping) = self._spheres.size[ground], earth_turning_point(self._spheres)
+        absorbs = damping[ground] * size > _LEAST_ABSORPTION
+        distinct = absorbs | (links.nearest < _WIDEST_TRANSPARENT_ANGLE * size)
+        points = points[distinct & (links.nearest * self._slowest(ground, links) < _MOST_PHASE)]
+        curves, bands = self._in_bands(points, real_axis_band)
+        contours = real_axis(bands, self._slowest(curves.ground, bands), index[curves.ground])
         if steep:
-            curves, contours = curves._replace(steep=True), for_steep_links(contours, octaves)
-        return _select(distinct & affordable, points, curves, contours)
+            curves, contours = curves._replace(steep=True), for_steep_links(contours, bands)
+        return points, curves, contours
 
-    def _by_octave(self, points: Integers) -> tuple[Integers, Curves, Octaves]:
-        """The points in a new order, in which each curve covers one octave of kρ."""
+    def _slowest(self, ground: Integers, bands: Bands) -> Reals:
+        slowest = slowest_index(self._spheres, ground, _OPAQUE_EARTH / bands.nearest)
+        return np.asarray(slowest + bands.y.sum(axis=0) / bands.unit)
+
+    def _links(self, points: Integers) -> tuple[Integers, Bands]:
+        """Each point's ground, and a band of that point alone."""
         every = self._everything
         curve = points // every.first[1]
-        octave = np.frexp(every.angles[points] * self._spheres.size[every.ground[curve]])[1]
-        order = np.lexsort((octave, curve))
-        points, curve, octave = points[order], curve[order], octave[order]
-        first = np.flatnonzero(np.diff(curve, prepend=-1) | np.diff(octave, prepend=0))
+        ground = every.ground[curve]
+        phase = every.angles[points] * self._spheres.size[ground]
+        return ground, Bands(phase, phase, self._unit[ground], self._y.take(curve, axis=1))
+
+    def _in_bands(
+        self, points: Integers, band_of: Callable[[Bands], Reals]
+    ) -> tuple[Curves, Bands]:
+        """The points as curves, each of which is one band."""
+        every, (ground, links) = self._everything, self._links(points)
+        curve = points // every.first[1]
+        ends = _run_ends(curve)
+        farthest = np.repeat(links.nearest[ends[1:] - 1], np.diff(ends))
+        ends = _run_ends(curve, band_of(links._replace(farthest=farthest)))
+        first, last = ends[:-1], ends[1:] - 1
         curves = every._replace(
-            ground=every.ground[curve[first]],
+            ground=ground[first],
             source=every.source[curve[first]],
             receiver=every.receiver[curve[first]],
-            first=np.append(first, len(points)),
+            first=ends,
             angles=every.angles[points],
         )
-        phase = np.ldexp(0.5, octave[first])
-        return points, curves, Octaves(phase, self._unit[curves.ground], self._heights(curves))
+        phase = links.nearest
+        return curves, Bands(phase[first], phase[last], links.unit[first], links.y[:, first])
 
-    def _top(self, curves: Curves) -> Reals:
-        return (self._strips.trusted * self._solved)[curves.ground]
-
-    def _heights(self, curves: Curves) -> Reals:
-        """y, over (source or receiver, curve)."""
-        return self._unit[curves.ground] * all_lifts(curves)
+    def _top(self, ground: Integers) -> Reals:
+        return (self._strips.trusted * self._solved)[ground]
 
     def _modes(self, curves: Curves, selection: Selection) -> Sums:
         sums = _room_for(curves)
-        sum_modes(self._spheres, self._excited, curves, selection, sums)
+        sum_modes(self._spheres, self._excited, curves, selection, empty_shelf(0), sums)
         return sums
 
     def _integral(self, curves: Curves, contours: Contours) -> Sums:
         sums = _room_for(curves)
-        integrate(self._spheres, self._is_tm, curves, contours, sums)
+        integrate(
+            self._spheres,
+            self._is_tm,
+            curves,
+            contours,
+            empty_shelf(min(_MOST_MATRICES, _USUAL_MATRICES * len(curves.ground))),
+            sums,
+        )
         return sums
 
     def _keep_better(self, points: Integers, sums: Complexes, errors: Reals) -> None:
@@ -194,11 +229,11 @@ class GivenModes(Summation):
         self.errors[:, ~at_points(curves, self._solved[curves.ground])] = np.inf
 
 
-def _select(
-    usable: Flags, points: Integers, curves: Curves, contours: Contours
-) -> tuple[Integers, Curves, Contours]:
-    kept = Contours._make(part[usable] for part in contours)
-    return points[at_points(curves, usable)], select_curves(curves, usable), kept
+def _run_ends(*keys: np.ndarray) -> Integers:
+    """Where each run of places with the same keys starts, and the last one ends."""
+    changes = np.ones(len(keys[0]) + 1, bool)
+    changes[1:-1] = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    return np.flatnonzero(changes)
 
 
 def _room_for(curves: Curves) -> Sums:

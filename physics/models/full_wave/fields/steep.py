@@ -18,7 +18,7 @@ from ....arrays import Complexes, Reals
 from ....components import Coupling, Series
 from ....special.elementary import EPSILON
 from ....special.hankel import HANKEL_LIMIT
-from .contours import JUMP, NO_ANCHOR, Contours, Octaves
+from .contours import JUMP, NO_ANCHOR, Bands, Contours
 
 # These guard correctness. The false pole outgrows the field by up to 1 + ((z_s + z_r)/ρ)², and
 # multiplies the error of (F11) by as much, which no estimate would see.
@@ -35,15 +35,15 @@ def steep_angle(size: Reals, lifts: Reals) -> Reals:
     return np.minimum(np.minimum(height / _LEAST_STEEPNESS, clear_of_pole), _WIDEST_ANGLE)
 
 
-def for_steep_links(contours: Contours, octaves: Octaves) -> Contours:
+def for_steep_links(contours: Contours, bands: Bands) -> Contours:
     """The real axis with no anchor, and without the legs on which nothing is left to integrate.
 
     The direct wave is set apart only where it is so much the shorter that the two cannot cancel.
     """
-    source, receiver = octaves.y * np.sqrt(octaves.unit / 2)  # kz
+    source, receiver = bands.y * np.sqrt(bands.unit / 2)  # kz
     apart = 2 * abs(source - receiver) < source + receiver
     climb = np.where(apart, source + receiver, abs(source - receiver))
-    index = 1 + contours.corners / octaves.unit[:, None]
+    index = 1 + contours.corners / bands.unit[:, None]
     dead = climb[:, None] * np.sqrt(index * index - 1).real > _DEAD
     none = np.full(len(apart), NO_ANCHOR)
     return contours._replace(

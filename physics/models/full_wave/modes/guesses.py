@@ -3,7 +3,7 @@
 import math
 
 from ....jit.decorators import inline, routine
-from ....jit.lanes import divide
+from ....jit.lanes import Number, divide
 from ....special.airy import RAY
 from ....special.elementary import complex_exp, complex_log, complex_sqrt, size
 from ..sphere import Sphere, index_offset
@@ -12,13 +12,13 @@ CREEPING_TURN = 1.5 * math.pi  # between neighbouring creeping modes, in (t/RAY)
 
 
 @inline
-def creeping_phase(t: complex) -> complex:
+def creeping_phase(t: Number) -> Number:
     along = t * RAY.conjugate()
     return along * complex_sqrt(along)
 
 
 @inline
-def creeping_mode(phase: complex) -> complex:
+def creeping_mode(phase: Number) -> Number:
     return RAY * complex_exp(complex_log(phase) * (2 / 3))
 
 

@@ -11,10 +11,22 @@ import numpy as np
 
 from ....arrays import Complexes
 from ....jit.decorators import inline, routine
-from ....jit.lanes import divide
+from ....jit.lanes import (
+    LANE_NUMBERS,
+    WIDTH,
+    Number,
+    anywhere,
+    divide,
+    lane,
+    load,
+    spread,
+    sqrt,
+    where,
+    with_lane,
+)
 from ....special.elementary import norm, size
 from ....status import Status
-from ..sphere import Sphere, at_surface, mode_function
+from ..sphere import Sphere, at_surface, in_every_lane, mode_function
 from .guesses import (
     CREEPING_TURN,
     creeping_mode,
@@ -46,6 +58,7 @@ _GUIDED_REACH = 1.5  # times the way from the last guided mode
 _FIRST_CREEPING_PHASES = (1.1, 3.4)  # near the first zero of w′, for small q, and that of w
 _FIRST_GUIDED_PHASE = 1.2  # a little under a quarter wave; twice this is tried too
 _STEADY_MISS = 0.3  # a creeping phase foretold this well corrects the turn to the next
+_ON_COURSE = 0.25  # of its reach: after a guided mode this near its guess, the next guess stands
 
 
 class _Search(NamedTuple):
@@ -62,30 +75,36 @@ class _Polygon(NamedTuple):
 
 
 @inline
-def _precision(t: complex) -> float:
+def _precision(t: Number) -> Number:
     return _PRECISION + _RELATIVE_PRECISION * size(t)
 
 
 @routine
-def _newton(search: _Search, start: complex, reach: float, shunned: Complexes) -> complex:
-    """A root within about `reach` of the start, other than the shunned ones, or NaN."""
+def _newton(search: _Search, start: Number, reach: Number, shunned: Complexes) -> Number:
+    """In each lane, a root within about `reach` of the start, other than the shunned, or NaN.
+
+    A lane with no reach is idle.
+    """
     sphere, region, _ = search
-    t, last = start, 0.0
+    t, last, found, seeking = start, spread(0.0), spread(_FAILED), reach > 0
     for _ in range(_MOST_STEPS):
+        if not anywhere(seeking):
+            break
         value, rate, _level = mode_function(sphere, t, region.creeping, region.ingoing)
         for root in shunned:
             rate -= divide(value, t - root)
         step = divide(value, rate)
-        length = math.sqrt(norm(step))
-        t -= step * min(1.0, 0.5 * reach / length)
+        length = sqrt(norm(step))
+        moved = t - step * where(length > 0.5 * reach, 0.5 * reach / length, 1.0)
         # Once the steps shrink as squares, the next can be foretold and need not be taken.
-        foretold = length < _SMALL_STEP and length**3 < _NEGLIGIBLE_STEP * last * last
-        if length < _precision(t) or foretold:
-            return t
-        last = length
-        if not norm(t - start) < reach * reach:
-            break
-    return _FAILED
+        foretold = (length < _SMALL_STEP) & (
+            length * length * length < _NEGLIGIBLE_STEP * last * last
+        )
+        settled = seeking & ((length < _precision(moved)) | foretold)
+        found = where(settled, moved, found)
+        seeking = seeking & ~settled & (norm(moved - start) < reach * reach)
+        t, last = where(seeking, moved, t), length
+    return found
 
 
 @routine
@@ -107,19 +126,37 @@ def _follow_ray(search: _Search, q: complex) -> int:
     """Creeping modes, from the lowest up. Their phases advance almost evenly."""
     found, top = 0, bounds(search.region.corners)[1].imag
     phase = complex(_FIRST_CREEPING_PHASES[0 if norm(q) < 1 else 1])
-    turn = complex(CREEPING_TURN)
-    while found < len(search.roots):
-        guess = creeping_mode(phase)
-        if guess.imag > top + 1:
-            break
-        t = _newton(search, guess, _CREEPING_REACH / math.sqrt(size(guess)), search.roots[:0])
-        before, found = found, _keep(search, found, t)
-        miss = creeping_phase(t) - phase
-        if found > before and norm(miss) < (CREEPING_TURN / 2) ** 2:
-            phase += miss
-            turn = turn + miss if size(miss) < _STEADY_MISS else complex(CREEPING_TURN)
-        phase += turn
+    turn, passed_top = complex(CREEPING_TURN), False
+    while found < len(search.roots) and not passed_top:
+        phases = phase + turn * load(LANE_NUMBERS, 0)
+        guesses = creeping_mode(phases)
+        reach = where(guesses.imag < top + 1, _CREEPING_REACH / sqrt(size(guesses)), 0.0)
+        roots = _newton(search, guesses, reach, search.roots[:0])
+        reached = creeping_phase(roots)
+        for place in range(WIDTH):
+            miss, passed_top = lane(reached, place) - phase, lane(reach, place) == 0
+            in_turn = norm(miss) < (CREEPING_TURN / 2) ** 2
+            if passed_top or (place and not in_turn):  # a better guess leads the next set
+                break
+            before, found = found, _keep(search, found, lane(roots, place))
+            if found > before and in_turn:
+                phase += miss
+                turn = turn + miss if size(miss) < _STEADY_MISS else complex(CREEPING_TURN)
+            phase += turn
     return found
+
+
+@inline
+def _guess_along_row(search: _Search, t: complex, turn: float) -> tuple[Number, Number]:
+    """Guesses at the next guided modes, and their reach, which is 0 past the end of the row."""
+    guesses, reach = spread(t), spread(0.0)
+    for place in range(WIDTH):
+        guess = next_guided(search.sphere, t, turn)
+        if guess == t or not holds(search.region.corners, guess):
+            break
+        guesses = with_lane(guesses, place, guess)
+        reach, t = with_lane(reach, place, _GUIDED_REACH * size(guess - t)), guess
+    return guesses, reach
 
 
 @routine
@@ -131,12 +168,19 @@ def _keep_row(search: _Search, found: int, first: complex) -> int:
     for turn in (math.pi, -math.pi):
         t, misses = first, 0
         while found < len(search.roots) and misses < _MOST_MISSES:
-            guess = next_guided(search.sphere, t, turn)
-            if guess == t or not holds(search.region.corners, guess):
+            guesses, reach = _guess_along_row(search, t, turn)
+            if not anywhere(reach > 0):
                 break
-            root = _newton(search, guess, _GUIDED_REACH * size(guess - t), search.roots[:0])
-            before, found = found, _keep(search, found, root)
-            t, misses = (root, 0) if found > before else (guess, misses + 1)
+            roots = _newton(search, guesses, reach, search.roots[:0])
+            for place in range(WIDTH):
+                root, guess = lane(roots, place), lane(guesses, place)
+                on_course = size(root - guess) < _ON_COURSE * lane(reach, place)
+                if place and not on_course:
+                    break
+                before, found = found, _keep(search, found, root)
+                t, misses = (root, 0) if found > before else (guess, misses + 1)
+                if misses or not on_course:
+                    break
     return found
 
 
@@ -144,15 +188,23 @@ def _keep_row(search: _Search, found: int, first: complex) -> int:
 def _try_guesses(search: _Search, count: int) -> int:
     """The creeping modes, then Fock's trapped root q², then two slow guided modes in each layer."""
     sphere, region, roots = search
-    grazing = at_surface(sphere, 0j, region.ingoing)
-    q = divide(grazing.slope * -sphere.scale, grazing.value + 1e-50)  # finite on a conductor too
+    grazing = at_surface(sphere, spread(0j), in_every_lane(region.ingoing))
+    # Finite on a conductor too.
+    q = lane(divide(grazing.slope * -sphere.scale, grazing.value + 1e-50), 0)
     found = _follow_ray(search, q) if region.creeping else 0
-    for attempt in range(2 * len(sphere.face) - 1):
-        layer, phase = (attempt - 1) // 2, _FIRST_GUIDED_PHASE * (2 - attempt % 2)
-        if found < count and (attempt == 0 or layer_depth(sphere, layer) > 0):
-            guess = slowest_guided(sphere, layer, phase) if attempt else q * q
-            if holds(region.corners, guess):
-                found = _keep_row(search, found, _newton(search, guess, size(guess) + 1, roots[:0]))
+    attempts = 2 * len(sphere.face) - 1
+    for first in range(0, attempts, WIDTH):
+        guesses, reach = spread(region.corners[0]), spread(0.0)
+        for attempt in range(first, min(first + WIDTH, attempts)):
+            layer, phase = (attempt - 1) // 2, _FIRST_GUIDED_PHASE * (2 - attempt % 2)
+            if found < count and (attempt == 0 or layer_depth(sphere, layer) > 0):
+                guess = slowest_guided(sphere, layer, phase) if attempt else q * q
+                if holds(region.corners, guess):
+                    guesses = with_lane(guesses, attempt - first, guess)
+                    reach = with_lane(reach, attempt - first, size(guess) + 1)
+        tried = _newton(search, guesses, reach, roots[:0])
+        for place in range(WIDTH):
+            found = _keep_row(search, found, lane(tried, place)) if found < count else found
     return found
 
 
@@ -177,7 +229,8 @@ def _fill(search: _Search, found: int, polygon: _Polygon, inside: Complexes) -> 
             mean *= 1 / lacking
             start = mean if holds(polygon.corners, mean) else 0.5 * (low + high)
             shunned = inside[: known if known <= _MOST_SHUNNED else 0]
-            found = _keep_row(search, found, _newton(search, start, reach, shunned))
+            root = lane(_newton(search, spread(start), spread(reach), shunned), 0)
+            found = _keep_row(search, found, root)
     if lacking > 0 and reach < _SMALLEST_POLYGON * _precision(mean):
         for _ in range(min(lacking, len(roots) - found)):
             roots[found] = start

@@ -11,6 +11,7 @@ import numpy as np
 
 from ....arrays import Integers, Reals
 from ....jit.decorators import inline
+from ....jit.lanes import Mask, Number
 from ..sphere import Spheres
 
 WEDGE_SLOPE = math.tan(math.radians(32))  # of its right side: a little beyond the trapped modes
@@ -36,8 +37,8 @@ class Strips(NamedTuple):
 
 
 @inline
-def in_wedge(t: complex) -> bool:
-    return t.real > 0 and t.imag > WEDGE_SLOPE * t.real
+def in_wedge(t: Number) -> Mask:
+    return (t.real > 0) & (t.imag > WEDGE_SLOPE * t.real)
 
 
 def earth_turning_point(spheres: Spheres) -> tuple[Reals, Reals]:

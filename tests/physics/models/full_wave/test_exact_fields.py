@@ -65,6 +65,7 @@ HARD_CASES = {
     "steep ray": Case(3e6, [], (15, 1e-3), 3e5, [1e3, 1e4], 1e4, 2),
     "under a wavelength": Case(1e4, [(3, 1e-5, 100)], (15, 1e-3), RADIUS, [3e3, 1e4], 0, 10),
     "smallest sphere": Case(1e4, [(3, 1e-7, 1000)], (15, 1e-3), 1.44e6, [3e4, 1e6, 3e6]),
+    "a whole curve": Case(3e4, [(4.5, 1e-5, 300)], (15, 1e-4), RADIUS, np.geomspace(1e4, 4e6, 14)),
     "near the antipode": Case(1e5, [(3, 0, 500)], METAL, 1737e3, [5.3e6]),
 }
 
@@ -208,6 +209,31 @@ def test_a_ground_has_the_same_bits_in_any_block():
             assert values.tobytes() == getattr(together.modes, name)[rows].tobytes()
         for name, values in apart.fields.components.items():
             assert values.tobytes() == together.fields.components[name][rows].tobytes()
+
+
+@pytest.mark.parametrize("room", [3, 512])
+def test_grounds_that_share_their_waves_have_the_bits_of_each_alone(monkeypatch, room):
+    monkeypatch.setattr(series, "_MOST_MATRICES", room)
+    frequency, conductivity = np.repeat([1e6, 1.1e6, 1e6], 8), np.tile(np.geomspace(1e-5, 5, 8), 3)
+    grounds = grounds_of(frequency, [], (15, conductivity))
+    geometry = np.geomspace(300, 1e6, 20), [0, 20]
+    alone = [fields_of(grounds[row : row + 1], *geometry) for row in range(len(grounds))]
+    assert np.isfinite(alone).all()
+    assert fields_of(grounds, *geometry).tobytes() == np.concatenate(alone, axis=1).tobytes()
+
+
+@pytest.mark.parametrize("heights", [(0, 0), (10, 2), (30, 3000)])
+@pytest.mark.parametrize(("layers", "earth"), [([], (15, 1e-3)), ([(4.5, 3e-3, 2)], SEA)])
+def test_a_curve_in_any_order_agrees_with_its_points_alone(layers, earth, heights):
+    grounds = grounds_of(1e7, layers, earth)
+    distance = np.random.default_rng(0).permutation(np.geomspace(10, 5e5, 30))
+    alone = np.concatenate([fields_of(grounds, one, *heights) for one in distance], axis=2)
+    assert_close(fields_of(grounds, distance, *heights), alone, 1e-5)
+
+
+def test_residues_that_overflow_leave_the_point_to_a_contour():
+    fields = fields_of(grounds_of(2.02e7, [], (70, 5)), np.linspace(5400, 5500, 50), 35.07, 4193.3)
+    assert np.isfinite(fields).all()
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from support.layered import METAL, assert_close, grounds_of
+from trapwave.physics.jit.lanes import spread
 from trapwave.physics.models.full_wave.shells import Shell, cross_shell
 from trapwave.physics.models.full_wave.sphere import mode_function, pick_sphere, spheres_of
 from trapwave.physics.special.riccati import (
@@ -18,6 +19,7 @@ from trapwave.physics.special.riccati import (
 )
 
 SIZE = 400.0
+STACK = [(3, 1e-6, 4000), (12, 1e-7, 9000)]
 
 
 def riccati(kind, order, x):
@@ -35,8 +37,8 @@ def riccati(kind, order, x):
 )
 def test_uniform_form(delta, turn, kind):
     value, slope = riccati(kind, SIZE * (1 + delta), SIZE)
-    ours = as_ratio(uniform_form(complex(np.cbrt(SIZE / 2)), delta, turn)[0])
-    assert_close(ours.slope, complex(slope / value), 1e-6)
+    ours = as_ratio(uniform_form(complex(np.cbrt(SIZE / 2)), spread(delta), turn)[0])
+    assert_close(ours.slope[0], complex(slope / value), 1e-6)
 
 
 @pytest.mark.parametrize("permittivity", [1 + 0j, 2 + 0.5j])
@@ -57,9 +59,9 @@ def test_a_shell_carries_a_bessel_function(beta, depth):
     )
     start = Radial(stretch + 0j, index * below[1] / below[0] / stretch, 0j, 0j, 0j)
     shell = Shell(SIZE, permittivity, 1 + 0j, np.log(inner / SIZE), 0.0)
-    end = cross_shell(shell, beta**2 - 1, 0j, start)
+    end = cross_shell(shell, spread(beta**2 - 1), spread(0j), start)
     ours = np.array([end.value, end.slope / index]) * np.exp(end.level)
-    assert_close(ours, above / below[0], 1e-7)
+    assert_close(ours[:, 0], above / below[0], 1e-7)
 
 
 @pytest.mark.parametrize("earth", [METAL, (15, 1e-3), (2, 1e-8)])
@@ -67,9 +69,20 @@ def test_a_shell_carries_a_bessel_function(beta, depth):
     ("t", "creeping"), [(2 + 3j, True), (20 + 30j, True), (300 + 9j, False), (-170 + 4j, False)]
 )
 def test_the_mode_functions_rate_is_its_derivative(earth, t, creeping):
-    grounds = grounds_of(1e4, [(3, 1e-6, 4000), (12, 1e-7, 9000)], earth)
-    sphere = pick_sphere(spheres_of(grounds), 0, True)
-    _, rate, level = mode_function(sphere, t, creeping, True)
+    sphere = pick_sphere(spheres_of(grounds_of(1e4, STACK, earth)), 0, True)
+    _, rate, level = mode_function(sphere, spread(t), creeping, True)
     ring = 0.01 * np.exp(2j * np.pi * np.arange(8) / 8)
-    values, _, levels = np.array([mode_function(sphere, t + z, creeping, True) for z in ring]).T
-    assert_close(rate, np.mean(values * np.exp(levels - level) / ring), 1e-8)
+    values, _, levels = mode_function(sphere, t + ring, creeping, True)
+    assert_close(rate[0], np.mean(values * np.exp(levels - level) / ring), 1e-8)
+
+
+@pytest.mark.parametrize("creeping", [False, True])
+def test_a_lane_does_not_depend_on_the_others(creeping):
+    """These take different forms of the functions, and different numbers of steps in a shell."""
+    layers = [(3, 1e-8, 30_000), (12, 1e-7, 9000)]
+    sphere = pick_sphere(spheres_of(grounds_of(1e5, layers, (2, 1e-9))), 0, True)
+    t = np.array([0.3 + 2j, -20 + 9j, 5 + 60j, 280 + 1j, 512 + 0.1j, -400 + 4j, 4e3 - 30j, -900j])
+    with np.errstate(all="ignore"):  # each form is worked out in the lanes that do not use it too
+        together = np.array(mode_function(sphere, t, creeping, False))
+    alone = np.array([mode_function(sphere, spread(one), creeping, False) for one in t])
+    assert_close(together, alone[..., 0].T, 1e-14)
