@@ -128,12 +128,12 @@ def _exact(grounds: Grounds, request: Request) -> Reals:
     index = np.sqrt(np.nan_to_num(grounds.permittivity[:, :-1]))
     guided_modes = np.minimum(grounds.wavenumber * (grounds.thickness * index).sum(1) / np.pi, 2000)
     media = grounds.permittivity.shape[1]
-    seconds = (1.5e-4 + 8e-6 * guided_modes + 4e-6 * request.modes) * max(media / 2, 1)
+    seconds = (3e-5 + 3e-6 * guided_modes + 1e-6 * request.modes) * max(media / 2, 1)
     if not (geometry := request.geometry):
         return seconds
     shortest = geometry.distance.min()
     octaves = np.log2(_NEAR * grounds.radius / (grounds.fock_scale * shortest)).clip(min=0)
     is_close = grounds.wavenumber * shortest < 160
-    each_pair = 3e-4 + 5e-4 * octaves + is_close * (2e-3 + 3e-4 * guided_modes)
-    each_pair += 5e-7 * len(series_of(request.components)) * len(geometry.distance)
+    each_pair = 1e-5 + 1e-5 * octaves + is_close * (1e-4 + 3e-5 * guided_modes)
+    each_pair += 2e-7 * len(series_of(request.components)) * len(geometry.distance)
     return seconds + each_pair * prod(geometry.shape[1:3])
