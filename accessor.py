@@ -1,5 +1,6 @@
 """`dataset.trapwave`. It stands above the stages, as it draws on several of them."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import xarray as xr
 from .workflow import atlas, quantities
 from .workflow.errors import InputError
 from .workflow.grid.revisions import warn_if_corrected
+from .workflow.quantities.delay import USUAL_SEA
 from .workflow.quantities.levels import MAIN_COMPONENT
 
 if TYPE_CHECKING:
@@ -40,8 +42,24 @@ class Accessor:
         """The lag in µs behind a wave in air, on the right cycle: Loran's secondary factor."""
         return quantities.phase_delay(self._dataset, component)
 
+    def asf(
+        self, sea: str | Mapping[str, Any] = USUAL_SEA, component: str = MAIN_COMPONENT
+    ) -> xr.DataArray:
+        """The additional secondary factor: the delay in µs over that of an all-sea path.
+
+        `sea` is a material, or the keys of a config's `earth`. By default it is the sea water of
+        ITU-R P.368, with a permittivity of 70 and a conductivity of 5 S/m.
+        """
+        return quantities.asf(self._dataset, sea, component)
+
+    def millington(
+        self, power: float | str = "1 kW", component: str = MAIN_COMPONENT
+    ) -> xr.DataArray:
+        """The estimate of a mixed path's `field_strength` by Millington's rule (ITU-R P.368)."""
+        return quantities.millington(self._dataset, power, component)
+
     def gain(self, component: str = MAIN_COMPONENT) -> xr.DataArray:
-        """The field in dB over that on the same earth with no coating, at the same positions."""
+        """The field in dB over that at the same positions on the same earths with no coating."""
         return quantities.gain(self._dataset, component)
 
     def bare_ground(self, component: str = MAIN_COMPONENT) -> xr.Dataset:

@@ -36,7 +36,8 @@ def field(
         typer.Argument(
             metavar="[CONFIG] KEY=VALUE",
             help="Keys as `--set` takes them, after a config if there is one. The keys of `fields` "
-            "and a coating's thickness need no prefix. Repeat a key for several values.",
+            "and a coating's thickness need no prefix, and a segment's go by their names in the "
+            "dataset, such as segment1_length. Repeat a key for several values.",
         ),
     ] = None,
     power: Power = USUAL_POWER,
@@ -64,9 +65,10 @@ def _sweep_from(words: list[str]) -> "Sweep":
     from ..grid import load_sweep
 
     has_config = "=" not in words[0]
+    config: str | dict = words[0] if has_config else {}
     given: dict[str, list[str]] = {}
     for key, values in by_name(words[has_config:]).items():
-        given.setdefault(_whole_key(key), []).extend(values)
+        given.setdefault(_whole_key(key, config), []).extend(values)
     if not has_config and not {"frequency", "cases"} & {key.split(".")[0] for key in given}:
         raise InputError("the field depends on the frequency; give one, as in frequency=1MHz")
     # A whole section comes before its keys, or `earth=land` would undo `earth.radius=…`.
@@ -75,7 +77,7 @@ def _sweep_from(words: list[str]) -> "Sweep":
         for key in sorted(given, key=lambda key: key.count("."))
     ]
     try:
-        sweep = load_sweep(words[0] if has_config else {}, overrides)
+        sweep = load_sweep(config, overrides)
     except InputError as error:
         raise InputError(str(error).removeprefix("--set ")) from None
     if not sweep.request.components:
@@ -83,7 +85,7 @@ def _sweep_from(words: list[str]) -> "Sweep":
     return sweep
 
 
-def _whole_key(typed: str) -> str:
+def _whole_key(typed: str, config: str | dict) -> str:
     """The key of the config, from that, from a short key, or from a coordinate's name."""
     from ..config.schema import Config
     from ..reading.names import choose, fold
@@ -93,5 +95,24 @@ def _whole_key(typed: str) -> str:
         raise InputError("power is an option; write it as --power 1kW")
     if re.search(r"[.\[]", key):
         return key
-    key = choose(key, [*Config.known_keys(), *_SHORT_KEYS], "key")
-    return _SHORT_KEYS.get(key, key)
+    keys = {key: key for key in Config.known_keys()} | _SHORT_KEYS
+    if key not in keys and config:
+        keys |= _keys_of_segments(config)
+    return keys[choose(key, keys, "key")]
+
+
+def _keys_of_segments(config: str | dict) -> dict[str, str]:
+    """By the names of their coordinates, such as pack_thickness."""
+    from ..grid import load_sweep
+
+    try:
+        stretches = load_sweep(config).stretches
+    except InputError:  # it may need the other keys to be whole
+        return {}
+    keys = {one.length: (*one.path, "length") for one in stretches}
+    for place in (place for one in stretches for place in one.own_places):
+        keys |= {place.coordinate(key): (*place.path, key) for key in place.keys}
+    return {
+        name: ".".join(part if isinstance(part, str) else str(part + 1) for part in path)
+        for name, path in keys.items()
+    }

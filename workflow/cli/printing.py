@@ -15,7 +15,8 @@ from .. import quantities
 from ..atlas.summary import REGIME_NAMES
 from ..config.axes import to_json
 from ..export.tables import without_formulas
-from ..grid.sweep import GEOMETRY_AXES
+from ..grid.sweep import GEOMETRY_AXES, SEGMENT
+from ..quantities.delay import USUAL_SEA, delay_at_sea, excess_over
 from ..quantities.levels import MAIN_COMPONENT, has_phase_delay
 
 
@@ -58,7 +59,7 @@ def show_fields(found: xr.Dataset, inputs: Sequence[str], watts: float, style: s
         idle = [name for name in (*GEOMETRY_AXES[1:], "at_end", "status") if name in answers]
         idle = [name for name in idle if not answers[name].any()]
         idle += ["component"] * (components == [MAIN_COMPONENT])
-        idle += ["regime"] * bool((answers["regime"] == UNKNOWN).all())
+        idle += ["regime"] * bool((answers.get("regime", np.array(0)) == UNKNOWN).all())
         columns = [name for name in columns if name not in idle]
     _show(answers, columns, style)
 
@@ -69,17 +70,22 @@ def _answers(found: xr.Dataset, component: str, watts: float) -> xr.Dataset:
     # Where `best` found no gain, it names no ground whose phase could be followed.
     has_delay = has_phase_delay(component) and ("gain" not in found or gain.notnull().all())
     delay = quantities.phase_delay(found, component) if has_delay else strength * np.nan
-    polarization = next(iter(COMPONENTS[component].terms)).polarization
-    regime = found["regime"].reindex(polarization=[polarization], fill_value=UNKNOWN)
     answers = {
         "field_strength": strength,
         "basic_transmission_loss": quantities.basic_transmission_loss(found, component),
         "phase_delay": delay.assign_attrs(units="µs"),
         "gain": gain,
-        "regime": regime.isel(polarization=0, drop=True).broadcast_like(strength),
-        **({"at_end": found["at_end"]} if "at_end" in found else {}),
-        "status": found["field_status"].broadcast_like(strength),
     }
+    if SEGMENT in found.dims:  # whose modes are not those of any one ground
+        at_sea = delay_at_sea(found, USUAL_SEA, component) if has_delay else delay
+        answers["asf"] = excess_over(at_sea, delay, component)
+        answers["millington"] = quantities.millington(found, watts, component)
+    else:
+        polarization = next(iter(COMPONENTS[component].terms)).polarization
+        regime = found["regime"].reindex(polarization=[polarization], fill_value=UNKNOWN)
+        answers["regime"] = regime.isel(polarization=0, drop=True).broadcast_like(strength)
+    answers |= {"at_end": found["at_end"]} if "at_end" in found else {}
+    answers["status"] = found["field_status"].broadcast_like(strength)
     return xr.Dataset({name: array.variable for name, array in answers.items()}, strength.coords)
 
 
@@ -98,7 +104,9 @@ def show_fit(found: xr.Dataset, style: str) -> None:
 
 
 def _show(found: xr.Dataset, columns: list[str], style: str) -> None:
-    rows = found.to_dataframe(list(found.get("regime", found).dims)).reset_index()[columns]
+    rows = found.to_dataframe(
+        list(found.get("regime", found.get("gain", found)).dims)
+    ).reset_index()[columns]
     units = {name: found[name].attrs.get("units", "1") for name in columns}
     units = {name: unit for name, unit in units.items() if unit != "1"}
     if "regime" in rows and style != "table":
@@ -128,6 +136,8 @@ def _as_table(rows: pd.DataFrame) -> str:
         "basic_transmission_loss (dB)": "{:z.2f}".format,
         "phase_delay (µs)": "{:z.3f}".format,
         "gain (dB)": "{:z.2f}".format,
+        "asf (µs)": "{:z.3f}".format,
+        "millington (dB(µV/m))": "{:z.2f}".format,
     }
     headers = {
         "trapped_count": "count",
@@ -135,6 +145,7 @@ def _as_table(rows: pd.DataFrame) -> str:
         "trapped_index_real": "index",
         "basic_transmission_loss (dB)": "loss (dB)",
         "phase_delay (µs)": "delay (µs)",
+        "millington (dB(µV/m))": "millington",
     }
     return rows.to_string(
         index=False,

@@ -48,6 +48,7 @@ class Canvas:
     """`panels[row, column]` are the axes. With `shared`, only the outer ones carry labels.
 
     `left_labels` and `bottom_labels` are the names along those sides, which need room.
+    `row_heights` are shares of `panel_height`.
     """
 
     def __init__(
@@ -62,6 +63,7 @@ class Canvas:
         bottom_labels: Sequence[str] = (),
         heading_lines: int = 1,
         shared: bool = True,
+        row_heights: Sequence[float] = (),
     ) -> None:
         rows, columns = grid
         left = 0.4 + _CHARACTER * max([5, *map(len, left_labels)])
@@ -70,6 +72,8 @@ class Canvas:
         self._headroom = 0.16 + _LINE * heading_lines
         gap_x, gap_y = (0.36, self._headroom) if shared else (left, self._headroom + self._bottom)
         panel_width = (WIDTH - left - right + gap_x) / columns - gap_x
+        ratios = row_heights or [1] * rows
+        panel_height *= sum(ratios) / rows
         self._body = rows * (panel_height + gap_y) - gap_y
 
         self.figure, self._shared, self._top = figure, shared, _MARGIN
@@ -82,7 +86,9 @@ class Canvas:
             "wspace": gap_x / panel_width,
             "hspace": gap_y / panel_height,
         }
-        self.panels = figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing)
+        self.panels = figure.subplots(
+            rows, columns, squeeze=False, height_ratios=ratios, gridspec_kw=spacing
+        )
         for panel in self.panels.flat:
             _restyle(panel)
         titles = [title] if isinstance(title, Maths) else textwrap.wrap(title, _TITLE_CHARACTERS)

@@ -23,6 +23,7 @@ from ..sweep.cost import seconds_of
 from .faults import SolveError, solving
 from .heatmap import Heatmap
 from .labels import shorten
+from .worth import has_path
 
 RESOLUTION = 1 / 300  # of each axis, which is about a pixel
 MOST_SOLVES, MOST_SECONDS = 12_000, 2.5  # for a panel; the time is an estimate, on one core
@@ -91,7 +92,7 @@ def trace_edges(heatmap: Heatmap) -> tuple[Traced, list[str]]:
     """With notes for the caption. None if solves cannot add to the grid, or be trusted to."""
     data, axes = heatmap.sample.data, [heatmap.sample.axes[dim] for dim in (heatmap.x, heatmap.y)]
     is_unfinished = (data["status"] == Status.NOT_YET_COMPUTED).any()
-    if is_unfinished or any(axis.scale == "discrete" for axis in axes):
+    if is_unfinished or has_path(data) or any(axis.scale == "discrete" for axis in axes):
         return {}, []
     try:
         edges = dict(_each_panels_edges(heatmap))

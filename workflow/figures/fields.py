@@ -14,6 +14,7 @@ from matplotlib.patheffects import withStroke
 from ...physics.arrays import Reals
 from ...physics.components import COMPONENTS, SOURCES
 from ..errors import InputError
+from ..grid import sweep_of
 from .canvas import INK, MUTED, Canvas, Maths, add_grid, add_note, mark, mark_linear, set_x
 from .curves import colours_along, look_of, plot_curve
 from .labels import Axis, decibels
@@ -196,7 +197,10 @@ def _key(
     bare = [np.atleast_2d(p.bare) for p in panels if not np.isnan(p.bare).all()]
     is_shared = bool(bare) and len(bare[0]) == 1
     # With no thickness a curve is bare ground's own, and would lie hidden beneath it.
-    if is_drawn := by == "thickness" and is_shared and 0 in names and labels[0] == "0 m":
+    is_only_layer = bool(bare) and [by] == [
+        place.coordinate("thickness") for place in sweep_of(sample.data).layers
+    ]
+    if is_drawn := is_only_layer and is_shared and 0 in names and labels[0] == "0 m":
         styles[0], names[0] = BARE, "0 m (bare ground)"
     entries = [(styles[at], name) for at, name in names.items()]
     if bare and not is_drawn:

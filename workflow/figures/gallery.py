@@ -15,11 +15,13 @@ from .labels import SHORT_LIST
 from .loci import draw_root_loci
 from .maps import draw_attenuation_map, draw_gain_map, draw_regime_map
 from .overview import Overview
+from .paths import draw_profile
 from .sample import swept_axes
-from .worth import best_in, has_coating
+from .worth import best_in, has_coating, has_path
 
 # Each file's name and what it shows, the answers first.
 PICTURES = {
+    "path.png": "The field strength and the delay along the path, over its ground",
     "gain-map.png": "The gain over bare ground, with the edges of the regimes",
     "field-distance.png": "The field strength against distance",
     "field-ground.png": "The field strength as the ground or the frequency changes",
@@ -50,14 +52,12 @@ def draw_figures(directory: str | Path, overview: Overview | None = None) -> lis
 
 def _drawings(overview: Overview) -> dict[str, Drawing]:
     dataset, component = overview.dataset, overview.component
-    drawings: dict[str, Drawing] = {"root-loci.png": draw_root_loci}
     swept = swept_axes(dataset)
-    if swept:
-        drawings |= {"regime-map.png": draw_regime_map, "attenuation.png": draw_attenuation_map}
     is_line = len(swept) == 1 and dataset[swept[0]].dtype.kind == "f"
     is_line = is_line and dataset[swept[0]].size > SHORT_LIST
-    if is_line:
-        drawings["attenuation.png"] = partial(draw_attenuation_curves, along=swept[0])
+    drawings = {} if has_path(dataset) else _of_modes(swept, is_line)
+    if profile := overview.profile:
+        drawings["path.png"] = lambda figure, _: draw_profile(figure, profile)
     if not component:
         return drawings
 
@@ -71,4 +71,13 @@ def _drawings(overview: Overview) -> dict[str, Drawing]:
         drawings["field-distance.png"] = field
     elif swept:
         drawings["field-ground.png"] = partial(field, along=swept[0])
+    return drawings
+
+
+def _of_modes(swept: list[str], is_line: bool) -> dict[str, Drawing]:
+    drawings: dict[str, Drawing] = {"root-loci.png": draw_root_loci}
+    if swept:
+        drawings |= {"regime-map.png": draw_regime_map, "attenuation.png": draw_attenuation_map}
+    if is_line:
+        drawings["attenuation.png"] = partial(draw_attenuation_curves, along=swept[0])
     return drawings

@@ -29,7 +29,8 @@ def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None
     require_variables(dataset, ["root", "trapped_root", "status"])
     if along in ("polarization", "mode"):
         raise InputError(f"every {along} is drawn already. Choose an input to colour the roots by.")
-    along = along or next(iter(swept_axes(dataset)), None)
+    of_ground = [dim for dim in swept_axes(dataset, "trapped_root") if dim != "polarization"]
+    along = along or next(iter(of_ground), None)
     if "mode" in dataset.dims:
         dataset = dataset.isel(mode=slice(MOST_MODES))
     most = {"polarization": 2, "mode": MOST_MODES} | ({along: MOST_VALUES} if along else {})

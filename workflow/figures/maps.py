@@ -19,6 +19,7 @@ from ...physics.arrays import Reals
 from ...physics.components import SOURCES
 from ...physics.regimes import Regime
 from ..errors import InputError
+from ..grid.sweep import SEGMENT
 from ..quantities.levels import stored_field
 from . import labels
 from .canvas import INK, Canvas, Maths, add_note, mark_linear, mark_log
@@ -29,7 +30,7 @@ from .heatmap import Heatmap, choose_field_plane, choose_plane, each_panel, samp
 from .labels import number
 from .palette import BLANK, BLUE, GAINS, GAPS, ORANGE, REGIMES, SKY, with_gaps
 from .sample import require_variables, swept_axes, typical
-from .worth import components_of, has_coating, levels_of, polarization_of
+from .worth import components_of, has_coating, has_path, levels_of, polarization_of
 
 ATTENUATION_DECADES = 6
 _HATCHING: dict[str, Any] = {
@@ -47,7 +48,7 @@ _EDGES: dict[Regime, dict[str, Any]] = {
 def _sample_modes(dataset: xr.Dataset, variable: str, x: str | None, y: str | None) -> Heatmap:
     variables = [variable, "regime", "status"]
     require_variables(dataset, variables)
-    facets = ["polarization", *swept_axes(dataset)]
+    facets = ["polarization", *[SEGMENT] * (SEGMENT in dataset.dims), *swept_axes(dataset)]
     return sample_heatmap(dataset, variables, *choose_plane(dataset, x, y), facets)
 
 
@@ -87,12 +88,12 @@ def draw_gain_map(
     component: str | None = None,
 ) -> bool:
     name = str(stored_field(dataset, component or [*components_of(dataset), "ved_E_r"][0]).name)
-    variables = [name, "field_status", "regime", "status"]
+    variables = [name, "field_status", "status", *["regime"] * (not has_path(dataset))]
     require_variables(dataset, variables)
     if not has_coating(dataset):
         raise InputError("this sweep has no coating, and so no gain. Add a `coating:` section.")
     polarization = polarization_of(name)
-    has_regimes = polarization in np.atleast_1d(dataset["polarization"])
+    has_regimes = "regime" in variables and polarization in np.atleast_1d(dataset["polarization"])
     if "polarization" in dataset.dims:
         dataset = dataset.isel(
             polarization=int(np.argmax(dataset["polarization"].values == polarization))

@@ -8,12 +8,14 @@ from typing import Self
 import xarray as xr
 
 from ..store import open_store
+from .profile import Profile, profile_of
 from .sample import MOST_CHUNKS, chunk_edges
-from .worth import Levels, components_of, survey, with_bare_strength
+from .worth import Levels, best_in, components_of, has_path, survey, with_bare_strength
 
 # Several samples are taken of each. Zarr reads a whole chunk in half the time of a part of one.
 _OFTEN_READ = ("regime", "status", "field_status", "paper_window", "trapped_attenuation")
 _MOST_HELD_BYTES = 32 << 20  # of one variable; this only costs time
+_MOST_PATH_SECONDS = 15.0  # for one solve of a path, as estimated; its profile takes several
 
 
 class Overview:
@@ -37,6 +39,14 @@ class Overview:
         """Of a sweep with fields."""
         assert self.component
         return survey(self.dataset, self.component)
+
+    @cached_property
+    def profile(self) -> Profile | None:
+        """Of the path that gains most, or else the middle one, if fields run along it."""
+        dataset = self.dataset
+        if not (self.component and has_path(dataset) and dataset.sizes.get("distance", 1) > 1):
+            return None
+        return profile_of(dataset, self.component, best_in(self.survey).place, _MOST_PATH_SECONDS)
 
 
 def _is_small(variable: xr.DataArray) -> bool:

@@ -24,6 +24,11 @@ GAPS = {"not yet computed": "#70777e", "failed": "#4d1034"}
 # From loss through white to gain. Neither end is so dark as to hide a line, or look like a gap.
 GAINS = ["#9d7cb8", "#bda2cf", "#decde6", "#f7f7f7", "#b5e0ae", "#62b368", "#23853f"]
 
+# The strip under a path, from poor conductors to good ones. All are light enough for dark text.
+EARTHS = ["#f3e6c4", "#e2c892", "#c2ab6c", "#9db57e", "#7fbdb4", "#74b3dd", "#5ea3d8"]
+WATERS = ["#d5ecf7", "#b5dbf0", "#5ea3d8"]
+COATING = "#e4e2f0"
+
 # Each curve has its own dashes too.
 CURVES: list[dict[str, Any]] = [
     {"color": BLACK, "linestyle": "-"},

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from .fields import draw_field
 from .loci import draw_root_loci
 from .maps import draw_agreement_map, draw_attenuation_map, draw_gain_map, draw_regime_map
+from .paths import draw_path
 
 
 class Plots:
@@ -49,6 +50,14 @@ class Plots:
         """
         names = [components] if isinstance(components, str) else components
         return self._draw(draw_field, along, by, names)
+
+    def path(self, component: str | None = None) -> Figure:
+        """The strength for 1 kW and the delay along a mixed path, over a strip of its ground.
+
+        Millington's estimate is drawn beside the strength, and the all-sea delay beside the delay.
+        Of several paths it shows the one that gains most, or else the middle one.
+        """
+        return self._draw(draw_path, component)
 
     def agreement_map(
         self,

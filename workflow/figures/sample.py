@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from ...physics.arrays import Integers
 from ...physics.components import COMPONENTS
 from ..errors import InputError
+from ..grid import sweep_of
+from ..grid.sweep import SEGMENT
 from ..grid.variables import GEOMETRY_AXES
 from .labels import Axis, axis_of, case_label
 
@@ -27,6 +29,7 @@ class Sample:
     data: xr.Dataset  # in memory
     axes: dict[str, Axis]
     positions: dict[str, Integers]  # in the dataset, of the values along each dimension
+    held: dict[str, int]  # the same, of the one value of each other dimension
     fixed: list[str]  # the values of all other inputs, in words
     thinned: list[str]  # such as "400 of 5,000 values of thickness"
 
@@ -112,6 +115,9 @@ def take_sample(
     unsaid = (*most, *_of_no_bearing(variables), *({case_label(data)} - {"case"}))
     inputs = [name for name in inputs if name not in unsaid]
     first = (*held, "frequency", "thickness", *GEOMETRY_AXES)
+    if "config" in data.attrs and (sweep := sweep_of(data)).stretches:
+        # A caption has no room for what follows from the inputs of every segment.
+        inputs = [name for name in inputs if name in (*first, *sweep.inputs, "polarization")]
     inputs.sort(key=lambda name: (name not in held, name not in first, name.startswith("earth")))
     fixed = [
         describe_among(chosen[name], held[name])
@@ -124,7 +130,7 @@ def take_sample(
         for dim, at in positions.items()
         if len(at) < sizes[dim]
     ]
-    return Sample(data, axes, positions, fixed, thinned)
+    return Sample(data, axes, positions, held, fixed, thinned)
 
 
 def _detailed(cases: Axis, data: xr.Dataset, order: str | None, variables: Sequence[str]) -> Axis:
@@ -144,7 +150,8 @@ def _of_no_bearing(variables: Sequence[str]) -> tuple[str, ...]:
     if not components:
         return ("mode", *GEOMETRY_AXES)
     has_pattern = any(COMPONENTS[name].pattern != "1" for name in components)
-    return ("mode", "polarization") if has_pattern else ("mode", "polarization", "azimuth")
+    of_modes = ("mode", "polarization", *[SEGMENT] * (len(components) == len(variables)))
+    return of_modes if has_pattern else (*of_modes, "azimuth")
 
 
 def describe_among(coordinate: xr.DataArray, position: int) -> str:

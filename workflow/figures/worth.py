@@ -14,6 +14,7 @@ from ..grid import Sweep, sweep_of
 from ..grid.sweep import GEOMETRY_AXES
 from ..quantities import bare_ground, field_strength
 from ..quantities.grounds import confirmed
+from ..quantities.junctions import routes_to
 from ..sweep.cost import seconds_of
 from .faults import SolveError, solving
 from .sample import Sample, bare_name, take_sample
@@ -22,6 +23,7 @@ POWER = "1 kW"
 STRENGTH_UNIT = "dB(µV/m)"
 MOST_SEARCHED = 2_000_000  # values of a field
 BARE_SECONDS = 2.0  # of one core, as estimated, for the solves of bare ground under one sample
+_NO_GAIN = 0.01  # dB, the accuracy of a field along a path
 _FAVOUR = 6  # a favoured axis keeps this many times the values of another
 
 
@@ -39,6 +41,10 @@ def polarization_of(component: str) -> str:
 
 def has_coating(dataset: xr.Dataset) -> bool:
     return "config" in dataset.attrs and bool(sweep_of(dataset).layers)
+
+
+def has_path(dataset: xr.Dataset) -> bool:
+    return "config" in dataset.attrs and bool(sweep_of(dataset).stretches)
 
 
 @dataclass(frozen=True)
@@ -134,14 +140,18 @@ def _cost_of_bare(sweep: Sweep) -> tuple[list[str], float]:
         components=request.components[:1], geometry=replace(request.geometry, **medians)
     )
     dims = {*bare.ground_sizes, "source_height", "receiver_height", *["case"] * bool(own)}
-    return list(dims), float(seconds_of(sweep.model, grounds, request).mean())
+    seconds = seconds_of(sweep.model, grounds, request).mean()
+    if sweep.stretches:  # of which many are alike once they are bare, and join up
+        seconds *= (routes_to(grounds, np.inf).start < np.inf).sum() / grounds.length.size
+    return list(dims), float(seconds)
 
 
 def survey(dataset: xr.Dataset, component: str) -> Levels:
     """As much of a component as can be searched quickly, at one azimuth."""
     sizes = {str(d): size for d, size in dataset[component].sizes.items() if d != "azimuth"}
     counts = thinned_counts(dataset, sizes, lambda some: prod(some.values()) <= MOST_SEARCHED)
-    variables = [name for name in (component, "electrical_thickness") if name in dataset]
+    is_of_ground = "electrical_thickness" in dataset and not has_path(dataset)
+    variables = [component, *["electrical_thickness"] * is_of_ground]
     return levels_of(take_sample(dataset, variables, counts), component)
 
 
@@ -151,6 +161,8 @@ def coated_gain(levels: Levels) -> Reals:
     is_known = np.isfinite(gain)
     if "electrical_thickness" in sample.data:
         is_known = is_known & (sample.values("electrical_thickness", list(sample.axes)) != 0)
+    elif has_path(sample.data):  # short of the first coating
+        is_known = is_known & (abs(gain) > _NO_GAIN)
     return np.where(is_known, gain, np.nan)
 
 

@@ -13,6 +13,7 @@ import xarray as xr
 
 from ...physics.arrays import Codes, Complexes, Integers, Reals
 from ...physics.media import Grounds
+from ...physics.paths import Paths
 from ...physics.request import Geometry, Request
 from ...physics.status import Status
 from ..grid import Sweep
@@ -71,7 +72,7 @@ class Forward:
         """How many distinct ones were measured."""
         return len(distinct_rows(*self.measurements.link.values())[0])
 
-    def grounds(self, points: Reals) -> Grounds:
+    def grounds(self, points: Reals) -> Grounds | Paths:
         """Each point at each frequency in turn."""
         values = {
             unknown.name: unknown.at(shares).repeat(len(self.frequencies))
@@ -107,7 +108,7 @@ class Forward:
             radials.append(_Radial(rows, position, request))
         return radials
 
-    def _fields(self, grounds: Grounds, which: Integers) -> tuple[Complexes, Codes]:
+    def _fields(self, grounds: Grounds | Paths, which: Integers) -> tuple[Complexes, Codes]:
         """`which` is the ground of each (point, measurement)."""
         fields, status = np.empty(which.shape, complex), np.empty(which.shape, np.uint8)
         for rows, position, request in self._radials:

@@ -43,7 +43,7 @@ def unknowns_of(sweep: Sweep) -> list[Unknown]:
             "unknown its two ends, as in thickness: [0 m, 3 m]"
         )
     unknowns = []
-    for name, (_, values, attrs) in sweep.inputs.items():
+    for name, (_, values, attrs) in sweep.point_inputs.items():
         if values.size == 1 or name == "frequency":
             continue
         if values.dtype == object:

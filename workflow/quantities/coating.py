@@ -8,7 +8,9 @@ import xarray as xr
 
 from ...physics.arrays import Complexes, Integers, Reals
 from ...physics.media import Grounds
+from ...physics.paths import Paths
 from ...physics.request import Request
+from ..errors import InputError
 from ..grid import sweep_of
 from ..grid.sweep import GEOMETRY_AXES
 from ..sweep.interruption import interruptible
@@ -33,7 +35,7 @@ def gain_attrs(component: str) -> dict[str, str]:
 
 
 def bare_ground(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Dataset:
-    """The same earth, frequencies and positions with no coating, as a dataset of one component.
+    """The same earths, frequencies and positions with no coating, as a dataset of one component.
 
     It lacks the dimensions that only the coating varies along. `field_strength` and the other
     levels take it as they do a sweep.
@@ -57,6 +59,11 @@ def trapped_field(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Da
     """The sum of the residues of the trapped modes, which is zero where there are none."""
     field = stored_field(dataset, component)
     name = str(field.name)
+    if sweep_of(dataset).stretches:
+        raise InputError(
+            "a mixed path has no trapped field, as each junction shares the wave out among new "
+            "modes; `regime` says which segments trap it, and `gain` what that is worth"
+        )
     check_revision(dataset, name)
     request = replace(request_for(name), trapped_only=True)
     solve = partial(_solve, sweep_of(dataset).model, request, "the trapped field")
@@ -84,7 +91,12 @@ def _geometry(dataset: xr.Dataset) -> list[xr.DataArray]:
 
 @interruptible("Solving")
 def _solve(
-    model: str, request: Request, what: str, grounds: Grounds, which: Integers, *arrays: Reals
+    model: str,
+    request: Request,
+    what: str,
+    grounds: Grounds | Paths,
+    which: Integers,
+    *arrays: Reals,
 ) -> Complexes:
     field, status = solve_links(model, request, grounds, which, *arrays[: len(GEOMETRY_AXES)])
     warn_of_failures(what, status)

@@ -14,26 +14,30 @@ from ...physics.arrays import Codes, Integers, Reals
 from ...physics.components import COMPONENTS
 from ...physics.media import Grounds
 from ...physics.models import MODELS
+from ...physics.paths import Paths
 from ...physics.request import Geometry
+from ...physics.status import Status
 from ..config import parse_quantity
 from ..config.axes import is_list, read_values, unwrapped
 from ..config.measures import QUANTITIES
 from ..errors import InputError
 from ..grid import sweep_of
-from ..grid.sweep import GEOMETRY_AXES
+from ..grid.sweep import GEOMETRY_AXES, SEGMENT
 from ..reading.names import choose
 from ..reading.numbers import split_number
 from ..reading.refusal import under
 from ..sweep.interruption import interruptible, stage, stages
-from .crossing import MOST_SAMPLES, NO_CROSSING, first_crossing
+from .crossing import MOST_SAMPLES, NO_CROSSING, Corners, first_crossing
 from .datasets import labelled
 from .grounds import confirmed, over_grounds
+from .junctions import junctions_of, routes_to, sharing_samples
 from .levels import MAIN_COMPONENT, microvolts_per_unit
 from .links import distinct_rows, request_for, solutions, warn_of_failures
 
 _NEAREST, _FARTHEST = QUANTITIES["distance"].least, QUANTITIES["distance"].most
 _AS_FAR_AS_THE_LIMIT = 0.999  # a beat's last peak before the limit is not the end of the signal
 _GROUNDS_AT_ONCE = 1024
+_OF_MODES = ("polarization", "mode", SEGMENT)
 _LOWEST_LEVEL, _HIGHEST_LEVEL = -300, 300
 _MICROVOLTS_IN = {"V/m": 1e6, "mV/m": 1e3, "uV/m": 1.0}
 _DECIBEL_UNITS = ("", "db", "dbu", "dbuv/m")
@@ -66,8 +70,7 @@ def reach(
     coordinates = {
         key: coordinate.variable
         for key, coordinate in dataset.coords.items()
-        if set(coordinate.dims) <= set(found.dims)
-        and key not in (*replaced, "polarization", "mode")
+        if set(coordinate.dims) <= set(found.dims) and key not in (*replaced, *_OF_MODES)
     }
     found = found.assign_coords(coordinates | {k: v.variable for k, v in terminals.items()})
     kind = "continuous reach" if continuous else "reach"
@@ -81,7 +84,7 @@ def _one_for_each_ground(dataset: xr.Dataset, replaced: list[str]) -> xr.DataArr
     if not dataset.data_vars:
         return xr.DataArray(0)
     variable = dataset["status" if "status" in dataset else next(iter(dataset.data_vars))]
-    spare = dict.fromkeys([*replaced, "polarization", "mode"], 0)
+    spare = dict.fromkeys([*replaced, *_OF_MODES], 0)
     return variable.isel(spare, missing_dims="ignore")
 
 
@@ -125,31 +128,42 @@ class _Signal:
     continuous: bool
 
     @interruptible("Finding the reach")
-    def reach(self, grounds: Grounds, which: Integers, _: Any, *terminals: Reals) -> Reals:
+    def reach(self, grounds: Grounds | Paths, which: Integers, _: Any, *terminals: Reals) -> Reals:
         first, link = distinct_rows(*(array.ravel() for array in (which, *terminals)))
         ground, placed = which.flat[first], [array.flat[first] for array in terminals]
         farthest = np.minimum(_FARTHEST, np.pi / 2 * grounds.radius[ground])
         # One component has nulls in the reactive near field, which are no gaps in a signal.
         near_field = self.continuous / grounds.wavenumber[ground]
-        keys = [near_field, farthest, *placed, ground // _GROUNDS_AT_ONCE]
+        # The samples past a junction go by the wavelength.
+        alike = grounds.frequency[ground] * isinstance(grounds, Paths)
+        keys = [near_field, farthest, *placed, alike, ground // _GROUNDS_AT_ONCE]
         found = np.empty(len(ground))
         groups = pd.Series(ground).groupby(keys).indices
-        for (edge, limit, *place, _), some in stages(groups.items()):
-            found[some] = self._search(grounds[ground[some]], place, edge, limit)
+        for (edge, limit, *place, _, _), some in stages(groups.items()):
+            for members, corners in stages(_with_corners(grounds[ground[some]], limit)):
+                chosen = grounds[ground[some[members]]]
+                found[some[members]] = self._search(chosen, corners, place, edge, limit)
         return found[link].reshape(which.shape)
 
-    def _search(self, grounds: Grounds, place: list[float], edge: float, limit: float) -> Reals:
+    def _search(
+        self,
+        grounds: Grounds | Paths,
+        corners: Corners | None,
+        place: list[float],
+        edge: float,
+        limit: float,
+    ) -> Reals:
         """`place` is both heights and the azimuth, and `edge` is that of the near field."""
         nearest, status = max(_NEAREST, place[0] + place[1]), np.zeros(len(grounds), np.uint8)
-        curves = partial(self._excess, grounds, place, status)
+        curves = partial(self._excess, grounds, corners, place, status)
         start = max(nearest, edge) if self.continuous else limit
         found, rows = np.full(len(grounds), start), np.arange(len(grounds))
         if self.continuous:
-            found = first_crossing(curves, rows, start, limit, rising=False)
+            found = first_crossing(curves, rows, start, limit, rising=False, corners=corners)
             found[found == NO_CROSSING] = limit
         rows = np.flatnonzero(found == start)
         with stage(0 if self.continuous else 1):
-            found[rows] = first_crossing(curves, rows, start, nearest, rising=True)
+            found[rows] = first_crossing(curves, rows, start, nearest, rising=True, corners=corners)
         is_unmet, is_endless = found == NO_CROSSING, found > _AS_FAR_AS_THE_LIMIT * limit
         found[is_unmet], found[is_endless] = 0, np.inf
 
@@ -171,16 +185,53 @@ class _Signal:
         return found
 
     def _excess(
-        self, grounds: Grounds, place: list[float], status: Codes, rows: Integers, distance: Reals
+        self,
+        grounds: Grounds | Paths,
+        corners: Corners | None,
+        place: list[float],
+        status: Codes,
+        rows: Integers,
+        distance: Reals,
     ) -> Reals:
         """The strength over the level, in nepers. Any failure is noted in `status`."""
-        geometry = Geometry(distance, *np.array(place)[:, None])
+        asked = np.union1d(distance, _just_passed(corners, distance)) if corners else distance
+        geometry = Geometry(asked, *np.array(place)[:, None])
         request, some = replace(request_for(self.component), geometry=geometry), grounds[rows]
         parts = [part.fields for part in solutions(self.model, some, request) if part.fields]
         field = np.concatenate([part.components[self.component] for part in parts])[..., 0, 0, 0]
-        worst = np.concatenate([part.status.max(axis=(1, 2, 3)) for part in parts])
-        status[rows] = np.maximum(status[rows], worst)
+        codes = np.concatenate([part.status for part in parts])[..., 0, 0]
+        if corners:
+            at = _stand_ins(corners, asked, codes)[:, asked.searchsorted(distance)]
+            field, codes = (np.take_along_axis(values, at, axis=1) for values in (field, codes))
+        status[rows] = np.maximum(status[rows], codes.max(axis=1))
         size = abs(field) * microvolts_per_unit(
             self.component, some.wavenumber[:, None], self.watts
         )
         return np.log(size.clip(min=np.finfo(float).tiny)) - self.level * np.log(10) / 20
+
+
+def _with_corners(grounds: Grounds | Paths, limit: float) -> list[tuple[Integers, Corners | None]]:
+    """Sets that are searched together. Paths are all at one frequency."""
+    if not isinstance(grounds, Paths):
+        return [(np.arange(len(grounds)), None)]
+    routes, wavelength = routes_to(grounds, limit), 2 * np.pi / grounds.wavenumber[0]
+    sets = ((members, junctions_of(routes, members)) for members in sharing_samples(routes))
+    return [(members, Corners(at, wavelength) if len(at) else None) for members, at in sets]
+
+
+def _just_passed(corners: Corners, distance: Reals) -> Reals:
+    """The junction under a wavelength before each distance, or else that distance itself."""
+    last = np.append(-np.inf, corners.junctions)[corners.junctions.searchsorted(distance)]
+    return np.where(distance - last < corners.wavelength, last, distance)
+
+
+def _stand_ins(corners: Corners, distance: Reals, status: Codes) -> Integers:
+    """Over (path, ascending distance), the place of the value to use.
+
+    The model may give none just past a junction. The last that it gave holds there, so that such a
+    gap moves a reach by less than a wavelength and does not hide all that lies beyond.
+    """
+    own = np.arange(len(distance))
+    last = np.maximum.accumulate(np.where(status == Status.SOLVED, own, 0), axis=1)
+    is_gap = (status == Status.FIELD_INACCURATE) & (_just_passed(corners, distance) < distance)
+    return np.where(is_gap & (distance - distance[last] < corners.wavelength), last, own)

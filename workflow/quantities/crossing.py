@@ -6,12 +6,12 @@ stretch of its own. The cuts are the same for every ground, so most solves serve
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from ...physics.arrays import Flags, Integers, Reals
 from ..sweep.interruption import stage, stages
+from .junctions import CLEAR, graded
 from .roughness import NEIGHBOURS, ceiling, floor, scatter
 
 NO_CROSSING = -1.0
@@ -20,11 +20,14 @@ NO_CROSSING = -1.0
 _ACCURACY = 5e-4  # of the distance
 _FAINTEST_SWING = 2e-4  # nepers; the models' own errors would pass for a fainter one
 _SHORTEST_STEP = 1e-10  # of the distance
+_SHORTEST_AT_JUNCTION = 1 / 16  # of a wavelength. The curve has a corner there, or even a jump
+_RATIO_PAST_JUNCTION = 64.0  # of the distances from it at which the first stretches end
 
 # These only cost time, or at worst a NaN.
 _STEPS = 16
 _FIRST_RATIO = 8.0  # of the ends of each of the first stretches
 _STRETCHES_AT_ONCE = 512
+_PATH_STRETCHES_AT_ONCE = 1 << 14  # of the first ones; each solve crosses every junction again
 MOST_SAMPLES = 3_000_000  # for one ground
 
 
@@ -42,21 +45,46 @@ _OWN_ENDS = slice(NEIGHBOURS + 1, NEIGHBOURS + _STEPS + 1)
 Curves = Callable[[Integers, Reals], Reals]  # nepers over (some of the grounds, distance)
 
 
+@dataclass(frozen=True)
+class Corners:
+    """The junctions of mixed paths, at each of which a curve may begin to rise or fall anew."""
+
+    junctions: Reals
+    wavelength: float
+
+    def are_within(self, start: Reals, length: Reals) -> Flags:
+        """Which steps are so short, and so near a junction, that they need not be cut."""
+        before, after = (self.junctions.searchsorted(start + s * self.wavelength) for s in (-1, 1))
+        return (before < after) & (abs(length) < _SHORTEST_AT_JUNCTION * self.wavelength)
+
+
 def first_crossing(
-    curves: Curves, rows: Integers, start: float, stop: float, rising: bool
+    curves: Curves,
+    rows: Integers,
+    start: float,
+    stop: float,
+    rising: bool,
+    corners: Corners | None = None,
 ) -> Reals:
     """Where each of these grounds' curves is first above zero, or below it if not `rising`.
 
     That is `start` if it is so already, `NO_CROSSING` if it never is, and NaN if the curve is NaN
     on the way or needs more than `MOST_SAMPLES`.
     """
-    search = _Search(curves, rising, np.zeros(rows.max(initial=0) + 1, int))
+    search = _Search(curves, rising, corners, np.zeros(rows.max(initial=0) + 1, int))
     stretches = int(np.ceil(abs(np.log(stop / start)) / np.log(_FIRST_RATIO)))
+    ends, at_once = np.geomspace(start, stop, stretches + 1), 1
+    if corners:
+        low, high = sorted([start, stop])
+        more = graded(corners.junctions, high, CLEAR * corners.wavelength, _RATIO_PAST_JUNCTION)
+        ends = np.union1d(ends, more[(low < more) & (more < high)])[:: 1 if start < stop else -1]
+        at_once = max(_PATH_STRETCHES_AT_ONCE // max(len(rows), 1), 1)
     found = np.full(len(rows), NO_CROSSING)
-    for near, far in stages(list(pairwise(np.geomspace(start, stop, stretches + 1)))):
+    for first in stages(range(0, len(ends) - 1, at_once)):
         if (is_left := found == NO_CROSSING).any():
+            some = ends[first : first + at_once + 1]
             with stage(0):  # its solves cannot be counted beforehand
-                found[is_left] = search.within(rows[is_left], np.array([near]), np.array([far]))
+                found[is_left] = search.within(rows[is_left], some[:-1], some[1:])
     return found
 
 
@@ -64,6 +92,7 @@ def first_crossing(
 class _Search:
     curves: Curves
     rising: bool
+    corners: Corners | None
     samples: Integers  # taken so far, by ground
 
     def within(self, rows: Integers, starts: Reals, stops: Reals) -> Reals:
@@ -106,5 +135,7 @@ class _Search:
         crossing = np.where((far > 0) & is_sharp, start + length * near / (near - far), NO_CROSSING)
         crossing = np.where(near > 0, start, np.where(np.isnan(near + far), np.nan, crossing))
         may_hide = (utmost > 0) & (spread > _FAINTEST_SWING) & (share > _SHORTEST_STEP)
+        if self.corners:
+            may_hide &= ~self.corners.are_within(start, length)
         is_open = (crossing != NO_CROSSING) | (far > 0) | may_hide
         return crossing.reshape(len(nepers), -1), is_open.reshape(len(nepers), -1)

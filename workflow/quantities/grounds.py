@@ -10,16 +10,18 @@ from math import prod
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
 from ...physics.arrays import Complexes, Integers
 from ...physics.media import Grounds
+from ...physics.paths import Paths
 from ...physics.request import Request
 from ..errors import InputError
 from ..grid import Sweep, sweep_of
 from ..grid.revisions import ATTRIBUTE, FIRST, corrected_since, current_revisions
-from ..grid.sweep import GEOMETRY_AXES
+from ..grid.sweep import GEOMETRY_AXES, SEGMENT
 from ..sweep.interruption import interruptible, watch_dask_graphs
 from .datasets import needed
 from .links import distinct_grounds, solutions
@@ -62,6 +64,13 @@ def over_grounds(
     )
 
 
+def only_ground(dataset: xr.Dataset) -> Any:
+    """The `Grounds` or `Paths` of a selection that has just one."""
+    sweep = sweep_of(dataset)
+    inputs = list(_inputs_of(dataset, sweep).values())
+    return _grounds_at(sweep, inputs, [np.zeros(1, int)] * len(inputs))[0]
+
+
 def _on_chunk(
     function: Callable[..., Any],
     sweep: Sweep,
@@ -80,7 +89,7 @@ def _on_chunk(
 
 def _grounds_at(
     sweep: Sweep, inputs: list[_Inputs], positions: Sequence[Integers]
-) -> tuple[Grounds, Integers]:
+) -> tuple[Grounds | Paths, Integers]:
     """Each ground once, and which lies at each point. A position is a place in its inputs."""
     groups = zip(inputs, positions, strict=True)
     grounds = sweep.grounds_at(
@@ -101,6 +110,12 @@ def _in_chunks_of(like: xr.DataArray, array: xr.DataArray) -> xr.DataArray:
 def _inputs_of(dataset: xr.Dataset, sweep: Sweep) -> dict[tuple[Hashable, ...], _Inputs]:
     """The inputs of the grounds, flat, by the dimensions that they run over."""
     inputs: dict[tuple[Hashable, ...], _Inputs] = {}
+    for name in sweep.transect.inputs.keys() & dataset.coords.keys() & sweep.inputs.keys():
+        if not set(dataset[name].dims) <= set(sweep.inputs[name].dims):
+            raise InputError(
+                f"this dataset joins transects that differ in {name}; ask each sweep first and "
+                "join the answers"
+            )
     names = {"frequency": None}
     for name, (dims, *_) in sweep.point_inputs.items():
         is_held = name in dataset.coords and "layer" not in dims
@@ -144,13 +159,19 @@ def confirmed(values: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
                 "or ask each sweep first and join the answers"
             )
         return values
-    kept = () if _is_selection(dataset, sweep) else values.dims
+    kept = () if _is_selection(dataset, sweep) else (*values.dims, SEGMENT)
     checked = dataset[["root"]].isel({dim: 0 for dim in dataset.root.dims if dim not in kept})
     arrays = [needed(checked, name) for name in ("root", "polarization", "mode")]
+    if sweep.stretches:
+        held, own = needed(checked, SEGMENT), pd.Index(sweep.coordinates[SEGMENT].values)
+        numbers = own.get_indexer(held.values.ravel()).reshape(held.shape)
+        arrays.append(xr.DataArray(numbers, dims=held.dims))
     compare = partial(_compare_roots, sweep.model)
     zeros = over_grounds(compare, checked, arrays, like=values, dtypes=[np.int8])
     if values.chunks is None:
         return values
+    if SEGMENT in zeros.dims and SEGMENT not in values.dims:
+        zeros = zeros.max(SEGMENT)
     return values.copy(data=(values.variable + zeros.variable).transpose(*values.dims).data)
 
 
@@ -171,12 +192,16 @@ def _is_selection(dataset: xr.Dataset, sweep: Sweep) -> bool:
 @interruptible("Checking the roots")
 def _compare_roots(
     model: str,
-    grounds: Grounds,
+    grounds: Grounds | Paths,
     which: Integers,
     stored: Complexes,
     polarization: NDArray[Any],
     mode: Integers,
+    *segment: Integers,
 ) -> NDArray[np.int8]:
+    if isinstance(grounds, Paths):
+        some, rows = np.unique(which * grounds.length.shape[1] + segment[0], return_inverse=True)
+        grounds, which = grounds.grounds[some], rows.reshape(which.shape)
     names, column = np.unique(polarization.astype(object), return_inverse=True)
     request = Request(tuple(names.tolist()), int(mode.max()) + 1)
     roots = np.concatenate([part.modes.root for part in solutions(model, grounds, request)])

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,14 @@ from ...physics.arrays import Codes, Complexes, Integers, Reals
 from ...physics.components import COMPONENTS
 from ...physics.media import Grounds
 from ...physics.models import MODELS
+from ...physics.paths import Paths
 from ...physics.request import Geometry, Request
 from ...physics.solution import Solution
 from ...physics.status import Status
 from ..sweep.interruption import stages
 from ..sweep.pieces import pieces
+
+Block = TypeVar("Block", Grounds, Paths)
 
 _MOST_DISTANCES = 4096  # in one call, so that Ctrl-C need not wait for long
 
@@ -31,13 +34,14 @@ def distinct_rows(*columns: NDArray[Any]) -> tuple[Integers, Integers]:
     return first[order], np.argsort(order)[which]
 
 
-def distinct_grounds(grounds: Grounds) -> tuple[Grounds, Integers]:
-    """Each ground once, and which of those each of the given ones is."""
-    first, which = distinct_rows(*(getattr(grounds, field.name) for field in fields(grounds)))
+def distinct_grounds(grounds: Block) -> tuple[Block, Integers]:
+    """Each ground or path once, and which of those each of the given ones is."""
+    columns = (getattr(grounds, field.name).reshape(len(grounds), -1) for field in fields(grounds))
+    first, which = distinct_rows(*columns)
     return grounds[first], which
 
 
-def solutions(model: str, grounds: Grounds, request: Request) -> Iterator[Solution]:
+def solutions(model: str, grounds: Grounds | Paths, request: Request) -> Iterator[Solution]:
     for piece in pieces(model, grounds, request):
         yield MODELS[model].solve(grounds[piece], request)
 
@@ -48,7 +52,7 @@ def request_for(component: str) -> Request:
 
 
 def solve_links(
-    model: str, request: Request, grounds: Grounds, which: Integers, *geometry: Reals
+    model: str, request: Request, grounds: Grounds | Paths, which: Integers, *geometry: Reals
 ) -> tuple[Complexes, Codes]:
     """The request's one component, and its status, on links given by arrays of one shape.
 

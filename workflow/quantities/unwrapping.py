@@ -5,16 +5,17 @@ the field the slope is steady, and a step may span any number of cycles. Where w
 each other it is not, and steps are cut until they resolve the beat.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...physics.arrays import Complexes, Flags, Reals
+from ...physics.arrays import Complexes, Flags, Integers, Reals
 from ...physics.components import COMPONENTS
 from ...physics.media import Grounds
+from ...physics.paths import Paths
 from ...physics.request import Geometry, Request
 from ...physics.solution import Solution
 from ..sweep.interruption import stage, stages
@@ -27,24 +28,40 @@ _LARGEST_BEND = 1.0  # the change of slope over a step, times its length
 _MOST_PARTS = 12
 _MOST_ROUNDS = 30
 _MOST_SAMPLES = 500_000
+_SHARED_SAMPLES = 10_000  # grounds times cuts; more would cost more than a call of the model
+_ALL = slice(None)
 _GOLDEN = (np.sqrt(5) - 1) / 2
 # Near its source, a ground wave's phase lies within half a cycle of this.
 _USUAL_PHASE = {"TM": np.pi / 2, "TE": np.pi / 4}
 
 
-class _Samples(NamedTuple):
+class Samples(NamedTuple):
     distance: Reals  # (sample,), ascending
     logarithm: Complexes  # (ground, sample): ln V, with the phase wrapped
     slope: Complexes  # (ground, sample): d ln V/dρ
 
+    def of(self, ground: int) -> "Samples":
+        return Samples(self.distance, self.logarithm[[ground]], self.slope[[ground]])
+
+    def where(self, chosen: Flags | Integers | slice) -> "Samples":
+        return Samples(self.distance[chosen], self.logarithm[:, chosen], self.slope[:, chosen])
+
+    def joined(self, new: "Samples") -> "Samples":
+        return Samples(*(np.concatenate(pair, -1) for pair in zip(self, new, strict=True))).sound()
+
+    def sound(self) -> "Samples":
+        """One ground's, in order, less those that failed."""
+        valid = np.flatnonzero(np.isfinite(self.slope[0]))
+        return self.where(valid[np.unique(self.distance[valid], return_index=True)[1]])
+
 
 @dataclass(frozen=True)
 class Link:
-    """One source and one receiver over several grounds, all at the same frequency."""
+    """One source and one receiver over several grounds or paths, all at the same frequency."""
 
     model: str
     component: str
-    grounds: Grounds
+    grounds: Grounds | Paths
     source_height: float
     receiver_height: float
 
@@ -70,27 +87,33 @@ class Link:
     @cached_property
     def pair_gap(self) -> float:
         """A small part of the slowest wave's wavelength."""
-        slowest = np.sqrt(self.grounds.permittivity.max())
+        slowest = np.sqrt(np.fmax.reduce(self.grounds.permittivity, None, initial=1))
         with stage(0):
             for solution in self._solve(Request((self.polarization,), 1)):
                 slowest = np.fmax.reduce(solution.modes.trapped_index.real, None, initial=slowest)
         return self.wavelength / (50 * slowest)
 
-    def _solve(self, request: Request) -> Iterator[Solution]:
-        return solutions(self.model, self.grounds, request)
+    def _solve(self, request: Request, rows: Integers | slice = _ALL) -> Iterator[Solution]:
+        return solutions(self.model, self.grounds[rows], request)
 
-    def sample(self, distance: Reals) -> _Samples:
+    def gaps(self, distance: Reals) -> Reals:
+        """To the other of each pair. On a path that is behind, so none straddles its junction."""
         gap = np.minimum(self.pair_gap, distance / 100)
+        return -gap if isinstance(self.grounds, Paths) else gap
+
+    def sample(self, distance: Reals, rows: Integers | slice = _ALL) -> Samples:
+        gap = self.gaps(distance)
         pairs = np.column_stack([distance, distance + gap]).ravel()
         heights = np.array([[self.source_height], [self.receiver_height]])
         geometry = Geometry(pairs, heights[0], heights[1], np.zeros(1))
         request = Request((self.polarization,), 1, (self.component,), geometry)
-        parts = [s.fields.components[self.component] for s in self._solve(request) if s.fields]
+        solved = self._solve(request, rows)
+        parts = [part.fields.components[self.component] for part in solved if part.fields]
         reference = reference_field(self.component, self.grounds.wavenumber[0], pairs)
         with np.errstate(divide="ignore", invalid="ignore"):
             logarithm = np.log(np.concatenate(parts)[:, :, 0, 0, 0] / reference)
             here, beyond = logarithm[:, ::2], logarithm[:, 1::2]
-            return _Samples(distance, here, _wrapped(beyond - here) / gap)
+            return Samples(distance, here, wrapped(beyond - here) / gap)
 
 
 def follow_phase(link: Link, distances: Reals) -> Reals:
@@ -99,11 +122,17 @@ def follow_phase(link: Link, distances: Reals) -> Reals:
         samples = link.sample(_first_grid(link, distances))
     phase = _phase_at(link, samples, distances)
     with stage(0.5):
-        for ground in stages(np.flatnonzero(np.isnan(phase).any(axis=1))):
-            alone = replace(link, grounds=link.grounds[ground : ground + 1])
-            own = _Samples(samples.distance, samples.logarithm[[ground]], samples.slope[[ground]])
+        for ground in stages(np.flatnonzero(np.isnan(phase).any(axis=1)).tolist()):
+            alone, own = (
+                replace(link, grounds=link.grounds[ground : ground + 1]),
+                samples.of(ground),
+            )
             with stage(0):  # its rounds cannot be counted beforehand
-                phase[ground] = _phase_at(alone, _refined(alone, own, distances), distances)
+                # Where the model gives out, the last distance it does reach has to be a sample.
+                if not np.isfinite(own.slope).all():
+                    own = own.joined(alone.sample(distances))
+                own = refined(alone, {0: own}, {0: partial(_cuts, alone)})[0]
+                phase[ground] = _phase_at(alone, own, distances)
     return phase
 
 
@@ -116,33 +145,47 @@ def _first_grid(link: Link, distances: Reals) -> Reals:
     return np.unique(np.r_[ends, link.start, 2 * link.start, inner])
 
 
-def _refined(link: Link, samples: _Samples, distances: Reals) -> _Samples:
-    """One ground's samples, less those that failed, with every rough step cut up."""
-    # Where the model gives out, the last distance it does reach has to be a sample itself.
-    if not np.isfinite(samples.slope).all():
-        samples = _merged(samples, link.sample(distances))
+def refined(
+    link: Link, samples: dict[int, Samples], cuts_in: dict[int, Callable[[Samples], Reals]]
+) -> dict[int, Samples]:
+    """The sound samples of some of the link's grounds, with more wherever each asks for them."""
+    samples, waiting = dict(samples), [row for row in samples if len(samples[row].distance) > 1]
     for _ in range(_MOST_ROUNDS):
-        count = len(samples.distance)
-        if count < 3 or not 0 < len(cuts := _cuts(link, samples)) <= _MOST_SAMPLES - count:
-            break
-        samples = _merged(samples, link.sample(cuts))
-        if len(samples.distance) == count:
+        counts = {row: len(samples[row].distance) for row in waiting}
+        cuts = {row: cuts_in[row](samples[row]) for row in waiting}
+        cuts = {row: at for row, at in cuts.items() if 0 < len(at) <= _MOST_SAMPLES - counts[row]}
+        for rows in _sharing_a_call(cuts):
+            new = link.sample(
+                np.unique(np.concatenate([cuts[row] for row in rows])), np.array(rows)
+            )
+            for place, row in enumerate(rows):
+                own = new.of(place).where(new.distance.searchsorted(cuts[row]))
+                samples[row] = samples[row].joined(own)
+        if not (waiting := [row for row in cuts if len(samples[row].distance) > counts[row]]):
             break
     return samples
 
 
-def _merged(old: _Samples, new: _Samples) -> _Samples:
-    distance, logarithm, slope = (
-        np.concatenate(pair, axis=-1) for pair in zip(old, new, strict=True)
-    )
-    valid = np.flatnonzero(np.isfinite(slope[0]))
-    kept = valid[np.unique(distance[valid], return_index=True)[1]]
-    return _Samples(distance[kept], logarithm[:, kept], slope[:, kept])
+def _sharing_a_call(cuts: dict[int, Reals]) -> Iterator[list[int]]:
+    rows: list[int] = []
+    count = 0
+    for row, own in cuts.items():
+        if rows and (len(rows) + 1) * (count + len(own)) > _SHARED_SAMPLES:
+            yield rows
+            rows, count = [], 0
+        rows.append(row)
+        count += len(own)
+    if rows:
+        yield rows
 
 
-def _cuts(link: Link, samples: _Samples) -> Reals:
+def _cuts(link: Link, samples: Samples) -> Reals:
+    return cuts_within(samples, np.isnan(phase_steps(link, samples)[0]))
+
+
+def cuts_within(samples: Samples, is_rough: Flags) -> Reals:
     """New distances inside the rough steps, unevenly spaced so as not to keep time with a beat."""
-    rough = np.flatnonzero(np.isnan(_phase_steps(link, samples)[0]))
+    rough = np.flatnonzero(is_rough)
     start, length = samples.distance[rough], np.diff(samples.distance)[rough]
     bend = np.abs(np.diff(samples.slope[0]))[rough] * length
     parts = np.clip(np.ceil(2 * np.sqrt(bend / _LARGEST_BEND)), 2, _MOST_PARTS).astype(int)
@@ -151,7 +194,7 @@ def _cuts(link: Link, samples: _Samples) -> Reals:
     return start[step] + length[step] * (cut + (cut * _GOLDEN % 1 - 0.5) / 2) / parts[step]
 
 
-def _phase_steps(link: Link, samples: _Samples) -> Reals:
+def phase_steps(link: Link, samples: Samples) -> Reals:
     """The change of phase over each (ground, step), or NaN where the step is too rough to tell."""
     change, is_smooth = _changes(samples, 1)
     # A beat can bring two samples into line by chance, so a neighbouring step must agree.
@@ -159,37 +202,53 @@ def _phase_steps(link: Link, samples: _Samples) -> Reals:
     is_sure = is_smooth & (is_pair_smooth[:, :-1] | is_pair_smooth[:, 1:])
     # Over so short a step V runs in a straight line, even past a null.
     is_tiny = np.diff(samples.distance) < link.pair_gap / 4
-    nearest = _wrapped(np.diff(samples.logarithm)).imag
+    nearest = wrapped(np.diff(samples.logarithm)).imag
     return np.where(is_sure, change, np.where(is_tiny, nearest, np.nan))
 
 
-def _changes(samples: _Samples, span: int) -> tuple[Reals, Flags]:
+def _changes(samples: Samples, span: int) -> tuple[Reals, Flags]:
     """From each sample to the one `span` further on: the change of phase, and if it is smooth."""
     length = samples.distance[span:] - samples.distance[:-span]
     near, far = samples.slope[:, :-span], samples.slope[:, span:]
     predicted = (near + far) / 2 * length
-    miss = _wrapped(samples.logarithm[:, span:] - samples.logarithm[:, :-span] - predicted)
+    miss = wrapped(samples.logarithm[:, span:] - samples.logarithm[:, :-span] - predicted)
     bend = np.abs(far - near) * length
     return (predicted + miss).imag, (np.abs(miss) < _LARGEST_MISS) & (bend < _LARGEST_BEND)
 
 
 @np.errstate(invalid="ignore")
-def _phase_at(link: Link, samples: _Samples, distances: Reals) -> Reals:
-    nodes, shape = samples.distance, (len(link.grounds), len(distances))
+def _phase_at(link: Link, samples: Samples, distances: Reals) -> Reals:
+    nodes = samples.distance
     anchors = [link.start] if link.is_raised else [link.start, 2 * link.start]
     if len(nodes) < 3 or not np.isin(anchors, nodes).all():
-        return np.full(shape, np.nan)
-    steps, at = _phase_steps(link, samples), np.searchsorted(nodes, anchors)
-    inward = -np.cumsum(steps[:, : at[0]][:, ::-1], axis=1)[:, ::-1]
-    outward = np.cumsum(steps[:, at[0] :], axis=1)
-    phase = np.column_stack([inward, np.zeros(len(steps)), outward])
+        return np.full((len(link.grounds), len(distances)), np.nan)
+    phase = anchored(link, samples, phase_steps(link, samples), np.searchsorted(nodes, anchors))
+    return between_nodes(nodes, phase, distances)
 
-    # A slow wave is already late at the start, by as much as it loses over the same way again.
-    lag = _direct_ray_lag(link, np.array(anchors))
+
+def anchored(link: Link, samples: Samples, steps: Reals, at: Integers) -> Reals:
+    """The phase at every sample. Its cycle is chosen at the first of the one or two `at`."""
+    phase, anchors = summed_from(steps, at[0]), samples.distance[at]
+    lag = _direct_ray_lag(link, anchors)
     expected = _USUAL_PHASE[link.polarization] + lag[:, 0]
-    expected += phase[:, at[-1]] - (lag[:, -1] - lag[:, 0])
-    phase += (expected + _wrapped(samples.logarithm[:, at[0]] - 1j * expected).imag)[:, None]
+    if len(at) > 1:  # a slow wave is already late there, as it has lost at the same rate till then
+        lost = phase[:, at[1]] - (lag[:, 1] - lag[:, 0])
+        expected += lost * anchors[0] / (anchors[1] - anchors[0])
+    return phase + nearest_cycle(samples.logarithm[:, at[0]], expected)[:, None]
 
+
+def summed_from(steps: Reals, node: int) -> Reals:
+    """Both ways from a sample, where it is zero."""
+    inward = -np.cumsum(steps[:, :node][:, ::-1], axis=1)[:, ::-1]
+    return np.column_stack([inward, np.zeros(len(steps)), np.cumsum(steps[:, node:], axis=1)])
+
+
+def nearest_cycle(logarithm: Complexes, expected: Reals | float) -> Reals:
+    """Its phase, within half a cycle of that expected."""
+    return expected + wrapped(logarithm - 1j * expected).imag
+
+
+def between_nodes(nodes: Reals, phase: Reals, distances: Reals) -> Reals:
     step = np.clip(np.searchsorted(nodes, distances) - 1, 0, len(nodes) - 2)
     share = (distances - nodes[step]) / np.diff(nodes)[step]
     between = phase[:, step] + share * (phase[:, step + 1] - phase[:, step])
@@ -205,6 +264,6 @@ def _direct_ray_lag(link: Link, distance: Reals) -> Reals:
     return link.grounds.wavenumber[0] * (ray - distance)
 
 
-def _wrapped(logarithm: Complexes) -> Complexes:
+def wrapped(logarithm: Complexes) -> Complexes:
     """With the imaginary part brought between −π and π."""
     return logarithm - 2j * np.pi * np.rint(logarithm.imag / (2 * np.pi))

@@ -21,10 +21,12 @@ from ..figures.worth import (
     STRENGTH_UNIT,
     best_of,
     components_of,
+    has_path,
     levels_of,
     polarization_of,
     thinned_counts,
 )
+from ..grid.sweep import SEGMENT
 
 # What the page holds of the modes, and as what.
 _MODE_TYPES = {
@@ -62,16 +64,15 @@ def explorer_data(dataset: xr.Dataset, most_bytes: int) -> tuple[dict[str, Any],
         if components
         else choose_plane(dataset, None, None)
     )
-    dims = list(dict.fromkeys([x, y, "polarization", *swept_axes(dataset, leading)]))
+    of_modes = [dim for dim in ("polarization", SEGMENT) if dim in dataset.dims]
+    dims = list(dict.fromkeys([x, y, *of_modes, *swept_axes(dataset, leading)]))
 
     def fits(counts: Mapping[str, int]) -> bool:
-        grounds = prod(counts[dim] for dim in ground)
-        fields = prod(count for dim, count in counts.items() if dim != "polarization")
+        modes = prod(counts[dim] for dim in (*ground, *of_modes))
+        fields = prod(count for dim, count in counts.items() if dim not in of_modes)
         # Bare ground takes four bytes, but does not change with thickness.
         bare = fields // prod(counts[dim] for dim in ground if dim.endswith("thickness"))
-        held = grounds * counts["polarization"] * _MODE_BYTES + len(components) * (
-            2 * fields + 4 * bare
-        )
+        held = modes * _MODE_BYTES + len(components) * (2 * fields + 4 * bare)
         return held * 4 / 3 + sum(counts.values()) * _LABEL_BYTES <= most_bytes - _EDGE_BYTES
 
     sizes = {dim: min(dataset[dim].size, MOST_VALUES) for dim in dims}
@@ -93,6 +94,11 @@ def explorer_data(dataset: xr.Dataset, most_bytes: int) -> tuple[dict[str, Any],
     }
     if components:
         _add_field(data, sample, components[0])
+    if SEGMENT in dims:  # the map shows the modes of one at a time, and first the most trapping
+        trapping = (
+            sample.data["regime"].clip(min=0).sum(set(sample.data["regime"].dims) - {SEGMENT})
+        )
+        data["opening"][dims.index(SEGMENT)] = int(trapping.values.argmax())
     has_fields = components and sample.data[components[0]].notnull().any()
     if not (has_fields or (sample.data["regime"] > 0).any()):
         return {}, []
@@ -102,7 +108,7 @@ def explorer_data(dataset: xr.Dataset, most_bytes: int) -> tuple[dict[str, Any],
 def _edges(dataset: xr.Dataset, sample: Sample, opening: Sequence[int]) -> list[Any]:
     """For each polarization and regime, its curves on the plane that the map opens with."""
     (x, y, *_), ground = sample.axes, swept_axes(dataset)
-    if not {x, y} <= set(ground):
+    if not {x, y} <= set(ground) or has_path(dataset):
         return []
     place = sample.place_of(opening)
     plane = dataset.isel({dim: place[dim] for dim in ground if dim not in (x, y)})

@@ -13,8 +13,9 @@ import xarray as xr
 
 from ...physics.components import SOURCES
 from ...physics.regimes import Regime
-from ..figures.labels import decibels
+from ..figures.labels import decibels, number, shorten
 from ..figures.overview import Overview
+from ..figures.profile import Profile
 from ..figures.sample import swept_axes, take_sample
 from ..figures.worth import (
     MOST_SEARCHED,
@@ -24,12 +25,15 @@ from ..figures.worth import (
     best_of,
     coated_gain,
     has_coating,
+    has_path,
     thinned_counts,
 )
-from .values import describe_link, values_table
+from ..grid.sweep import SEGMENT
+from .values import describe_link, describe_point, values_table
 from .windows import describe_windows
 
 WORTHWHILE = 3  # dB
+_MOST_SEGMENTS_NAMED = 5
 
 
 class Finding(NamedTuple):
@@ -47,7 +51,10 @@ def find(overview: Overview) -> dict[str, Any]:
         if (best := best_of(levels)) is not None:
             place = levels.sample.place_of(best)
         rows += _of_field(dataset, component, levels, best)
-    rows += map(Finding._make, describe_windows(dataset, place))
+    if overview.profile:
+        rows += _of_path(dataset, overview.profile)
+    if not has_path(dataset):
+        rows += map(Finding._make, describe_windows(dataset, place))
     rows += _of_regimes(dataset)
     if not component:
         rows.append(Finding("Fields", "none, as the config has no fields section"))
@@ -92,8 +99,23 @@ def _worthwhile(levels: Levels, ground_dims: list[str]) -> Iterator[Finding]:
     each = np.fmax.reduce(coated_gain(levels), axis=others)
     if (known := int((~np.isnan(each)).sum())) > 1:
         somewhere = " at some position" * (each.size < levels.strength.size)
-        count = f"{int((each > WORTHWHILE).sum()):,} of {known:,} coated grounds"
+        kind = "paths" if has_path(levels.sample.data) else "grounds"
+        count = f"{int((each > WORTHWHILE).sum()):,} of {known:,} coated {kind}"
         yield Finding("Worth having", f"{count} gain over {WORTHWHILE} dB{somewhere}")
+
+
+def _of_path(dataset: xr.Dataset, profile: Profile) -> Iterator[Finding]:
+    along, miss = profile.along, profile.millington - profile.levels.strength
+    if where := describe_point(dataset, profile.levels.sample.held):
+        yield Finding("Path drawn", where)
+    if np.isfinite(miss).any():
+        worst = int(np.where(np.isfinite(miss), abs(miss), -1).argmax())
+        side = "high" if miss[worst] > 0 else "low"
+        text = f"at worst {decibels(abs(miss[worst]))} dB too {side}, at {along.value(worst)}"
+        yield Finding("Millington", f"on that path, {text}" if where else text)
+    if np.isfinite(asf := profile.delay[-1] - profile.delay_at_sea[-1]):
+        text = f"{number(round(asf, 3))} µs over an all-sea path, at {along.value(-1)}"
+        yield Finding("ASF", text)
 
 
 def _of_regimes(dataset: xr.Dataset) -> Iterator[Finding]:
@@ -105,8 +127,18 @@ def _of_regimes(dataset: xr.Dataset) -> Iterator[Finding]:
     sample = take_sample(dataset, ["regime"], counts)
     of_sample = " in a sample" * bool(sample.thinned)
     for name, regimes in sample.data["regime"].groupby("polarization"):
-        kinds = {regime.name.lower(): int((regimes == regime).sum()) for regime in reversed(Regime)}
-        kinds["not solved"] = int((regimes < 0).sum())
-        parts = [f"{count:,} {kind}" for kind, count in kinds.items() if count]
-        text = ", ".join(parts) + of_sample if dataset["status"].size > 1 else parts[0][2:]
-        yield Finding(f"{name} regime" + "s" * (dataset["status"].size > 1), text)
+        if SEGMENT not in regimes.dims:
+            text = _tally(regimes)
+        elif regimes.sizes[SEGMENT] > _MOST_SEGMENTS_NAMED:
+            text = f"segments: {_tally(regimes)}"
+        else:
+            each = ((shorten(one), regimes.sel({SEGMENT: one})) for one in regimes[SEGMENT].values)
+            text = "; ".join(f"{segment}: {_tally(own)}" for segment, own in each)
+        yield Finding(f"{name} regime" + "s" * (regimes.size > 1), text + of_sample)
+
+
+def _tally(regimes: xr.DataArray) -> str:
+    kinds = {regime.name.lower(): int((regimes == regime).sum()) for regime in reversed(Regime)}
+    kinds["not solved"] = int((regimes < 0).sum())
+    parts = [f"{count:,} " * (regimes.size > 1) + kind for kind, count in kinds.items() if count]
+    return ", ".join(parts)

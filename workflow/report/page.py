@@ -15,7 +15,7 @@ from ...physics.models import MODELS
 from ..figures.gallery import PICTURES
 from ..figures.labels import axis_of, case_label, shorten
 from ..figures.overview import Overview
-from ..figures.worth import POWER
+from ..figures.worth import POWER, has_path
 from ..grid.notes import notes_of
 from ..store.files import LocalFiles
 from ..store.outputs import FIGURES, FINDINGS, REPORT
@@ -54,6 +54,7 @@ def write_report(directory: str | Path, overview: Overview | None = None) -> Pat
         "power": POWER,
         "axes": _axes(dataset),
         "counts": status_counts(directory, dataset),
+        "has_path": has_path(dataset),
         "has_fields": "field_status" in dataset,
         "pictures": _pictures(directory / FIGURES),
         "config": config,

@@ -13,7 +13,7 @@ from ...physics.status import Status
 from ..figures.labels import axis_of, decibels
 from ..figures.palette import REGIMES
 from ..figures.sample import Sample, describe_among, swept_axes, take_sample
-from ..figures.worth import POWER, STRENGTH_UNIT, components_of, has_coating, levels_of
+from ..figures.worth import POWER, STRENGTH_UNIT, components_of, has_coating, has_path, levels_of
 
 MOST_ROWS = 60
 _TELLING = ("frequency", "thickness", "distance", "height")  # of a table's columns, by their ends
@@ -72,7 +72,7 @@ def values_table(dataset: xr.Dataset, place: Mapping[str, int]) -> dict[str, Any
             dims.append(dim)
     count = prod(dataset.sizes[dim] for dim in dims)
     shown = components if count * len(components) <= MOST_ROWS else components[:1]
-    if not dims and len(shown) <= 1:
+    if (not dims and len(shown) <= 1) or (has_path(dataset) and not shown):
         return None  # the findings have said it all
 
     status = "field_status" if shown else "status"
@@ -121,7 +121,7 @@ def _results(
             gain = np.concatenate([one.gain for one in levels], -1)
             yield "Gain", cells(gain, lambda value: decibels(value, "+"))
     regimes, names = sample.values("regime", [*dims, "polarization"]), [*REGIMES, "–"]
-    for at, name in enumerate(sample.axes["polarization"].labels):
+    for at, name in enumerate(() if has_path(sample.data) else sample.axes["polarization"].labels):
         if (
             not components or len(set(regimes[..., at].flat) - {UNKNOWN}) > 1
         ):  # or the findings say it

@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import trapwave
 from support.doc_examples import run_examples
+from support.path_sweeps import ice_edge
 from support.radials import NEAR, bare, radial
 from trapwave.workflow.cli import app
 
@@ -68,3 +69,15 @@ def test_what_field_prints_can_be_fitted(folder):
     (folder / "radial.csv").write_text(printed, encoding="utf-8")
     (row,) = json.loads(run(*FIT, "-f", "json").stdout)["rows"]
     assert row["earth_conductivity"] == pytest.approx(5e-3, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:sea-ice is an estimate")
+def test_an_ice_edge_is_found_in_what_the_field_command_printed(folder):
+    (folder / "edge.json").write_text(json.dumps(ice_edge(1, [5e3, 5e4], 1)))
+    words = "segment1_length=23.3km", "distance={from: 6km, to: 60km, step: 6km}"
+    (folder / "edge.csv").write_text(run("field", "edge.json", *words, "-f", "csv").stdout)
+    table = pd.read_csv("edge.csv")
+    assert {"asf (µs)", "millington (dB(µV/m))"} < set(table.columns)
+    (best,) = json.loads(run("fit", "edge.json", "edge.csv", "-f", "json").stdout)["rows"]
+    assert best["segment1_length"] == pytest.approx(23.3e3, abs=5)
+    assert (folder / "fit.png").exists()

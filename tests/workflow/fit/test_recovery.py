@@ -7,6 +7,7 @@ from ITS.Propagation import LFMF
 
 import trapwave
 from judges.harmonic_series import IMPEDANCE, LIGHT_SPEED, exact_fields
+from support.path_sweeps import ice_edge
 from support.radials import FAR, NEAR, bare, coated, curve, holds, quiet_fit, radial
 
 
@@ -103,3 +104,14 @@ def test_the_grid_that_the_user_wrote_changes_nothing():
     assert all(first.identical(other) for other in others)
     from_zero = trapwave.fit(bare([0, 5]), table)
     assert from_zero.to_array().values == pytest.approx(first.to_array().values, rel=1e-3)
+
+
+@pytest.mark.parametrize("quantity", ["field_strength", "phase_delay"])
+def test_an_ice_edge(quantity):
+    distance = np.arange(4e3, 61e3, 4e3)
+    truth = trapwave.compute(ice_edge(distance.tolist(), "23.3 km", 1))
+    noise = 0.5 if quantity == "field_strength" else 0.002
+    values = getattr(truth.trapwave, quantity)() + np.random.default_rng(0).normal(0, noise, 15)
+    config = ice_edge(1, ["1 km", "60 km"], 1)
+    found = quiet_fit(config, {"distance": distance, quantity: values.values}).isel(solution=0)
+    assert 22.5e3 < found.segment1_length_low < 23.3e3 < found.segment1_length_high < 24.1e3

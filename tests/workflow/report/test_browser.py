@@ -6,6 +6,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from support.browser import complaints, open_browser, requests
+from support.path_sweeps import ice_edge
 from support.pictures import ONE_POINT, PLANE
 from support.stores import write_run
 from trapwave.workflow.figures import draw_figures
@@ -137,3 +138,11 @@ def test_text_from_the_config_stays_text(browser, tmp_path):
     assert browser.find_elements("tag name", "h3") == []
     assert complaints(browser) == []
     assert requests(browser, page) == [page]
+
+
+def test_the_map_of_a_path_gives_the_modes_of_its_coated_segment(browser, tmp_path):
+    write_run(ice_edge([3e4, 4e4, 5e4], thickness=[0.6, 0.7, 0.8]), tmp_path)
+    visit(browser, tmp_path)
+    assert "TM in segment pack: trapped" in traces(browser, "map", "text")[0][1][1]
+    assert traces(browser, "curves", "name") == ["this path", "bare ground"]
+    assert complaints(browser) == []

@@ -42,7 +42,8 @@ function describeField(point) {
 
 function describeModes(point) {
   const polarization = axisNamed("polarization");
-  const lines = [`${polarization.labels[point[polarization.number]]}: ${kinds[read.regime(point)].name}`];
+  const whose = [polarization, axisNamed("segment")].flatMap((axis) => axis?.labels[point[axis.number]] ?? []);
+  const lines = [`${whose.join(" in segment ")}: ${kinds[read.regime(point)].name}`];
   if (read.trapped_count(point) > 0) {
     lines.push(
       `Trapped modes: ${read.trapped_count(point)}`,

@@ -185,7 +185,7 @@ function drawMap() {
 
 function drawGround() {
   const distance = axisNamed("distance");
-  const inputs = axes.filter((axis) => axis !== polarization);
+  const inputs = axes.filter((axis) => axis !== polarization && axis.name !== "segment");
   const where = inputs.map((axis) => `${quantity(axis)}: ${valueAt(axis, chosen[axis.number])}`);
   byId("ground").textContent = where.join(" · ");
   byId("reading").textContent = describeField(chosen).join(" · ");
@@ -200,7 +200,7 @@ function drawGround() {
     marker: { size: 5 },
     hovertemplate: "%{y:.1f}",
   });
-  const traces = [curve("this ground", strength, field.colours.coated, 3)];
+  const traces = [curve(axisNamed("segment") ? "this path" : "this ground", strength, field.colours.coated, 3)];
   if (hasGain) traces.push(curve("bare ground", read.bare, field.colours.bare, 1.5));
   const [, kind, direction] = field.component.split("_");
   const subscript = { r: "r", theta: "θ", phi: "φ" }[direction];

@@ -1,0 +1,207 @@
+"""Following the phase along a mixed path, from the uniform one at its first junction.
+
+Just past a junction the field changes as the root of the distance, so its slope predicts little,
+and the model may give no value. A step there is judged instead by how far the slowest wave that
+its grounds carry could fall behind within it: less than a radian leaves no room for a cycle.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...physics.arrays import Flags, Reals
+from ...physics.media import Grounds
+from ...physics.paths import Paths
+from ...physics.request import Request
+from ...physics.routes import Routes
+from ..sweep.interruption import stage, stages
+from .junctions import CLEAR, graded, junctions_of, routes_to, sharing_samples
+from .links import solutions
+from .unwrapping import (
+    Link,
+    Samples,
+    anchored,
+    between_nodes,
+    cuts_within,
+    follow_phase,
+    nearest_cycle,
+    phase_steps,
+    refined,
+    summed_from,
+    wrapped,
+)
+
+# These guard correctness. The first two are in rad or Np.
+_CALM = 1.0  # the most that a step changes, and that its slowest wave lags, if it is taken on trust
+_LARGEST_BLIND_MISS = 2.2  # over a step with no values within, from what the wave beyond predicts
+_DEEPEST_NULL = 0.05  # of the field beside it, for a cubic to tell on which side the null is passed
+
+# These only cost time.
+_FINELY_GRADED = 32  # steps to an octave on the first grid, for all junctions together
+_TOWARDS_JUNCTION = 4.0 ** -np.arange(1, 4)  # cuts, as shares of a rough step that crosses one
+
+
+def follow_paths(link: Link, paths: Paths, distances: Reals) -> Reals:
+    """The phase of V over (path, distance), to well within a cycle; NaN where it is lost."""
+    routes = routes_to(paths, distances[-1])
+    with stage(0.1):
+        phase, at_junction = _on_first_ground(link, routes, distances)
+        rates = _lag_rates(link, routes.grounds)
+    with stage(0.9):
+        for members in stages(sharing_samples(routes)):
+            own = {row: junctions_of(routes, path) for row, path in enumerate(members)}
+            together = replace(link, grounds=paths[members])
+            courses = {
+                row: _Course(together, at, rates[routes.ground[members[row], : len(at) + 1]])
+                for row, at in own.items()
+                if len(at)
+            }
+            for row, samples in _sampled(together, courses, distances).items():
+                path, beyond = members[row], distances > own[row][0]
+                found = courses[row].phase(samples, at_junction[path], distances[beyond])
+                phase[path, beyond] = found
+    return phase
+
+
+def _sampled(link: Link, courses: dict[int, "_Course"], distances: Reals) -> dict[int, Samples]:
+    """Closely enough to follow each path's phase out to the last distance, if the model allows."""
+    if not courses:
+        return {}
+    junctions = np.unique(np.concatenate([course.junctions for course in courses.values()]))
+    with stage(0.5):
+        first = link.sample(_first_grid(link, junctions, distances))
+    samples = {}
+    with stage(0.5), stage(0):  # the rounds cannot be counted beforehand
+        for row, course in courses.items():
+            beyond = distances[distances > course.junctions[0]]
+            nearest = course.junctions[0]
+            if course.is_from_start:
+                nearest = beyond.min(initial=link.start)
+            samples[row] = first.of(row).where(first.distance >= nearest).sound()
+            nodes = samples[row].distance
+            # Where the model gives out, the last distance it does reach has to be a sample itself.
+            if nearest not in nodes or nodes[-1] < distances[-1] - link.wavelength:
+                samples[row] = samples[row].joined(link.sample(beyond, np.array([row])))
+        return refined(link, samples, {row: course.cuts for row, course in courses.items()})
+
+
+def _on_first_ground(link: Link, routes: Routes, distances: Reals) -> tuple[Reals, Reals]:
+    """The phase at the distances as far as any first segment runs, and at each one's end."""
+    ends = routes.start[:, 1:].min(axis=1, initial=distances[-1])
+    near = distances[distances <= ends.max()]
+    firsts, row = np.unique(routes.ground[:, 0], return_inverse=True)
+    wanted = np.union1d(near, ends)
+    uniform = follow_phase(replace(link, grounds=routes.grounds[firsts]), wanted)
+    phase = np.full((len(ends), len(distances)), np.nan)
+    phase[:, : len(near)] = uniform[:, wanted.searchsorted(near)][row]
+    return phase, uniform[row, wanted.searchsorted(ends)]
+
+
+def _lag_rates(link: Link, grounds: Grounds) -> Reals:
+    """In rad/m, the fastest that a wave which outlives a cycle falls behind one in air."""
+    solved = [one.modes for one in solutions(link.model, grounds, Request((link.polarization,), 1))]
+    q, count, index = (
+        np.concatenate([getattr(modes, name)[:, 0] for modes in solved])
+        for name in ("q", "trapped_count", "trapped_index")
+    )
+    slowest, creeping = np.sqrt(grounds.permittivity.max(axis=1)), grounds.fock_scale**-2.0
+    trapped = np.where(count > 1, slowest, index.real) - 1
+    with np.errstate(invalid="ignore"):  # a surface wave that is too lossy to count as trapped
+        surface = np.where(q.real > 0, np.minimum((q * q).real * creeping / 2, slowest), 0)
+    return grounds.wavenumber * np.fmax(np.fmax(trapped, surface), creeping)
+
+
+def _first_grid(link: Link, junctions: Reals, distances: Reals) -> Reals:
+    farthest, anchors = distances[-1], []
+    if junctions[0] < link.start:
+        farthest = max(farthest, 2 * link.start)
+        anchors = [link.start, 2 * link.start]
+    ratio = 2 ** (1 / np.clip(_FINELY_GRADED / len(junctions), 0.5, 4))
+    grid = graded(junctions, farthest, CLEAR * link.wavelength, ratio)
+    return np.unique(np.r_[grid, anchors, distances[-1]])
+
+
+@dataclass(frozen=True)
+class _Course:
+    """One path."""
+
+    link: Link
+    junctions: Reals
+    rates: Reals  # of each segment
+
+    @property
+    def is_from_start(self) -> bool:
+        """Whether the cycle is chosen as on one ground, although a junction comes before that.
+
+        It is plain there unless a wave is slow, and for high terminals it is always their ray's.
+        """
+        link, first = self.link, self.junctions[0]
+        is_quick = self._lag(np.array([first, 2 * link.start]))[0] < _CALM
+        return bool(first < link.start and (link.is_raised or is_quick))
+
+    def phase(self, samples: Samples, at_junction: float, distances: Reals) -> Reals:
+        """At distances beyond the first junction, given the phase there."""
+        link, first, nodes = self.link, self.junctions[0], samples.distance
+        if not len(nodes):
+            return np.full(len(distances), np.nan)
+        steps = self._steps(samples, is_final=True)[None] if len(nodes) > 1 else np.empty((1, 0))
+        phase = np.full((1, len(nodes)), np.nan)
+        if nodes[0] == first and not self.is_from_start:
+            phase = summed_from(steps, 0) + nearest_cycle(samples.logarithm[:, 0], at_junction)
+        start = nodes.searchsorted(link.start)
+        if first < link.start <= nodes[-1] and np.isnan(phase[0, start]):
+            at = np.unique([start, min(nodes.searchsorted(2 * nodes[start]), len(nodes) - 1)])
+            phase = anchored(link, samples, steps, at[:1] if link.is_raised else at)
+        # Just past a junction there can be a value, and yet no sample for want of a slope.
+        held = nodes[-1] + min(link.wavelength, _CALM / self.rates.max())
+        return between_nodes(np.append(nodes, held), np.c_[phase, phase[:, -1]], distances)[0]
+
+    def _lag(self, nodes: Reals) -> Reals:
+        """Over each step, the most that its slowest wave or the reflected ray turns the phase."""
+        ends = np.r_[0, self.junctions, max(nodes[-1], self.junctions[-1])]
+        slow = np.interp(nodes, ends, np.r_[0, np.cumsum(self.rates * np.diff(ends))])
+        ray = np.hypot(nodes, self.link.source_height + self.link.receiver_height) - nodes
+        return np.diff(slow - 2 * np.pi / self.link.wavelength * ray)
+
+    def _crosses(self, nodes: Reals) -> Flags:
+        return np.diff(self.junctions.searchsorted(nodes)) > 0
+
+    def _steps(self, samples: Samples, is_final: bool = False) -> Reals:
+        """The change of phase over each step, or NaN. Only at last is a step taken blind."""
+        nodes, turning = samples.distance, samples.slope[0].imag
+        length, change = np.diff(nodes), wrapped(np.diff(samples.logarithm[0]))
+        lag, crosses = self._lag(nodes), self._crosses(nodes)
+        is_short = length < 1.1 * CLEAR * self.link.wavelength
+        is_calm = (lag < _CALM) & (abs(change.imag) < _CALM)
+        is_calm &= is_short | (abs(change.real) < _CALM)
+        is_calm &= np.maximum(abs(turning[:-1]), abs(turning[1:])) * length < 2 * _CALM
+        is_tiny = length < self.link.pair_gap / 4
+        steps = np.where(crosses, np.nan, phase_steps(self.link, samples)[0])
+        steps = np.where(is_calm | is_tiny, change.imag, steps)
+        if not is_final:
+            return steps
+        predicted = np.clip(turning[1:] * length, 0, lag)
+        blind = nearest_cycle(change, predicted)
+        is_sure = (is_short & crosses) | (lag < _CALM)
+        is_sure &= abs(blind - predicted) < _LARGEST_BLIND_MISS
+        steps = np.where(np.isnan(steps) & is_sure, blind, steps)
+        for step in np.flatnonzero(np.isnan(steps) & (lag < _CALM) & ~crosses):
+            steps[step] = self._past_null(samples.where(slice(step, step + 2)))
+        return steps
+
+    def _past_null(self, ends: Samples) -> float:
+        """In a null the model misses its relative accuracy, but V itself is a gentle curve."""
+        gaps, (near, far) = self.link.gaps(ends.distance), ends.distance
+        logarithms = np.r_[ends.logarithm[0], ends.logarithm[0] + ends.slope[0] * gaps]
+        shares = (np.r_[ends.distance, ends.distance + gaps] - near) / (far - near)
+        cubic = np.polyfit(shares, np.exp(logarithms - logarithms[0]), 3)
+        curve = np.polyval(cubic, np.linspace(0, 1, 200))
+        if abs(curve).min() < _DEEPEST_NULL * abs(curve).max():
+            return np.nan
+        return np.angle(curve[1:] / curve[:-1]).sum()
+
+    def cuts(self, samples: Samples) -> Reals:
+        nodes, is_rough = samples.distance, np.isnan(self._steps(samples))
+        crossing = np.flatnonzero(is_rough & self._crosses(nodes))[:, None]
+        near_junctions = nodes[crossing] + np.diff(nodes)[crossing] * _TOWARDS_JUNCTION
+        return np.union1d(cuts_within(samples, is_rough), near_junctions)
