@@ -73,7 +73,7 @@ def judge_case(model, case):
         values, uncertainty = JUDGES[model](source, *case)
         for name, value in values.items():
             settled[name] = np.where(uncertainty[name] < TRUSTED * ACCURACY[model], value, np.nan)
-    return settled
+    return {name: settled[name] for name in PATH_COMPONENTS}
 
 
 def relative_errors(found, expected):

@@ -1,0 +1,162 @@
+import numpy as np
+import pytest
+
+from support.layered import (
+    METAL,
+    RADIUS,
+    assert_close,
+    field_request,
+    grounds_of,
+    reference_rows,
+    solve_fields,
+)
+from support.mixed_paths import (
+    ACCURACY,
+    PATH_COMPONENTS,
+    PathCase,
+    case_of_row,
+    judge_case,
+    paths_of,
+    random_path,
+    solve_case,
+)
+from trapwave.physics.media import SPEED_OF_LIGHT
+from trapwave.physics.models import MODELS
+from trapwave.physics.status import Status
+
+pytestmark = pytest.mark.parametrize("model", ACCURACY)
+
+SEA, LAND = ([], (80, 4)), ([], (15, 1e-3))
+ICE = [(1.6, 1e-6, 0.3), (5, 1e-3, 1.5)], (80, 4)  # traps a TM wave at 5 MHz
+UNKNOWN = [(np.nan, np.nan, 1)], (80, 4)
+DISTANCE = [2e3, 5.06e3, 7.9e3, 8.06e3, 3e4, 3e5]
+COAST = PathCase(5e6, [(5e3, *LAND), (3e3, *SEA), (np.inf, *ICE)], RADIUS, DISTANCE, 10, 2)
+
+
+def solved(model, case):
+    """Over (component, distance), having checked that none is flagged."""
+    components, status = solve_case(model, case)
+    assert not status.any()
+    return np.array([*components.values()])
+
+
+def uniform(model, ground, case):
+    grounds = grounds_of(case.frequency, *ground)
+    components = solve_fields(model, grounds, *case[3:], components=PATH_COMPONENTS)
+    return np.array([values.ravel() for values in components.values()])
+
+
+@pytest.mark.parametrize("row", reference_rows("path_fields"), ids=range(30))
+def test_the_reference_table_is_met_with_none_flagged(model, row):
+    found, status = solve_case(model, case_of_row(row), row[model])
+    assert not status.any()
+    for name, listed in row[model].items():
+        known = [value is not None for value in listed]
+        assert np.isfinite(found[name]).all()
+        assert_close(found[name][known], [complex(*one) for one in listed if one], ACCURACY[model])
+
+
+@pytest.mark.parametrize("seed", [1, 9, 12])
+def test_random_paths_meet_the_judge(model, seed):
+    case = random_path(np.random.default_rng(seed))
+    assert_close(solved(model, case), [*judge_case(model, case).values()], ACCURACY[model])
+
+
+def test_the_first_segment_has_the_uniform_field(model):
+    case = COAST._replace(distance=[2e3, 5e3, 3e4])
+    assert_close(solved(model, case)[:, :2], uniform(model, LAND, case)[:, :2], 1e-12)
+
+
+@pytest.mark.parametrize("nudge", [0, 1e-9])
+@pytest.mark.parametrize("ground", [SEA, LAND, ICE], ids=["sea", "land", "ice"])
+def test_equal_segments_give_the_uniform_field(model, ground, nudge):
+    """Equal neighbours are merged, so only a nudged one tries the junctions."""
+    layers, (permittivity, conductivity) = ground
+    nearly = layers, (permittivity, conductivity * (1 + nudge))
+    case = COAST._replace(segments=[(5e3, *ground), (3e3, *nearly), (np.inf, *ground)])
+    assert_close(solved(model, case), uniform(model, ground, case), ACCURACY[model])
+
+
+def test_splitting_a_segment_changes_nothing(model):
+    segments = [(1e3, *LAND), (4e3, *LAND), (1, *SEA), (2999, *SEA), (2e4, *ICE), (np.inf, *ICE)]
+    assert_close(solved(model, COAST._replace(segments=segments)), solved(model, COAST), 0)
+
+
+def test_a_junction_between_two_descriptions_of_one_ground_changes_nothing(model):
+    (snow, ice), water = ICE
+    halved = [snow, (*ice[:2], 0.5), (*ice[:2], 1.0)], water
+    flooded = [(*water, 0.02)], water
+    segments = [(5e3, *LAND), (1, *flooded), (2999, *SEA), (2e4, *ICE), (np.inf, *halved)]
+    split = solved(model, COAST._replace(segments=segments))
+    assert_close(split, solved(model, COAST), 2 * ACCURACY[model])
+
+
+@pytest.mark.parametrize("ground", [([], METAL), UNKNOWN], ids=["metal", "unknown"])
+def test_segments_of_no_length_change_nothing(model, ground):
+    segments = [one for segment in COAST.segments for one in ((0, *ground), segment)]
+    assert_close(solved(model, COAST._replace(segments=segments)), solved(model, COAST), 0)
+
+
+def test_a_field_does_not_depend_on_the_ground_beyond_the_receiver(model):
+    other = COAST._replace(segments=[*COAST.segments[:2], (np.inf, [], METAL)])
+    assert_close(solved(model, other)[:, :3], solved(model, COAST)[:, :3], 2 * ACCURACY[model])
+
+
+@pytest.mark.parametrize("lengths", [(600, 40, 900), (5e3, 3e3, 2e4), (1e5, 500, 3e4)])
+def test_a_reversed_path_gives_the_same_field(model, lengths):
+    """Fock's problem is reciprocal. The exact one is too, but for the junctions' curvature."""
+    segments = [(length, *one) for length, one in zip(lengths, (LAND, SEA, ICE), strict=True)]
+    there = PathCase(5e6, segments, RADIUS, [sum(lengths)], 10, 2)
+    back = PathCase(5e6, segments[::-1], RADIUS, [sum(lengths)], 2, 10)
+    k = 2 * np.pi * there.frequency / SPEED_OF_LIGHT
+    curvature = 1 / (k * min(lengths[0], lengths[-1])) if model == "full-wave" else 0
+    vertical = [PATH_COMPONENTS.index(name) for name in ("ved_E_r", "vmd_H_r")]
+    found, expected = (solved(model, case)[vertical] for case in (there, back))
+    assert_close(found, expected, 2 * ACCURACY[model] + curvature)
+
+
+def test_a_path_is_the_same_to_the_bit_in_any_block(model):
+    """The others share its grounds, or differ in frequency, lengths and number of segments."""
+    others = [
+        COAST._replace(segments=[(0.6, *LAND), (7e3, *SEA), (np.inf, *ICE)]),
+        COAST._replace(segments=[(1e3, *ICE), (30, *LAND), (2e3, *SEA), (np.inf, [], METAL)]),
+        COAST._replace(segments=[(1e5, *SEA), (np.inf, [(3, 1e-5, 20)], METAL)]),
+        COAST._replace(segments=[(np.inf, *SEA)]),
+        COAST._replace(frequency=2e5),
+    ]
+    cases = [*others[:2], COAST, *others[2:]]
+    request = field_request(*COAST[3:], components=PATH_COMPONENTS)
+    together = MODELS[model].solve(paths_of(*cases), request).fields
+    for place, case in enumerate(cases):
+        alone, status = solve_case(model, case)
+        np.testing.assert_array_equal(together.status[place].ravel(), status)
+        for name, values in alone.items():
+            assert together.components[name][place].tobytes() == values.tobytes()
+
+
+@pytest.mark.parametrize(("unknown", "known"), [(0, 0), (1, 1), (2, 3)])
+def test_unknown_media_spoil_only_what_lies_beyond_their_start(model, unknown, known):
+    segments = [*COAST.segments]
+    segments[unknown] = (segments[unknown][0], *UNKNOWN)
+    components, status = solve_case(model, COAST._replace(segments=segments))
+    found = np.array([*components.values()])
+    assert [*status] == [Status.SOLVED] * known + [Status.OUTSIDE_MATERIAL] * (6 - known)
+    assert np.isnan(found[:, known:]).all()
+    assert_close(found[:, :known], solved(model, COAST)[:, :known], 2 * ACCURACY[model])
+
+
+def test_each_link_of_a_request_is_the_link_alone(model):
+    distance, sources, receivers = [3e4, 2e3, 8.06e3, 3e4], [10, 0], [300, 0, 2]
+    request = field_request(distance, sources, receivers, [0, 70], PATH_COMPONENTS)
+    fields = MODELS[model].solve(paths_of(COAST), request).fields
+    assert not fields.status.any()
+    every = np.array([values[0] for values in fields.components.values()])
+    assert_close(every[..., 0], every[..., 1], 0)
+    for source, receiver in ((0, 2), (1, 0), (1, 1)):
+        alone = solved(model, PathCase(*COAST[:3], distance, sources[source], receivers[receiver]))
+        assert_close(every[:, :, source, receiver, 0], alone, 2 * ACCURACY[model])
+
+
+def test_a_horizontal_dipole_is_refused(model):
+    with pytest.raises(ValueError, match="vertical dipole"):
+        solve_case(model, COAST, ["hed_E_r"])
