@@ -59,7 +59,7 @@ def _quadrature(line: Line, breaks: Reals, order: int) -> tuple[Complexes, Compl
 
 
 def guide_of(line: Line, mesh: Mesh, order: int, is_tm: bool) -> Guide:
-    weight = 1 / mesh.permittivity if is_tm else np.ones_like(mesh.permittivity)
+    weight = mesh.mismatch / (mesh.permittivity if is_tm else 1 + 0j)
     half, lengths, curving = _quadrature(line, mesh.breaks, order)
     lengths = lengths * weight[:, None]
     masses = lengths * (1 + curving)

@@ -19,11 +19,11 @@ from .rings import rings
 
 AGREEMENT = 4e-4  # between two efforts, of which the greater is several times the more exact
 EFFORTS = (
-    Effort(order=6, corner=0.15, span=3.5, nepers=8.0),
-    Effort(order=8, corner=0.08, span=4.2, nepers=10.0),
-    Effort(order=10, corner=0.02, span=4.6, nepers=13.0),
-    Effort(order=13, corner=0.004, span=5.5, nepers=16.0),
-    Effort(order=16, corner=0.0005, span=6.0, nepers=20.0),
+    Effort(order=6, corner=0.15, span=3.5, nepers=8.0, echo=2e-5),
+    Effort(order=8, corner=0.08, span=4.2, nepers=10.0, echo=-6e-6),
+    Effort(order=10, corner=0.02, span=4.6, nepers=13.0, echo=2e-6),
+    Effort(order=13, corner=0.004, span=5.5, nepers=16.0, echo=-1e-6),
+    Effort(order=16, corner=0.001, span=6.0, nepers=20.0, echo=1e-6),
 )
 
 _MOST_NODES = 2400  # of a guide, whose junction then takes some ten seconds and 0.7 GB

@@ -25,6 +25,9 @@ class Effort(NamedTuple):
     corner: float  # the length of an element beside an interface, where a junction is singular
     span: float  # radians of the fastest wave in an element
     nepers: float  # by which a wave has died at either end of the line
+    # Between the ground and a high turn, modes are as near to parallel as the turn is to reflecting
+    # nothing. So it is made to reflect this much, which keeps the digits that they would lose.
+    echo: float
 
 
 _GROWTH = 2.2  # of an element's length, over its distance from the nearest interface or turn
@@ -32,6 +35,7 @@ _AIR_TURN, _EARTH_TURN = cmath.rect(1, 0.9), cmath.rect(1, math.pi / 4)
 _AIRY_SPAN = 0.5  # times the span: y across an element among the creeping modes
 _SLACK = 1.3  # by which an element may be stretched to close a gap
 _SAME_FACE = 0.05  # of `corner`: a neighbour's interface this near to another needs no break
+_LOW_CEILING = 2.0  # under which no mode grows enough to need an echo
 _DEEPEST_AIRY = 6.0  # further down, in the earth's Airy scales, the turned line would amplify
 
 # These guard correctness, as every effort shares them.
@@ -63,6 +67,7 @@ class Line(NamedTuple):
 class Mesh(NamedTuple):
     breaks: Reals  # s, rising
     permittivity: Complexes  # of each element
+    mismatch: Reals  # a factor on each element's w, which makes the echo
 
 
 def stack_of(grounds: Grounds, row: int) -> Stack:
@@ -102,7 +107,9 @@ def mesh_for(line: Line, effort: Effort, own: Stack, neighbours: Sequence[Stack]
     heights = _air_breaks(line, effort)
     media = [_medium_of(line, own, low, high) for low, high in pairwise(depths)]
     breaks = np.array([-depth for depth in depths[::-1]] + heights)
-    return Mesh(breaks, np.array(media[::-1] + [1.0] * len(heights), np.complex128))
+    echo = effort.echo if line.ceiling > _LOW_CEILING else 0.0
+    permittivity = np.array(media[::-1] + [1.0] * len(heights), np.complex128)
+    return Mesh(breaks, permittivity, 1 + 2 * echo * (breaks[1:] > line.ceiling))
 
 
 Limit = Callable[[float], float]  # the longest element that may begin at a place
