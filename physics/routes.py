@@ -5,10 +5,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .arrays import Complexes, Integers, Reals
+from .arrays import Complexes, Flags, Integers, Reals
 from .media import Grounds
 from .paths import Paths
-from .request import Geometry
 from .unknown_media import has_known_media, with_air_for_unknown
 
 Effort = TypeVar("Effort")
@@ -17,7 +16,6 @@ UNKNOWN_GROUND = -1  # in `reached`: the way there crosses a medium outside its 
 
 _ROUNDING = 1e-12  # of a sum of lengths: a receiver no further past a junction stands on it
 _SMALLEST = 1e-270  # two sums that have both underflowed agree, and prove nothing
-_EFFORTS_NEAR_JUNCTION = 3  # within a wavelength, where the field can be singular, no more are made
 
 
 class Routes(NamedTuple):
@@ -28,7 +26,7 @@ class Routes(NamedTuple):
     start: Reals  # in m from the source, and infinite for the spare places after the last
     reached: Integers  # (path, distance): the segment in which the receiver stands
 
-    def chosen(self, paths: Integers) -> "Routes":
+    def chosen(self, paths: Integers | Flags) -> "Routes":
         return Routes(self.grounds, self.ground[paths], self.start[paths], self.reached[paths])
 
 
@@ -57,11 +55,15 @@ def routes_of(grounds: Grounds, ground: Integers, start: Reals, distance: Reals)
         row[:] = junctions.searchsorted(distance)
     is_known = np.logical_and.accumulate(has_known_media(grounds)[ground], axis=1)
     reached[~np.take_along_axis(is_known, reached, axis=1)] = UNKNOWN_GROUND
-    is_needed = np.arange(start.shape[1]) <= reached.max(axis=1, initial=0, keepdims=True)
-    return Routes(with_air_for_unknown(grounds), *_kept(ground, start, is_needed), reached)
+    return _as_far_as(reached, Routes(with_air_for_unknown(grounds), ground, start, reached))
 
 
-def _kept(ground: Integers, start: Reals, is_kept: np.ndarray) -> tuple[Integers, Reals]:
+def _as_far_as(reached: Integers, routes: Routes) -> Routes:
+    is_needed = np.arange(routes.start.shape[1]) <= reached.max(axis=1, initial=0, keepdims=True)
+    return Routes(routes.grounds, *_kept(routes.ground, routes.start, is_needed), reached)
+
+
+def _kept(ground: Integers, start: Reals, is_kept: Flags) -> tuple[Integers, Reals]:
     is_kept = is_kept & (start < np.inf)
     order = np.argsort(~is_kept, axis=1, kind="stable")[:, : is_kept.sum(axis=1).max(initial=1)]
     start = np.where(is_kept, start, np.inf)
@@ -73,27 +75,24 @@ def settle(
     efforts: Sequence[Effort],
     agreement: float,
     routes: Routes,
-    geometry: Geometry,
 ) -> Complexes:
     """Each value from the first effort that agrees with the one before it, or else NaN.
 
     `attempt` gives series over (series, path, distance, source_height, receiver_height). Efforts
     must share no approximation, so that their difference shows the error of the lesser.
     """
-    is_beyond = routes.reached > 0
-    since = geometry.distance - np.take_along_axis(routes.start, routes.reached.clip(0), axis=1)
-    is_clear = since * routes.grounds.wavenumber[routes.ground[:, :1]] > 0.999 * 2 * np.pi
-    waiting, before = np.arange(len(is_beyond)), attempt(routes, efforts[0])
+    waiting, before = np.arange(len(routes.ground)), attempt(routes, efforts[0])
     settled = np.full(before.shape, complex(np.nan, np.nan))
-    for made, effort in enumerate(efforts[1:], start=2):
-        values, known = attempt(routes.chosen(waiting), effort), settled[:, waiting]
+    for effort in efforts[1:]:
+        values, known = attempt(routes, effort), settled[:, waiting]
         with np.errstate(invalid="ignore", over="ignore"):
             sizes = abs(values)
             agrees = (abs(values - before) < agreement * sizes) & (sizes > _SMALLEST)
-        settled[:, waiting] = known = np.where(np.isnan(known) & agrees, values, known)
-        is_missing = np.isnan(known).any(axis=(0, 3, 4)) & is_beyond[waiting]
-        again = (is_missing & (is_clear[waiting] | (made < _EFFORTS_NEAR_JUNCTION))).any(axis=1)
-        if not again.any():
+        agrees &= np.isnan(known) & (routes.reached > 0)[:, :, None, None]
+        settled[:, waiting] = known = np.where(agrees, values, known)
+        missing = np.where(np.isnan(known).any(axis=(0, 3, 4)), routes.reached, 0)
+        if not (again := (missing > 0).any(axis=1)).any():
             break
+        routes = _as_far_as(missing[again], routes.chosen(again))
         waiting, before = waiting[again], values[:, again]
     return settled

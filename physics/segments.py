@@ -30,7 +30,7 @@ def solve_paths(uniform: Uniform, mixed: Mixed, paths: Paths, request: Request) 
     grounds, which = distinct_grounds(paths)
     modes = uniform(grounds, replace(request, components=(), geometry=None)).modes
     by_segment = {field.name: getattr(modes, field.name)[which] for field in fields(Modes)}
-    modes = Modes(**by_segment | {"status": _first_cause(by_segment["status"])})
+    modes = replace(Modes(**by_segment), status=_first_cause(by_segment["status"]))
     if not request.components:
         return Solution(modes, None)
 
@@ -67,8 +67,9 @@ def _first_cause(status: Codes) -> Codes:
 
 
 def _beyond(mixed: Mixed, routes: Routes, request: Request) -> Fields:
-    geometry, sums = request.geometry, {}
+    geometry = request.geometry
     assert geometry is not None
+    sums: dict[Series, Complexes] = {}
     status = np.zeros((len(routes.ground), *geometry.shape[:3]), np.uint8)
     for name in POLARIZATIONS:
         if chosen := [one for one in series_of(request.components) if one.polarization == name]:

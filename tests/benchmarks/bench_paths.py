@@ -80,7 +80,9 @@ def transect(model, rows):
     sweep = config(model, table) | {"coating": medium(ICE)}
     sweep["fields"] = {"distance": (DISTANCES * 1e3).tolist()}
     command = [sys.executable, "-m", __name__]
-    done = subprocess.run(command, input=json.dumps(sweep), capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        command, input=json.dumps(sweep), capture_output=True, text=True, check=True
+    )
     return json.loads(done.stdout)
 
 
@@ -88,7 +90,9 @@ def measure() -> list[tuple[str, float, str]]:
     rows = []
     for model, (lengths, thicknesses) in PATHS.items():
         is_fock = model == "fock"
-        shared, speedup = against_rule(land_sea_ice(model, open_water=np.linspace(5e3, 25e3, lengths)))
+        shared, speedup = against_rule(
+            land_sea_ice(model, open_water=np.linspace(5e3, 25e3, lengths))
+        )
         what = f"{model}, paths of other lengths, against Millington ({shared * 1e3:.3g} ms)"
         rows.append((what, speedup, "20 or more" if is_fock else "5 or more"))
         new, speedup = against_rule(land_sea_ice(model, thickness=np.linspace(0.2, 3, thicknesses)))

@@ -32,8 +32,8 @@ class Amplitudes(NamedTuple):
 def convert(air: Air, spectra: Spectra, course: Course, amplitudes: Amplitudes) -> None:
     """Fill in the amplitudes, which on entry hold what is fed in on the way.
 
-    That is modes in `arriving`, and the air's standing waves in `leaving`. A conversion goes through
-    those, since Wait's formula from mode to mode is 0/0 between like grounds.
+    That is modes in `arriving`, and the air's standing waves in `leaving`. A conversion goes
+    through those, since Wait's formula from mode to mode is 0/0 between like grounds.
     """
     _, poles, residues = air
     count, (leaving, arriving) = len(poles), amplitudes

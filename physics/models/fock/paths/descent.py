@@ -58,7 +58,7 @@ class Descent(NamedTuple):
 
 
 def descent(y: float, x: Reals, step: float, reach: float, offset: float) -> Descent:
-    """The step and the reach to either side are in widths of the Gaussian, and the offset in steps."""
+    """The step and the reach each way are in widths of the Gaussian, and the offset in steps."""
     slope, sharpness = _saddle(y, x[:, None])
     count = round(reach / step)
-    return Descent(slope, _ONWARD * step / np.sqrt(sharpness), np.arange(-count, count) + offset)
+    return Descent(slope, _ONWARD * step / np.sqrt(sharpness), np.arange(offset - count, count))

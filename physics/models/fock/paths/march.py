@@ -44,7 +44,7 @@ def sum_routes(routes: Routes, geometry: Geometry, series: Sequence[Series]) -> 
         with np.errstate(all="ignore"):
             return _Attempt(routes, geometry, series, effort).sums()
 
-    sums = settle(attempt, EFFORTS, AGREEMENT, routes, geometry)
+    sums = settle(attempt, EFFORTS, AGREEMENT, routes)
     return sums * _common_factor(routes.grounds[routes.ground[:, 0]], geometry)
 
 
@@ -71,6 +71,14 @@ def _uniform_sums(grounds: Grounds, geometry: Geometry, series: Sequence[Series]
     ones = np.broadcast_to(_common_factor(grounds, geometry), fields.status.shape)
     units = assemble_fields(grounds, request, dict.fromkeys(series, ones), 0 * fields.status)
     return np.stack([(fields.components[name] / units.components[name])[..., 0] for name in names])
+
+
+class _Link(NamedTuple):
+    path: int
+    source: int
+    receiver: int
+    lit: int  # how many junctions the source sees steeply
+    summed: Integers  # (distance,): the segment whose modes have been summed
 
 
 class _Attempt:
@@ -110,7 +118,9 @@ class _Attempt:
                     points,
                     into,
                 )
-                for path in np.flatnonzero((lit > 0) | (summed < self._reached).any(axis=1)):
+                for path in np.flatnonzero(
+                    (lit > 0) | (summed < self._reached).any(axis=1)
+                ).tolist():
                     link = _Link(path, source, receiver, lit[path], summed[path])
                     into[:, path] += self._rays(link, amplitudes.arriving[path])
         return np.moveaxis(sums, (0, 1), (3, 4))
@@ -126,7 +136,7 @@ class _Attempt:
         (ground, start), spectra = self._course, self._spectra
         amplitudes = Amplitudes(*np.zeros((2, *ground.shape, self._effort.poles), np.complex128))
         lit = (steepness(y[ground[:, :1]], start[:, 1:]) > STEEP).sum(axis=1)
-        for path in np.flatnonzero(lit):
+        for path in np.flatnonzero(lit).tolist():
             for number in range(1, lit[path] + 1):
                 junction = self._junction(path, number)
                 fed = fed_in(self._air, junction, y[junction.after], self._effort.rule)
@@ -163,7 +173,7 @@ class _Attempt:
             segment -= is_steep
         return segment
 
-    def _rays(self, link: "_Link", arriving: Complexes) -> Complexes:
+    def _rays(self, link: _Link, arriving: Complexes) -> Complexes:
         """What the modes of the last gentle segment lack, over (series, distance)."""
         path, source, receiver, lit, summed = link
         ground, reached = self._course.ground[path], self._reached[path]
@@ -193,11 +203,3 @@ class _Attempt:
                 :, 0, mirror == number, source, receiver
             ]
         return total
-
-
-class _Link(NamedTuple):
-    path: int
-    source: int
-    receiver: int
-    lit: int  # how many junctions the source sees steeply
-    summed: Integers  # (distance,): the segment whose modes have been summed

@@ -1,8 +1,8 @@
 """Terminals that see a junction at a steep angle, where a sum of modes would cancel: (P8) and (P9).
 
 A steep source lights each ground as if it were uniform, and each junction feeds the difference into
-the modes. A steep receiver gets the field as if the last junctions were not there, and then the wave
-that each of them diffracts.
+the modes. A steep receiver gets the field as if the last junctions were not there, and then the
+wave that each of them diffracts.
 """
 
 from collections.abc import Sequence
@@ -57,13 +57,13 @@ def _joined(*parts: Waves) -> Waves:
     return Waves(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _times(share: Complexes, residue: Complexes) -> Complexes:
+def _times(share: Complexes | float, residue: Complexes) -> Complexes:
     """A pole that is far from the line can have a residue beyond any float."""
     return np.where(share == 0, 0, share * residue)
 
 
 def _lit(junction: Junction, ground: int, y: float, line: Descent) -> tuple[Waves, Waves]:
-    """The source's field at the junction over one uniform ground: its nodes, and its trapped mode."""
+    """The source's field at the junction over a uniform ground: its nodes, and its trapped mode."""
     spectra, kappa = junction.spectra, line.kappa[0]
     ratio, gain, _ = outgoing(-kappa * kappa, y, junction.x)
     pole, weight = _trapped(spectra, ground, spectra.weights[ground])
@@ -81,7 +81,7 @@ def fed_in(air: Air, junction: Junction, y: float, rule: Rule) -> Complexes:
 
 
 class _Edge:
-    """The response of the receivers to each wave that arrives. Results run over (series, distance)."""
+    """What the receivers get of the waves that arrive, over (series, distance)."""
 
     def __init__(self, junction: Junction, receiver: Receiver, rule: Rule) -> None:
         spectra, after = junction.spectra, junction.after
@@ -91,10 +91,8 @@ class _Edge:
         self.origin = np.array([np.sqrt(2) * receiver.scale + 0j])  # where 1/n has its pole
         pole, weight = _trapped(spectra, after, spectra.weights[after])
         self.origin_residue = self._forced(self.origin, at_origin=True)
-        self._kappa = np.hstack(
-            np.broadcast_arrays(line.kappa, line.saddle)[:1]
-            + tuple(np.tile(kappa, (len(receiver.since), 1)) for kappa in (pole, self.origin))
-        )
+        poles = np.tile(np.append(pole, self.origin), (len(receiver.since), 1))
+        self._kappa = np.hstack([line.kappa, poles])
         self._weights = np.concatenate(
             [
                 line.weights * self._forced(line.kappa),

@@ -28,7 +28,7 @@ class Guide(NamedTuple):
     breaks: Reals
     weight: Complexes  # w of each element
     mass: Complexes  # B, which is diagonal
-    index: Complexes  # β = ν/ka
+    beta: Complexes  # ν/ka
     lag: Complexes  # β − 1, with all its digits
     shapes: Complexes  # u, over (node, mode)
     duals: Complexes  # u⁻¹B⁻¹, over (mode, node)
@@ -44,7 +44,7 @@ def _element(order: int) -> _Element:
     nodes = np.concatenate([[-1], last.deriv().roots(), [1]])
     weights = 2 / (order * (order + 1) * last(nodes) ** 2)
     to_legendre = np.linalg.inv(legendre.legvander(nodes, order))
-    derivative = legendre.legvander(nodes, order - 1) @ legendre.legder(to_legendre)
+    derivative: Reals = legendre.legvander(nodes, order - 1) @ legendre.legder(to_legendre)
     stiffness = derivative.T * weights @ derivative
     stiffness -= np.diag(stiffness.sum(axis=1))  # a constant must feel nothing, however short
     return _Element(nodes, weights, to_legendre, derivative, stiffness)

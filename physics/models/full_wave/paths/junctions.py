@@ -38,8 +38,8 @@ def _admittances(
 
     Those reflected travel inward, with H⁽²⁾, and have their sign changed to count as leaving.
     """
-    count = len(before.index)
-    index = np.concatenate([before.index, before.index.conj(), after.index])
+    count = len(before.beta)
+    index = np.concatenate([before.beta, before.beta.conj(), after.beta])
     even, odd = rings(index, np.zeros_like(index), np.array([phase]), phase)[:, 0]
     ratio = index * even / odd
     ratio[count : 2 * count] = -ratio[count : 2 * count].conj()
@@ -51,7 +51,7 @@ def junction_of(line: Line, before: Guide, after: Guide, phase: float) -> Juncti
     modes_of_field = np.vstack([(shared @ before.duals.T).T, after.duals * after.mass])
     flux_of_modes = np.hstack([shared @ before.shapes, after.mass[:, None] * after.shapes])
     if phase == math.inf:
-        admittance = 1j * np.concatenate([before.index, after.index])
+        admittance = 1j * np.concatenate([before.beta, after.beta])
     else:
         admittance = _admittances(before, after, phase)[1]
     matrix = (flux_of_modes * admittance) @ modes_of_field
@@ -68,14 +68,14 @@ def cross(
     count = len(arriving)
     outward, leaving, scale = _admittances(before, after, phase)
     flux = flux_of_modes[:, :count] @ ((outward + leaving[:count])[:, None] * arriving)
-    change, modes, first = (nominal - leaving)[:, None], 0, None
+    change, field = (nominal - leaving)[:, None], linalg.lapack.zgetrs(*factors, flux)[0]
+    modes = step = modes_of_field @ field
+    first = last = abs(field).max()
     for _ in range(_MOST_CORRECTIONS):
-        field = linalg.lapack.zgetrs(*factors, flux)[0]
-        step = modes_of_field @ field
-        modes, size = modes + step, abs(field).max()
-        if first is None:
-            first = size
-        elif not size * size > _LAST_CORRECTION * first * last:
+        field = linalg.lapack.zgetrs(*factors, flux_of_modes @ (change * step))[0]
+        step, size = modes_of_field @ field, abs(field).max()
+        modes = modes + step
+        if not size / first * (size / last) > _LAST_CORRECTION:
             return modes[count:] / scale[:, None]
-        flux, last = flux_of_modes @ (change * step), size
+        last = size
     return np.full((len(scale), arriving.shape[1]), complex(np.nan, np.nan))

@@ -1,6 +1,5 @@
 """The field carried along each route, segment by segment: equations (P2) and (P4)."""
 
-import math
 from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -19,16 +18,16 @@ from .rings import rings
 
 AGREEMENT = 4e-4  # between two efforts, of which the greater is several times the more exact
 EFFORTS = (
-    Effort(order=6, corner=0.15, span=3.5, nepers=8.0, echo=2e-5),
-    Effort(order=8, corner=0.08, span=4.2, nepers=10.0, echo=-6e-6),
-    Effort(order=10, corner=0.02, span=4.6, nepers=13.0, echo=2e-6),
-    Effort(order=13, corner=0.004, span=5.5, nepers=16.0, echo=-1e-6),
-    Effort(order=16, corner=0.001, span=6.0, nepers=20.0, echo=1e-6),
+    Effort(order=6, corner=0.25, span=3.5, nepers=6.5, echo=2e-5),
+    Effort(order=8, corner=0.12, span=4.5, nepers=8.5, echo=-6e-6),
+    Effort(order=10, corner=0.03, span=5.0, nepers=11.0, echo=2e-6),
+    Effort(order=13, corner=0.006, span=6.0, nepers=14.0, echo=-1e-6),
+    Effort(order=16, corner=0.001, span=6.5, nepers=17.0, echo=1e-6),
 )
 
 _MOST_NODES = 2400  # of a guide, whose junction then takes some ten seconds and 0.7 GB
 _KEPT_BYTES = 128 << 20  # of guides and junctions that another segment or path may need
-_LEAST_CORNER = 1e-6
+_NEAREST = 1e-4  # kρ; a mesh for a terminal any nearer to a junction would drown in rounding
 
 
 class _Place(NamedTuple):
@@ -51,7 +50,7 @@ class _TooManyNodesError(Exception):
 
 
 def sum_routes(routes: Routes, geometry: Geometry, series: Sequence[Series]) -> Complexes:
-    return settle(partial(_attempt, geometry, series), EFFORTS, AGREEMENT, routes, geometry)
+    return settle(partial(_attempt, geometry, series), EFFORTS, AGREEMENT, routes)
 
 
 def _attempt(
@@ -108,7 +107,7 @@ class _Marcher:
         amplitudes = segment.excitation
         for number in range(1, len(starts)):
             before, start = segment.guide, starts[number]
-            ring = rings(before.index, before.lag, np.array([start]), starts[number - 1])[1, 0]
+            ring = rings(before.beta, before.lag, np.array([start]), starts[number - 1])[1, 0]
             segment = self._segment(places[number], k)
             junction = self._junction(places[number - 1 : number + 1], before, segment.guide, start)
             amplitudes = cross(junction, before, segment.guide, start, ring[:, None] * amplitudes)
@@ -124,11 +123,14 @@ class _Marcher:
             ceiling=max(k * self._highest, self._effort.corner),
             farthest=k * self._geometry.distance.max(),
         )
+        # The field is singular in a junction, and as fine as a terminal is near to one.
+        reached, clearance = self._routes.reached[path], np.append(np.inf, starts[1:])
+        since = k * self._geometry.distance - np.take(starts, reached)
+        np.minimum.at(clearance, reached[reached > 0], since[reached > 0])
+        nearest = np.minimum(clearance, np.append(clearance[1:], np.inf)).clip(_NEAREST, 1.0)
+        corners = self._effort.corner * 4.0 ** np.ceil(np.log2(nearest) / 2)
         places = []
-        for number, stack in enumerate(stacks):
-            # A junction beside the source meets its near field, which is as fine as that is near.
-            nearness = min(2.0 ** math.floor(math.log2(4 * starts[max(number, 1)])), 1.0)
-            corner = max(self._effort.corner * nearness, _LEAST_CORNER)
+        for number, (stack, corner) in enumerate(zip(stacks, corners.tolist(), strict=True)):
             beside = dict.fromkeys(
                 stacks[max(number - 1, 0) : number] + stacks[number + 1 : number + 2]
             )
@@ -149,16 +151,16 @@ class _Marcher:
         guide = guide_of(line, mesh, effort.order, self._series[0].polarization == "TM")
         sources = probes(guide, line, k * geometry.source_height)[0]
         receivers = probes(guide, line, k * geometry.receiver_height)
-        excitation = np.sqrt(guide.index)[:, None] * (guide.duals @ sources.T)
+        excitation = np.sqrt(guide.beta)[:, None] * (guide.duals @ sources.T)
         return self._keep((place, k), _Segment(guide, excitation, (receivers @ guide.shapes).mT))
 
     def _junction(
         self, places: list[_Place], before: Guide, after: Guide, phase: float
     ) -> Junction:
-        key = (*places, nominal_phase(phase))
+        key = (*places, nominal := nominal_phase(phase))
         if (known := self._kept.get(key)) is not None:
             return known
-        return self._keep(key, junction_of(places[0].line, before, after, key[-1]))
+        return self._keep(key, junction_of(places[0].line, before, after, nominal))
 
     def _keep(self, key: tuple, made: Any) -> Any:
         if _bytes(made) <= _KEPT_BYTES:
@@ -169,11 +171,11 @@ class _Marcher:
         self, segment: _Segment, amplitudes: Complexes, phases: Reals, start: float
     ) -> list[Complexes]:
         guide, sums = segment.guide, []
-        waves = rings(guide.index, guide.lag, phases, start)
+        waves = rings(guide.beta, guide.lag, phases, start)
         for one in self._series:
             terms = amplitudes[:, :, None] * segment.reception[one.receiver_slope, :, None, :]
             if is_vertical := one.coupling == Coupling.VERTICAL:
-                terms *= guide.index[:, None, None]
+                terms *= guide.beta[:, None, None]
             total = waves[0 if is_vertical else 1] @ terms.reshape(len(terms), -1)
             sums.append(total.reshape(len(phases), *terms.shape[1:]))
         return sums

@@ -25,17 +25,17 @@ class Effort(NamedTuple):
     corner: float  # the length of an element beside an interface, where a junction is singular
     span: float  # radians of the fastest wave in an element
     nepers: float  # by which a wave has died at either end of the line
-    # Between the ground and a high turn, modes are as near to parallel as the turn is to reflecting
+    # On a long stretch before a turn, modes are as near to parallel as the turn is to reflecting
     # nothing. So it is made to reflect this much, which keeps the digits that they would lose.
     echo: float
 
 
-_GROWTH = 2.2  # of an element's length, over its distance from the nearest interface or turn
-_AIR_TURN, _EARTH_TURN = cmath.rect(1, 0.9), cmath.rect(1, math.pi / 4)
+_GROWTH = 2.0  # of an element's length, over its distance from the nearest interface or turn
+_TURN = cmath.rect(1, 0.75)  # further, and a trapped wave would oscillate as it dies away
 _AIRY_SPAN = 0.5  # times the span: y across an element among the creeping modes
 _SLACK = 1.3  # by which an element may be stretched to close a gap
 _SAME_FACE = 0.05  # of `corner`: a neighbour's interface this near to another needs no break
-_LOW_CEILING = 2.0  # under which no mode grows enough to need an echo
+_SHORT_STRETCH = 4.0  # radians to a turn, over which no mode grows enough to need an echo
 _DEEPEST_AIRY = 6.0  # further down, in the earth's Airy scales, the turned line would amplify
 
 # These guard correctness, as every effort shares them.
@@ -61,7 +61,7 @@ class Line(NamedTuple):
 
     def height(self, s: Reals) -> Complexes:
         straight = s.clip(-self.floor, self.ceiling)
-        return straight + (s - straight) * np.where(s > 0, _AIR_TURN, _EARTH_TURN)
+        return straight + (s - straight) * _TURN
 
 
 class Mesh(NamedTuple):
@@ -85,7 +85,9 @@ def stack_of(grounds: Grounds, row: int) -> Stack:
 
 def mesh_for(line: Line, effort: Effort, own: Stack, neighbours: Sequence[Stack]) -> Mesh:
     """The field in a junction has the features of both its grounds, so the neighbours count too."""
-    bottom = max(_dead_depth(line, effort, stack) for stack in (own, *neighbours))
+    deepest = max(stack.tops[-1] for stack in (own, *neighbours))
+    earths = (stack.permittivity[-1] for stack in (own, *neighbours))
+    bottom = max(_dead_depth(line, effort, deepest, earth) for earth in earths)
     faces = list(own.tops)
     for top in (top for stack in neighbours for top in stack.tops):
         if min(abs(top - face) for face in faces) > _SAME_FACE * effort.corner:
@@ -107,9 +109,11 @@ def mesh_for(line: Line, effort: Effort, own: Stack, neighbours: Sequence[Stack]
     heights = _air_breaks(line, effort)
     media = [_medium_of(line, own, low, high) for low, high in pairwise(depths)]
     breaks = np.array([-depth for depth in depths[::-1]] + heights)
-    echo = effort.echo if line.ceiling > _LOW_CEILING else 0.0
     permittivity = np.array(media[::-1] + [1.0] * len(heights), np.complex128)
-    return Mesh(breaks, permittivity, 1 + 2 * echo * (breaks[1:] > line.ceiling))
+    in_earth = (line.floor - own.tops[-1]) * abs(own.permittivity[-1]) ** 0.5
+    echoes = (breaks[1:] > line.ceiling) & (line.ceiling > _SHORT_STRETCH)
+    echoes |= (breaks[:-1] < -line.floor) & (in_earth > _SHORT_STRETCH)
+    return Mesh(breaks, permittivity, 1 + 2 * effort.echo * echoes)
 
 
 Limit = Callable[[float], float]  # the longest element that may begin at a place
@@ -143,9 +147,7 @@ def _from_faces(faces: Sequence[float], middle: float, effort: Effort) -> Limit:
 def _nepers(line: Line, index: complex, top: float, bottom: float, depth: float) -> float:
     """What a wave has lost on its way here from the nearer face of its medium."""
     turned = max(depth - line.floor, 0.0)
-    return (
-        index.imag * min(depth - turned - top, bottom - depth) + (index * _EARTH_TURN).imag * turned
-    )
+    return index.imag * min(depth - turned - top, bottom - depth) + (index * _TURN).imag * turned
 
 
 def _in_medium(line: Line, effort: Effort, stack: Stack, middle: float) -> Limit:
@@ -172,15 +174,14 @@ def _medium_of(line: Line, stack: Stack, low: float, high: float) -> complex:
     return permittivity
 
 
-def _dead_depth(line: Line, effort: Effort, stack: Stack) -> float:
-    """Where the earth has absorbed the wave from the air, and its own that runs beneath the top."""
-    top, earth = stack.tops[-1], stack.permittivity[-1]
+def _dead_depth(line: Line, effort: Effort, top: float, earth: complex) -> float:
+    """Where an earth has absorbed what enters above `top`, and its own wave that runs along there."""
     index = cmath.sqrt(earth)
     if index.imag * (line.floor - top) > effort.nepers:
         return top + effort.nepers / index.imag
     run = min(line.farthest, effort.nepers / (index.imag + 1e-300))
     beside = math.sqrt(2 * effort.nepers * run / abs(index))
-    from_air = effort.nepers / ((cmath.sqrt(earth - 1) * _EARTH_TURN).imag + 1e-300)
+    from_air = effort.nepers / ((cmath.sqrt(earth - 1) * _TURN).imag + 1e-300)
     airy_scale = (line.size / 2 / abs(earth)) ** (1 / 3)
     return line.floor + min(max(beside, from_air), _DEEPEST_AIRY * airy_scale)
 
