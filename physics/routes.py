@@ -26,7 +26,7 @@ class Routes(NamedTuple):
     start: Reals  # in m from the source, and infinite for the spare places after the last
     reached: Integers  # (path, distance): the segment in which the receiver stands
 
-    def chosen(self, paths: Integers | Flags) -> "Routes":
+    def chosen(self, paths: Integers) -> "Routes":
         return Routes(self.grounds, self.ground[paths], self.start[paths], self.reached[paths])
 
 
@@ -91,7 +91,7 @@ def settle(
         agrees &= np.isnan(known) & (routes.reached > 0)[:, :, None, None]
         settled[:, waiting] = known = np.where(agrees, values, known)
         missing = np.where(np.isnan(known).any(axis=(0, 3, 4)), routes.reached, 0)
-        if not (again := (missing > 0).any(axis=1)).any():
+        if not len(again := np.flatnonzero((missing > 0).any(axis=1))):
             break
         routes = _as_far_as(missing[again], routes.chosen(again))
         waiting, before = waiting[again], values[:, again]

@@ -6,10 +6,10 @@ import sys
 from functools import cache
 
 import numpy as np
+from benchmarks.bench_curves import seconds, solve
 from ITS.Propagation import LFMF
 
 import trapwave
-from benchmarks.bench_curves import seconds, solve
 
 MEGAHERTZ, COAST, OPEN_WATER = 5, 12, 15  # and km
 DISTANCES = np.linspace(1, 200, 64)  # km

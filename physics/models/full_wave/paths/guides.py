@@ -11,6 +11,9 @@ from ....arrays import Complexes, Integers, Reals
 from .mesh import Line, Mesh
 from .spectrum import modes_of
 
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fill an interval evenly
+_OFF_AXIS = 0.1j  # guesses that all lay on one line could not pass each other
+
 
 class _Element(NamedTuple):
     """On the interval from −1 to 1."""
@@ -50,6 +53,20 @@ def _element(order: int) -> _Element:
     return _Element(nodes, weights, to_legendre, derivative, stiffness)
 
 
+@cache
+def _bands(order: int, count: int) -> Complexes:
+    """Over (element, band), the eigenvalues of an endless row of elements, each at another phase.
+
+    A long row's modes crowd into these bands, and would take as many steps as they are to find them.
+    """
+    element, steps = _element(order), np.arange(1, count + 1)
+    folding = np.tile(np.eye(order + 1, order, dtype=np.complex128), (count, 1, 1))
+    folding[:, -1, 0] = np.exp(1j * np.pi * (steps * _GOLDEN % 1))
+    folding /= np.sqrt(np.append(2 * element.weights[0], element.weights[1:-1]))
+    bands = np.linalg.eigvalsh(folding.conj().mT @ element.stiffness @ folding)
+    return bands * (1 + _OFF_AXIS * np.sin(steps * steps)[:, None] / count)
+
+
 def _quadrature(line: Line, breaks: Reals, order: int) -> tuple[Complexes, Complexes, Complexes]:
     """Each element's half length, and over (element, node) the weights and (a/r)² − 1."""
     element, ends = _element(order), line.height(breaks)[:, None]
@@ -59,13 +76,14 @@ def _quadrature(line: Line, breaks: Reals, order: int) -> tuple[Complexes, Compl
 
 
 def guide_of(line: Line, mesh: Mesh, order: int, is_tm: bool) -> Guide:
-    weight = mesh.mismatch / (mesh.permittivity if is_tm else 1 + 0j)
+    weight = (mesh.mismatch / (mesh.permittivity if is_tm else 1)).astype(np.complex128)
     half, lengths, curving = _quadrature(line, mesh.breaks, order)
+    curving[mesh.is_dead] = 0  # times a great loss, it would make the modes there nearly parallel
     lengths = lengths * weight[:, None]
     masses = lengths * (1 + curving)
     stiffness = (weight[:, None] / half)[:, :, None] * _element(order).stiffness
     potential = lengths * (curving + (1 - mesh.permittivity[:, None]))
-    excess, shapes = modes_of(stiffness, potential, masses)
+    excess, shapes = modes_of(stiffness, potential, masses, _bands(order, len(half)) / half**2)
 
     excess = excess + 0.25 / line.size**2  # β² − 1
     index = np.sqrt(-1j * (1 + excess)) * np.sqrt(1j)  # the root that travels outward or decays

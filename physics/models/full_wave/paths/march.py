@@ -20,9 +20,9 @@ AGREEMENT = 4e-4  # between two efforts, of which the greater is several times t
 EFFORTS = (
     Effort(order=6, corner=0.25, span=3.5, nepers=6.5, echo=2e-5),
     Effort(order=8, corner=0.12, span=4.5, nepers=8.5, echo=-6e-6),
-    Effort(order=10, corner=0.03, span=5.0, nepers=11.0, echo=2e-6),
-    Effort(order=13, corner=0.006, span=6.0, nepers=14.0, echo=-1e-6),
-    Effort(order=16, corner=0.001, span=6.5, nepers=17.0, echo=1e-6),
+    Effort(order=10, corner=0.03, span=5.0, nepers=11.0, echo=1e-6),
+    Effort(order=13, corner=0.006, span=6.0, nepers=14.0, echo=-1e-7),
+    Effort(order=16, corner=0.001, span=6.5, nepers=17.0, echo=1e-8),
 )
 
 _MOST_NODES = 2400  # of a guide, whose junction then takes some ten seconds and 0.7 GB

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Complexes, Reals
+from ....arrays import Complexes, Flags, Reals
 from ....media import Grounds
 
 
@@ -67,6 +67,7 @@ class Line(NamedTuple):
 class Mesh(NamedTuple):
     breaks: Reals  # s, rising
     permittivity: Complexes  # of each element
+    is_dead: Flags  # whether it lies so deep in a lossy medium that no mode reaches it
     mismatch: Reals  # a factor on each element's w, which makes the echo
 
 
@@ -109,11 +110,14 @@ def mesh_for(line: Line, effort: Effort, own: Stack, neighbours: Sequence[Stack]
     heights = _air_breaks(line, effort)
     media = [_medium_of(line, own, low, high) for low, high in pairwise(depths)]
     breaks = np.array([-depth for depth in depths[::-1]] + heights)
-    permittivity = np.array(media[::-1] + [1.0] * len(heights), np.complex128)
+    permittivity, is_dead = map(
+        np.array, zip(*media[::-1], *[(1 + 0j, False)] * len(heights), strict=True)
+    )
     in_earth = (line.floor - own.tops[-1]) * abs(own.permittivity[-1]) ** 0.5
-    echoes = (breaks[1:] > line.ceiling) & (line.ceiling > _SHORT_STRETCH)
-    echoes |= (breaks[:-1] < -line.floor) & (in_earth > _SHORT_STRETCH)
-    return Mesh(breaks, permittivity, 1 + 2 * effort.echo * echoes)
+    # One element alone echoes, which spares the flat waves that decide the deep shadow.
+    echoes = (breaks[:-1] == line.ceiling) & (line.ceiling > _SHORT_STRETCH)
+    echoes |= (breaks[1:] == -line.floor) & (in_earth > _SHORT_STRETCH)
+    return Mesh(breaks, permittivity, is_dead, 1 + 2 * effort.echo * echoes)
 
 
 Limit = Callable[[float], float]  # the longest element that may begin at a place
@@ -162,20 +166,18 @@ def _in_medium(line: Line, effort: Effort, stack: Stack, middle: float) -> Limit
     return longest
 
 
-def _medium_of(line: Line, stack: Stack, low: float, high: float) -> complex:
-    """An element's ε. In a far better conductor than it needs, its modes would be inseparable."""
+def _medium_of(line: Line, stack: Stack, low: float, high: float) -> tuple[complex, bool]:
+    """An element's ε, and whether it is dead. Too good a conductor's modes would be inseparable."""
     medium, top, bottom = _around(stack.tops, (low + high) / 2)
     permittivity = stack.permittivity[medium]
-    excess = abs(permittivity) * ((high - low) / _MOST_OPAQUE) ** 2
-    if excess > 1:
-        index = cmath.sqrt(permittivity)
-        if min(_nepers(line, index, top, bottom, end) for end in (low, high)) > _DEAD_NEPERS:
-            return permittivity / excess
-    return permittivity
+    index = cmath.sqrt(permittivity)
+    if min(_nepers(line, index, top, bottom, end) for end in (low, high)) < _DEAD_NEPERS:
+        return permittivity, False
+    return permittivity / max(abs(index * (high - low) / _MOST_OPAQUE) ** 2, 1.0), True
 
 
 def _dead_depth(line: Line, effort: Effort, top: float, earth: complex) -> float:
-    """Where an earth has absorbed what enters above `top`, and its own wave that runs along there."""
+    """Where an earth has absorbed what enters above `top`, and its own wave that runs there."""
     index = cmath.sqrt(earth)
     if index.imag * (line.floor - top) > effort.nepers:
         return top + effort.nepers / index.imag

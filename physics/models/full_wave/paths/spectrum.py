@@ -14,9 +14,7 @@ from ....jit.lanes import WIDTH, Number, load, spread, store, where
 from ....special.aberth import aberth_step
 from ....special.elementary import EPSILON, norm, size
 
-_MOST_SWEEPS = 300  # only costs time: modes that have not settled make two efforts disagree
-_GOLDEN_ANGLE = 2.399963  # between the guesses' offsets, so that equal elements get distinct ones
-_GUESS_SPREAD = 0.3
+_MOST_SWEEPS = 500  # only costs time: modes that have not settled make two efforts disagree
 
 
 class _Chain(NamedTuple):
@@ -31,11 +29,12 @@ class _Chain(NamedTuple):
 
 
 def modes_of(
-    stiffness: Complexes, potential: Complexes, mass: Complexes
+    stiffness: Complexes, potential: Complexes, mass: Complexes, bands: Complexes
 ) -> tuple[Complexes, Complexes]:
     """λ and u, over (node, mode), that solve (stiffness + potential + λ mass) u = 0.
 
     The arguments run over (element, node), the first over the node twice. Neighbours share a node.
+    `bands` are distinct guesses at −λ with no potential, one for each node of an element but its last.
     """
     count, order = len(mass), mass.shape[1] - 1
     over_root = 1 / np.sqrt(mass[:, 1:-1])
@@ -57,12 +56,8 @@ def modes_of(
         mass=_at_vertices(mass[:, 0], mass[:, -1]),
     )
 
-    # An element's free ends add about one mode, below its others.
-    kinetic = np.take_along_axis(kinetic, abs(kinetic).argsort(axis=1), axis=1)
-    kinetic = np.column_stack([kinetic[:, 0] / 4, kinetic]).ravel()
     nodes = count * order + 1
-    offsets = 1 + _GUESS_SPREAD * np.exp(1j * _GOLDEN_ANGLE * np.arange(nodes))
-    guesses = -np.append(kinetic, kinetic[-1]) * offsets - np.append(mean.repeat(order), mean[-1])
+    guesses = -np.append(bands + mean, 1.1 * bands[-1, -1] + mean[-1])
     roots = np.pad(guesses, (0, -nodes % WIDTH), "edge")
     vertices = np.empty((count + 1, len(roots)), np.complex128)
     insides = np.empty((count, order - 1, len(roots)), np.complex128)
