@@ -10,10 +10,12 @@ from ..errors import InputError
 from ..quantities.levels import usual_component
 
 OF_FIELDS = (
+    "asf",
     "attenuation_function",
     "basic_transmission_loss",
     "field_strength",
     "gain",
+    "millington",
     "phase_delay",
     "trapped_field",
 )
@@ -38,15 +40,17 @@ class Derivation:
 
     def of(self, name: str, dataset: xr.Dataset) -> xr.DataArray:
         component = self.component or usual_component(list(map(str, dataset.data_vars)))
-        if name == "field_strength":
-            return quantities.field_strength(dataset, self.power, component)
+        function: Callable[..., xr.DataArray] = getattr(
+            quantities, name.removeprefix("continuous_")
+        )
+        if name in ("field_strength", "millington"):
+            return function(dataset, self.power, component)
         if name == "range_to_loss":
-            return quantities.range_to_loss(dataset, _given(self.loss, name, "--loss 20dB"))
+            return function(dataset, _given(self.loss, name, "--loss 20dB"))
         if name.endswith("reach"):
             level, continuous = _given(self.level, name, "--level 40"), name != "reach"
-            return quantities.reach(dataset, level, self.power, component, continuous=continuous)
-        function: Callable[..., xr.DataArray] = getattr(quantities, name)
-        return function(dataset, component) if name in OF_FIELDS else function(dataset)
+            return function(dataset, level, self.power, component, continuous=continuous)
+        return function(dataset, component=component) if name in OF_FIELDS else function(dataset)
 
 
 def _given(value: str | None, name: str, example: str) -> str:

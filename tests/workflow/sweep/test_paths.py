@@ -110,6 +110,11 @@ def test_every_format_exports_the_segments(tmp_path):
         rows = read(tmp_path / name)
         assert rows.segment_start.tolist() == [32e3] * 6
         assert rows.q_real.values == pytest.approx(expected.q.real[1, :, 2].values.ravel())
+    export_store(tmp_path, tmp_path / "d.csv", ["asf", "millington", "gain"], ["segment=pack"])
+    rows = pd.read_csv(tmp_path / "d.csv")
+    for name in ("asf", "millington", "gain"):
+        values = getattr(expected.trapwave, name)().values.ravel()
+        np.testing.assert_allclose(rows[name], values, atol=1e-6, equal_nan=False)
     with pytest.raises(InputError, match="select by segment2_length or segment"):
         export_store(tmp_path, tmp_path / "b.csv", selections=["segment_start=0"])
 
