@@ -19,19 +19,20 @@ from judges.fock_roots import count_roots
 
 LIGHT_SPEED = 299_792_458.0
 PERFECT = 1e13j  # stands for the infinite q of TE over bare metal
-HIGHEST_MODE = 60  # |t|; the next has died by 36 nepers over the shortest long stretch
 FAR = 200  # |t| from which w is taken from its asymptotic series
 MOST_NODES, MOST_PAIRS = 200_000, 100_000_000  # beyond these the judge gives up
 
 
 class Rule(NamedTuple):
     long: float  # the x from which modes are summed one by one
+    highest: float  # the |t| of the last mode
+    nudge: float  # a factor on q that changes nothing but how the roots are rounded
     growth: float  # nepers by which a raised terminal may lift the integrand
     nepers: float  # by which the trapezoid rule's errors have died
     bend: float  # the size of the hyperbola's vertex
 
 
-VALUE, CHECK = Rule(0.7, 5, 32, 0.5), Rule(1.1, 6, 29, 0.4)
+VALUE, CHECK = Rule(0.7, 60, 1, 5, 32, 0.5), Rule(1.1, 35, 1 + 1e-14, 6, 29, 0.4)
 
 
 def fock_path_fields(source, frequency, segments, radius, distance, z_source, z_receiver):
@@ -49,14 +50,8 @@ def fock_path_fields(source, frequency, segments, radius, distance, z_source, z_
         if start < min(end, max(distance)) and [q] != qs[-1:]:
             starts.append(m * (start / radius))
             qs.append(q)
-    roots = {q: _roots(q) for q in qs}
     link = m * angle, k * z_source / m, k * z_receiver / m, 2 * m * m
-    sums = _sums(np.array(starts), qs, roots, *link, VALUE)
-    # The check also has fewer modes, and its roots are nudged so that it rounds differently.
-    for q, (t, rates) in roots.items():
-        kept = (t.imag < 0.7 * HIGHEST_MODE) | (np.angle(t) < 1)
-        roots[q] = t[kept] + 1e-13, rates[kept]
-    check = _sums(np.array(starts), qs, roots, *link, CHECK)
+    sums, check = (_sums(np.array(starts), qs, *link, rule) for rule in (VALUE, CHECK))
     change = abs(sums - check) / np.maximum(abs(sums), 1e-300)
 
     spreading = k / (2 * np.pi * radius) * np.sqrt(np.pi * m / np.sin(angle))
@@ -124,9 +119,12 @@ def _height_gain(t, ratio, y):
     return gain, -_ratio(t - y)
 
 
-def _roots(q):
-    """Those up to about HIGHEST_MODE, counted by the argument principle, and the trapped one."""
-    zeros, flats, _, _ = special.ai_zeros(int(0.22 * HIGHEST_MODE**1.5) + 8)
+def _roots(q, highest):
+    """Those up to |t| = highest, counted by the argument principle, and the trapped one.
+
+    They come with dW/dt at each, which is t − q².
+    """
+    zeros, flats, _, _ = special.ai_zeros(int(0.22 * highest**1.5) + 8)
     t = np.concatenate([zeros, flats, *(flats[:8] * np.exp(1j * a) for a in (-0.6, -0.3, 0.3))])
     t = t / TURN
     is_trapped = abs(q) > 1 and abs(np.angle(q)) < np.pi / 6
@@ -142,8 +140,8 @@ def _roots(q):
     t = t[~moving]
     t = t[~np.tril(abs(t[:, None] - t) < 1e-7, -1).any(axis=1)]
 
-    levels = np.sort(t.imag[abs(t) < HIGHEST_MODE + 1])
-    top, side = levels[-2:].mean(), HIGHEST_MODE
+    levels = np.sort(t.imag[abs(t) < highest + 1])
+    top, side = levels[-2:].mean(), highest
     corners = np.array([-3 - 1j, side - 1j, side + top * 1j, -3 + top * 1j])
     if count_roots(q, corners) != np.count_nonzero((t.imag < top) & (t.real < side)):
         raise ArithmeticError(f"a root is missing for q = {q}")
@@ -183,11 +181,12 @@ def _hyperbola(roots, shortest, chirp, rule):
     )
 
 
-def _sums(starts, qs, roots, x, y_source, y_receiver, pole, rule):
+def _sums(starts, qs, x, y_source, y_receiver, pole, rule):
     """The series over (distance, 1 or 1/n, value or slope), where n = 1 + t/pole."""
     sums = np.full((len(x), 2, 2), np.nan, complex)
     lengths, lasts = np.diff(starts), np.searchsorted(starts, x) - 1
     gaps = x - starts[lasts]
+    roots = {q: _roots(q * rule.nudge, rule.highest) for q in qs}
     every_root = np.concatenate([t for t, _ in roots.values()])
     chirps = y_receiver**2 / gaps + y_source**2 / np.minimum(x, [*lengths, np.inf][0])
     for chirp in np.sort(chirps)[::-1]:
