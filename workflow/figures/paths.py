@@ -109,11 +109,12 @@ def _draw_ground(canvas: Canvas, strip: Axes, profile: Profile) -> None:
 
     sweep = sweep_of(profile.levels.sample.data)
     on_page = strip.transLimits.transform(strip.transScale.transform(np.c_[edges, edges]))[:, 0]
-    for at, left, right in zip(seen, on_page, on_page[1:], strict=False):
+    heights = np.where(depth > 0.7 * depth.max(), 0.74, 0.19)  # in the coating, if there is room
+    for at, left, right, height in zip(seen, on_page, on_page[1:], heights, strict=False):
         name = "" if sweep.transect.inputs else sweep.stretches[at].name
         if name and len(name) < 10 * WIDTH * (right - left):
             place: Style = {"transform": strip.transAxes, "ha": "center", "va": "center"}
-            strip.text((left + right) / 2, 0.19, name, size=SMALL, color=INK, **place)
+            strip.text((left + right) / 2, height, name, size=SMALL, color=INK, **place)
 
 
 def _earths(

@@ -4,6 +4,7 @@ Over each segment the strength changes by as many decibels as that ground's own 
 the segment's two ends. This is summed from the source and from the receiver, and the two averaged.
 """
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -59,6 +60,8 @@ def _strength(
         both_ways += decibels
         causes.append(np.unique(status))
     warn_of_failures("Millington's estimate", np.concatenate(causes))
+    if np.isnan(both_ways).any() and not np.concatenate(causes).any():
+        warnings.warn("Millington's estimate is NaN where a segment's own field is 0", stacklevel=1)
     unit = microvolts_per_unit(component, paths.wavenumber[path], watts)
     return (both_ways / 2 + 20 * np.log10(unit)).reshape(which.shape)
 

@@ -26,3 +26,10 @@ def test_the_model_comparison_runs_at_small_size(tmp_path):
     # The page says that the first miss at 100 kHz and 200 km is at 90 m.
     lag = np.angle((names["fock"].ved_E_r / names["exact"].ved_E_r).values, deg=True)
     assert abs(lag[0]) < 10 < abs(lag[1])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:sea-ice is an estimate")
+def test_the_page_of_mixed_paths(tmp_path):
+    run_examples("docs/paths.md", tmp_path, ("bash", "console", "pycon"))
+    assert {path.name for path in tmp_path.glob("*.png")} == {"loran-coast.png", "ice-edge.png"}

@@ -106,7 +106,9 @@ def test_the_grid_that_the_user_wrote_changes_nothing():
     assert from_zero.to_array().values == pytest.approx(first.to_array().values, rel=1e-3)
 
 
-@pytest.mark.parametrize("quantity", ["field_strength", "phase_delay"])
+@pytest.mark.parametrize(
+    "quantity", ["field_strength", pytest.param("phase_delay", marks=pytest.mark.slow)]
+)
 def test_an_ice_edge(quantity):
     distance = np.arange(4e3, 61e3, 4e3)
     truth = trapwave.compute(ice_edge(distance.tolist(), "23.3 km", 1))

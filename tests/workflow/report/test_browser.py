@@ -140,6 +140,7 @@ def test_text_from_the_config_stays_text(browser, tmp_path):
     assert requests(browser, page) == [page]
 
 
+@pytest.mark.slow
 def test_the_map_of_a_path_gives_the_modes_of_its_coated_segment(browser, tmp_path):
     write_run(ice_edge([3e4, 4e4, 5e4], thickness=[0.6, 0.7, 0.8]), tmp_path)
     visit(browser, tmp_path)
