@@ -8,7 +8,7 @@ FROM_ONE_WAVELENGTH = {"from": "3 km", "to": "2000 km", "count": 64, "scale": "l
 
 
 def measure() -> list[tuple[str, float, str]]:
-    from trapwave.physics.models.full_wave.fields import residues, waves
+    from trapwave.physics.models.full_wave.fields import matrices, residues
 
     bare = seconds_per_curve(bare_case(MODEL, count=5000))
     every = seconds_per_curve(bare_case(MODEL, ("ved", "vmd", "hed", "hmd"), count=5000))
@@ -18,5 +18,9 @@ def measure() -> list[tuple[str, float, str]]:
         ("full-wave: coated against bare", coated / bare, ""),
         ("full-wave: all 18 components against ved_E_r", every / bare, "at most 8"),
         ("full-wave: a curve from one wavelength against the same", near / bare, ""),
-        ("vector products, wave loop", vector_share(residues.sum_modes, waves.add_waves), VECTOR),
+        (
+            "vector products, wave loop",
+            vector_share(residues.sum_modes, matrices.fill_matrix),
+            VECTOR,
+        ),
     ]

@@ -83,7 +83,10 @@ def _step_count(tilt: float, potential: Number, length: float) -> Number:
     least = int(length / _LONGEST_STEP) + 1
     if tilt < _GREATEST_TILT:
         return spread(least)
-    excess, calm = log(tilt / _GREATEST_TILT), where(potential > tilt + 1, potential - tilt, 1.0)
+    excess, calm = (
+        math.log(tilt / _GREATEST_TILT),
+        where(potential > tilt + 1, potential - tilt, 1.0),
+    )
     eased = 0.75 * excess - 0.625 * log(calm / 10)
     steps = nearest_integer(exp(where(eased < excess / 3, eased, excess / 3)) + 0.5)
     return where(steps > least, steps, least)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Complexes, Reals
 from ...jit.decorators import inline, routine
-from ...jit.lanes import Mask, Number, anywhere, divide, spread, where
+from ...jit.lanes import Mask, Number, anywhere, divide, lane, spread, where
 from ...media import Grounds
 from ...special.elementary import complex_exp, complex_log, complex_sqrt, norm
 from ...special.riccati import (
@@ -142,7 +142,7 @@ def in_ball(
     rate *= 2 * beta * beta_rate
     if anywhere(~far):
         index = complex_sqrt(medium)
-        scale = complex_exp(complex_log(index * (size / 2)) * (1 / 3))
+        scale = lane(complex_exp(complex_log(spread(index * (size / 2))) * (1 / 3)), 0)
         turn = where(ingoing, INGOING, REGULAR)
         ratio = as_ratio(uniform_form(scale, divide(beta - index, index), turn)[0])
         slope = where(far, slope, ratio.slope * index)

@@ -11,7 +11,19 @@ import numpy as np
 
 from ....arrays import Complexes
 from ....jit.decorators import inline, routine
-from ....jit.lanes import Mask, Number, anywhere, divide, join, load, spread, sqrt, store, where
+from ....jit.lanes import (
+    WIDTH,
+    Mask,
+    Number,
+    anywhere,
+    divide,
+    join,
+    load,
+    spread,
+    sqrt,
+    store,
+    where,
+)
 from ....special.elementary import complex_exp, complex_log, complex_sqrt, norm, size
 from ....special.riccati import (
     DEBYE_LIMIT,
@@ -25,6 +37,7 @@ from ....special.riccati import (
 from ..shells import Shell, cross_shell
 from ..sphere import (
     Sphere,
+    Spheres,
     air_kappa,
     at_surface,
     cross_layer,
@@ -167,14 +180,18 @@ def _match(below: Radial, above: Radial) -> tuple[Number, Number]:
     return overlap * (1 / (norm(value) + norm(slope))), misfit
 
 
+def empty_faces(spheres: Spheres) -> Complexes:
+    """Room for the solution at each interface."""
+    return np.empty((spheres.face.shape[1], _LEVEL + 1, WIDTH), np.complex128)
+
+
 @routine
 def excitation(
     sphere: Sphere, t: Number, creeping: Mask, ingoing: Mask, faces: Complexes
 ) -> tuple[Radial, Number, Number, Number]:
     """Equation (F9) at modes: ξ at the ground, and ln(2πi c/F′), by which ξξ gives the residue.
 
-    Then follow that residue's relative error, and the root's absolute error. `faces` is room for
-    three sets of lanes at each interface.
+    Then follow that residue's relative error, and the root's absolute error.
     """
     layers = len(sphere.face) - 1
     below = in_earth(sphere, t, ingoing)

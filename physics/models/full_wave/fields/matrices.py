@@ -14,7 +14,7 @@ from ....arrays import Complexes, Integers, Reals
 from ....components import Coupling
 from ....jit.decorators import inline, routine
 from ....jit.lanes import WIDTH, Number, anywhere, join, lane, load, spread, sqrt, store
-from ....special.elementary import cis
+from ....special.elementary import cis, size
 from ....special.hankel import bessel_pair, hankel_pair
 from ....special.phasor import phasor
 
@@ -24,29 +24,29 @@ BATCH = 32  # waves
 # function has a row for its real part, and the next for its imaginary part.
 _PLAIN, _SLOPED, _CURVED = 0, 2, 4  # P, P′ and P″
 DOUBT = 6  # the square of their relative error
+MATRIX_SHAPE = DOUBT + 1, BATCH * WIDTH
 ROW_OF = np.full(len(Coupling), _SLOPED)
 ROW_OF[[Coupling.VERTICAL, Coupling.ALONG]] = _PLAIN, _CURVED
 
 _NEGLIGIBLE = 34.0  # guards correctness: nepers below the strongest wave, near its rounding error
 _SPARSENESS = 4  # only costs time: places in the index for each matrix
 _EMPTY = -1
-SPARE = -1  # the shelf's last matrix, which is never kept
 
 
 class Distances(NamedTuple):
     """Lanes of them."""
 
     angle: Number  # θ
+    x: Number
+    phase: Number  # kρ
     bend: Number  # (cot θ − 1/θ)/(8ka)
     cotangent: Number  # cot θ/ka
     level: Number  # the logarithm of the sums' unit
 
 
 class Batch(NamedTuple):
-    """All that a matrix needs to know of the sphere and the waves."""
+    """All that a matrix needs to know of the waves."""
 
-    ka: float
-    scale: float
     couplings: Integers
     t: Complexes
     levels: Reals  # each wave is multiplied by e^level
@@ -54,22 +54,21 @@ class Batch(NamedTuple):
 
 
 class Shelf(NamedTuple):
-    """Matrices of one sphere's panels, found by hashing. When it is full, it is cleared."""
+    """The matrices of panels on one sphere, found by hashing. When it is full, it is cleared."""
 
     matrices: Reals  # (matrix, row, wave and distance)
     counts: Integers  # of the waves that matter in each
-    ends: Complexes  # (matrix, first or last wave), which tell one panel from another
+    nodes: Complexes  # (matrix, wave)
     angles: Reals  # (matrix, distance)
     places: Integers  # a matrix's number or _EMPTY, and last of all how many are kept
 
 
 def empty_shelf(room: int) -> Shelf:
     """With room to keep so many matrices."""
-    room += 1
     return Shelf(
-        matrices=np.empty((room, DOUBT + 1, BATCH * WIDTH)),
+        matrices=np.empty((room, *MATRIX_SHAPE)),
         counts=np.empty(room, np.int64),
-        ends=np.empty((room, 2), np.complex128),
+        nodes=np.empty((room, BATCH), np.complex128),
         angles=np.empty((room, WIDTH)),
         places=np.append(np.full(_SPARSENESS * room, _EMPTY), 0),
     )
@@ -83,23 +82,31 @@ def clear(shelf: Shelf) -> None:
 
 
 @inline
-def look_up(shelf: Shelf, batch: Batch, angle: Number) -> tuple[int, bool]:
+def _is_same(shelf: Shelf, kept: int, t: Complexes, angle: Number) -> bool:
+    """Every node is compared, as panels with the same ends can differ in a last bit between."""
+    same = load(shelf.angles, (kept, 0)) == angle
+    for first in range(0, BATCH, WIDTH):
+        same = same & (size(load(shelf.nodes, (kept, first)) - load(t, first)) == 0)
+    return not anywhere(~same)
+
+
+@inline
+def look_up(shelf: Shelf, t: Complexes, angle: Number) -> tuple[int, bool]:
     """The number of a panel's matrix at these distances, and whether it has been filled in."""
-    _, counts, ends, angles, places = shelf
-    if places[-1] == len(counts) - 1:
+    places = shelf.places
+    if places[-1] == len(shelf.counts):
         clear(shelf)
-    first, last = batch.t[0], batch.t[-1]
-    mixed = abs((first.real + math.pi * last.imag) * lane(angle, 0)) * 1e9
+    mixed = abs((t[0].real + math.pi * t[-1].imag) * lane(angle, 0)) * 1e9
     place = int(mixed) % (len(places) - 1) if mixed < 1e18 else 0
     while places[place] != _EMPTY:
-        kept = places[place]
-        same = ends[kept, 0] == first and ends[kept, 1] == last
-        if same and not anywhere(~(load(angles, (kept, 0)) == angle)):
-            return kept, True
+        if _is_same(shelf, places[place], t, angle):
+            return places[place], True
         place = (place + 1) % (len(places) - 1)
     new = places[place] = places[-1]
-    ends[new, 0], ends[new, 1], places[-1] = first, last, new + 1
-    store(angles, (new, 0), angle)
+    places[-1] += 1
+    store(shelf.angles, (new, 0), angle)
+    for first in range(0, BATCH, WIDTH):
+        store(shelf.nodes, (new, first), load(t, first))
     return new, False
 
 
@@ -111,12 +118,12 @@ def _put(matrix: Reals, row: int, wave: int, values: Number) -> None:
 
 @routine
 def fill_matrix(matrix: Reals, batch: Batch, count: int, standing: bool, at: Distances) -> int:
-    """Fill in the rows that the couplings need, and return how many waves come before the dead.
+    """Fill in the rows that the couplings need, and return the count without any last dead waves.
 
     A standing wave has the Bessel functions 2J in place of Hankel's.
     """
-    ka, scale, couplings, t, levels, inverses = batch
-    x, phase, over_phase = scale * at.angle, ka * at.angle, 1 / (ka * at.angle)
+    couplings, t, levels, inverses = batch
+    x, phase, over_phase = at.x, at.phase, 1 / at.phase
     while count and not (
         standing or anywhere(levels[count - 1] - at.level - x * t[count - 1].imag > -_NEGLIGIBLE)
     ):

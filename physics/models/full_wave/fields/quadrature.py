@@ -15,7 +15,7 @@ from .contours import JUMP, STANDING, Contours
 from .curves import Curves, lifts_of
 from .green import Link, green
 from .matrices import BATCH, Shelf, clear
-from .waves import Sums, Waves, add_waves, close_waves, open_waves
+from .waves import Sums, Tally, Waves, add_panel, add_waves, close_table, open_table
 
 _ORDER = BATCH
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_ORDER)
@@ -26,16 +26,14 @@ _PROBES = (np.polynomial.legendre.legvander(_NODES, _ORDER - 1).T[-2:] * _WEIGHT
 # of the rule's degree for the waves. The waves' own error is then below 1e-15 at every distance.
 # The phase is an odd number of half turns, or the rounding of like panels would add up in step.
 _PANEL_PHASE = 13 * math.pi  # of e^(ixt) over one panel
-_PANEL_RISE = (
-    8.0  # or else its length over its height above the foot of a leg that is 30° or steeper
-)
+_PANEL_RISE = 8.0  # or its length over its height above the foot of a leg of 30° or more
 _PEAK_PHASE = 20.0  # radians over the width of a steep ray's peak
 
 # These only cost time, or at worst a NaN: what a panel leaves unresolved is counted as error.
 _FIRST_MODE = 0.5 + 1j  # roughly
 _CLEARANCE = 1.3  # the way from one end of a panel to the other through that mode, over its length
 _PROBED_PHASE = 10.0  # at most, of the wave by which the probes weigh half a panel
-_TOLERANCE = 1e-9  # of those coefficients; the rule's own error is near their square
+_TOLERANCE = 1e-9  # of the probes; the rule's own error is near their square
 _DEEPEST = 40  # halvings of a panel
 _SPARE_CUTS = 4000  # for each leg: enough for the highest terminals, and an end to chasing noise
 
@@ -64,6 +62,8 @@ class _Room(NamedTuple):
     scales: Reals  # (series,)
     doubts: Reals  # (series,)
     lengths: Reals  # a stack of a panel's parts that are still waiting
+    waves: Waves
+    shelf: Shelf
 
 
 class _Leg(NamedTuple):
@@ -115,9 +115,7 @@ def _sample_panel(integrand: _Integrand, middle: complex, half: complex, waves: 
 
 
 @routine
-def _integrate_leg(
-    integrand: _Integrand, leg: _Leg, waves: Waves, shelf: Shelf, room: _Room
-) -> None:
+def _integrate_leg(integrand: _Integrand, leg: _Leg, tally: Tally, room: _Room) -> None:
     """Lay panels from the start, halve each until it is resolved, and add its nodes as waves."""
     sphere, link, _, offsets = integrand
     count, span = len(offsets), math.sqrt(norm(leg.end - leg.start))
@@ -127,7 +125,7 @@ def _integrate_leg(
     lifts = link.source + link.receiver
     rate = leg.farthest + sphere.scale * lifts
     narrow = min(_PEAK_PHASE / rate, 0.5 * unit) + size(leg.start + unit)
-    turns, scales, doubts, lengths = room
+    turns, scales, doubts, lengths, waves, shelf = room
     done, waiting, panel, cuts = 0.0, 0, 0.0, _SPARE_CUTS
     while waiting or done < span * (1 - 1e-11):  # that is, until only rounding is left
         start = leg.start + direction * done
@@ -177,7 +175,7 @@ def _integrate_leg(
                 )
                 store(waves.amplitudes, (series, first), value * weight)
                 store(waves.errors, (series, first), error * size(weight))
-        add_waves(waves, _ORDER, leg.standing, shelf, True)
+        add_panel(waves, tally, leg.standing, shelf)
         done += length
 
 
@@ -187,7 +185,7 @@ def _green_at(sphere: Sphere, t: complex, link: Link, slopes: int) -> complex:
 
 
 @inline
-def _add_lowest_order(integrand: _Integrand, waves: Waves, shelf: Shelf) -> None:
+def _add_lowest_order(integrand: _Integrand, waves: Waves, tally: Tally) -> None:
     """Equation (F13), as one more node."""
     sphere, link, slopes, _ = integrand
     waves.batch.t[0] = (_LOWEST_ORDER - sphere.size) * (1 / sphere.scale)
@@ -195,17 +193,23 @@ def _add_lowest_order(integrand: _Integrand, waves: Waves, shelf: Shelf) -> None
         value = _green_at(sphere, waves.batch.t[0], link, slopes[series])
         waves.amplitudes[series, 0] = value * (-11 / 24 / _LOWEST_ORDER / sphere.scale)
         waves.errors[series, 0] = 0.0
-    add_waves(waves, 1, True, shelf, False)
+    add_waves(waves, tally, 1, True)
 
 
 @kernel
 def integrate(
-    spheres: Spheres, is_tm: bool, curves: Curves, contours: Contours, shelf: Shelf, sums: Sums
+    spheres: Spheres,
+    is_tm: bool,
+    curves: Curves,
+    contours: Contours,
+    waves: Waves,
+    shelf: Shelf,
+    sums: Sums,
 ) -> None:
     """Each curve's integral and its error."""
     count = len(curves.slopes)
     offsets, turns = np.empty(count, np.complex128), np.empty(_ORDER, np.complex128)
-    room = _Room(turns, np.empty(count), np.empty(count), np.empty(_DEEPEST + 2))
+    room = _Room(turns, np.empty(count), np.empty(count), np.empty(_DEEPEST + 2), waves, shelf)
     for curve, ground in enumerate(curves.ground):
         sphere = pick_sphere(spheres, ground, is_tm)
         if curve and sphere.size != spheres.size[curves.ground[curve - 1]]:
@@ -217,7 +221,7 @@ def integrate(
             t = anchors[curve]
             offsets[series] = _green_at(sphere, t, link, curves.slopes[series]) if t == t else 0j
         integrand = _Integrand(sphere, link, curves.slopes, offsets)
-        waves = open_waves(spheres, curves, curve, 0.0)
+        tally = open_table(waves.table, spheres, curves, curve, 0.0)
         nearest = sphere.scale * curves.angles[curves.first[curve]]
         farthest = sphere.scale * curves.angles[curves.first[curve + 1] - 1]
         for place in range(contours.legs.shape[1]):
@@ -225,7 +229,7 @@ def integrate(
             kind = contours.legs[curve, place]
             if kind != JUMP and start != end:
                 leg = _Leg(start, end, kind == STANDING, nearest, farthest)
-                _integrate_leg(integrand, leg, waves, shelf, room)
+                _integrate_leg(integrand, leg, tally, room)
         if curves.steep:
-            _add_lowest_order(integrand, waves, shelf)
-        close_waves(waves, curves, curve, sums)
+            _add_lowest_order(integrand, waves, tally)
+        close_table(waves.table, tally, curves, curve, sums)

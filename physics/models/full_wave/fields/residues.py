@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ....arrays import Complexes, Integers, Reals
 from ....jit.decorators import inline, kernel
 from ....jit.lanes import LANE_NUMBERS, WIDTH, gather, join, lane, load, sqrt, store, where
@@ -14,8 +12,8 @@ from ..sphere import Sphere, Spheres, at_surface, pick_sphere
 from .contours import SLANT
 from .curves import SLOPE, VALUE, Curves
 from .green import excitation, outgoing_at, products
-from .matrices import BATCH, Shelf
-from .waves import Sums, add_waves, close_waves, make_room, open_waves
+from .matrices import BATCH
+from .waves import Sums, Waves, add_waves, close_table, make_room, open_table
 
 # These guard correctness, as they make up the estimated error. They are margins and not proofs,
 # and the tests hold them against the two contours and the exact series.
@@ -69,16 +67,17 @@ def _surface_ceiling(sphere: Sphere, top: float, seam: float) -> tuple[float, fl
     over = 1 / (norm(radial.value) + norm(radial.slope))
     values, slopes = sqrt(norm(radial.value) * over), sqrt(norm(radial.slope) * over)
     value = slope = 0.0
-    for place in range(WIDTH):
+    for place in range(3):
         value, slope = max(value, lane(values, place)), max(slope, lane(slopes, place))
     return value, slope
 
 
 @kernel
-def excite(spheres: Spheres, strips: Strips, is_tm: bool, lifts: Reals, excited: Excited) -> None:
-    """Fill in all but the roots and their starts."""
+def excite(
+    spheres: Spheres, strips: Strips, is_tm: bool, lifts: Reals, excited: Excited, faces: Complexes
+) -> None:
+    """Fill in all but the roots and their starts. `faces` is room for `excitation`."""
     roots, starts, gains, levels, errors, ceilings = excited
-    faces = np.empty((spheres.face.shape[1], 3, WIDTH), np.complex128)
     for ground in range(len(spheres.size)):
         sphere, seam, end = (
             pick_sphere(spheres, ground, is_tm),
@@ -123,23 +122,22 @@ def sum_modes(
     excited: Excited,
     curves: Curves,
     selection: Selection,
-    shelf: Shelf,
+    waves: Waves,
     sums: Sums,
 ) -> None:
     """Each curve's residue series and its error."""
     roots, starts, gains, levels, mode_errors, ceilings = excited
+    table, batch = waves.table, waves.batch
     for curve, ground in enumerate(curves.ground):
         source, receiver = curves.source[curve], curves.receiver[curve]
-        waves = open_waves(spheres, curves, curve, -math.inf)
-        batch, unknown = waves.batch, complex(0.0, selection.top[curve])
-        unknown_level = selection.growth[curve] + log(
-            4 * _UNKNOWN_RESIDUE * math.pi * batch.scale**2
-        )
-        make_room(waves, unknown, unknown_level)
+        tally = open_table(table, spheres, curves, curve, -math.inf)
+        unknown, residue = complex(0.0, selection.top[curve]), _UNKNOWN_RESIDUE * 2 * tally.scale**2
+        unknown_level = selection.growth[curve] + math.log(2 * math.pi * residue)
+        make_room(table, tally, unknown, unknown_level)
         last_creeping = -1
         for mode in range(starts[ground], starts[ground + 1]):
             if _is_selected(selection, curve, roots[mode]):
-                make_room(waves, roots[mode], levels[source, mode] + levels[receiver, mode])
+                make_room(table, tally, roots[mode], levels[source, mode] + levels[receiver, mode])
                 last_creeping = mode if in_wedge(roots[mode]) else last_creeping
 
         waiting = 0
@@ -162,18 +160,16 @@ def sum_modes(
             for series, slopes in enumerate(curves.slopes):
                 waves.amplitudes[series, waiting] = four[slopes]
                 waves.errors[series, waiting] = size(four[slopes]) * doubt
-            batch.t[waiting], batch.levels[waiting] = (
-                t,
-                levels[source, mode] + levels[receiver, mode],
-            )
+            batch.t[waiting] = t
+            batch.levels[waiting] = levels[source, mode] + levels[receiver, mode]
             waiting += 1
             if waiting == BATCH:
-                add_waves(waves, waiting, False, shelf, False)
+                add_waves(waves, tally, waiting, False)
                 waiting = 0
         for series, slopes in enumerate(curves.slopes):
             at_source, at_receiver = slopes // 2, slopes % 2  # undoes `slope_pair`
             ceiling = ceilings[ground, source, at_source] * ceilings[ground, receiver, at_receiver]
             waves.amplitudes[series, waiting], waves.errors[series, waiting] = 0j, ceiling
         batch.t[waiting], batch.levels[waiting] = unknown, unknown_level
-        add_waves(waves, waiting + 1, False, shelf, False)
-        close_waves(waves, curves, curve, sums)
+        add_waves(waves, tally, waiting + 1, False)
+        close_table(table, tally, curves, curve, sums)

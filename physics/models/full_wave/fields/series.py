@@ -28,11 +28,12 @@ from .contours import (
     steeper_ray,
 )
 from .curves import Curves, all_lifts, at_points, slope_pair
+from .green import empty_faces
 from .matrices import empty_shelf
 from .quadrature import integrate
 from .residues import Excited, Selection, excite, sum_modes
 from .steep import direct_wave, for_steep_links, steep_angle
-from .waves import Sums
+from .waves import Sums, empty_waves
 
 AIM = 1e-5  # a tenth of the stated accuracy, so that no step shows where the method changes
 
@@ -104,7 +105,7 @@ class Summation:
         gains, ceilings = np.empty((heights, 2, modes), np.complex128), np.empty((*lifts.shape, 2))
         levels, errors = np.empty((heights, modes)), np.ones(modes)
         excited = Excited(roots.t, roots.starts, gains, levels, errors, ceilings)
-        excite(self._spheres, self._strips, self._is_tm, lifts, excited)
+        excite(self._spheres, self._strips, self._is_tm, lifts, excited, empty_faces(self._spheres))
         return excited
 
     def _residues(self) -> Sums:
@@ -195,19 +196,13 @@ class Summation:
 
     def _modes(self, curves: Curves, selection: Selection) -> Sums:
         sums = _room_for(curves)
-        sum_modes(self._spheres, self._excited, curves, selection, empty_shelf(0), sums)
+        sum_modes(self._spheres, self._excited, curves, selection, empty_waves(curves), sums)
         return sums
 
     def _integral(self, curves: Curves, contours: Contours) -> Sums:
         sums = _room_for(curves)
-        integrate(
-            self._spheres,
-            self._is_tm,
-            curves,
-            contours,
-            empty_shelf(min(_MOST_MATRICES, _USUAL_MATRICES * len(curves.ground))),
-            sums,
-        )
+        shelf = empty_shelf(min(_MOST_MATRICES, _USUAL_MATRICES * len(curves.ground) + 1))
+        integrate(self._spheres, self._is_tm, curves, contours, empty_waves(curves), shelf, sums)
         return sums
 
     def _keep_better(self, points: Integers, sums: Complexes, errors: Reals) -> None:

@@ -109,11 +109,11 @@ def _pace_of(t: complex, step: complex) -> float:
 @inline
 def _plan_steps(corners: Complexes, corner: int, t: complex, stride: float, pace: float) -> Number:
     """The ends of the next steps, at this pace or less. Spare lanes repeat the last corner."""
-    ends = spread(corners[-1])
+    ends, inward_pace = spread(corners[-1]), pace / (1 + pace)
     for place in range(WIDTH):
         way = corners[corner] - t
         remaining, inward = math.sqrt(norm(way)), (way * t.conjugate()).real < 0
-        stride = min(stride, math.sqrt(1 + norm(t)) * (pace / (1 + pace) if inward else pace))
+        stride = min(stride, math.sqrt(1 + norm(t)) * (inward_pace if inward else pace))
         t = corners[corner] if stride >= remaining else t + way * (stride / remaining)
         ends = with_lane(ends, place, t)
         stride = max(stride, _GREATEST_GROWTH * min(stride, remaining))

@@ -27,7 +27,11 @@ class Roots(NamedTuple):
 
 
 def find_roots(spheres: Spheres, strips: Strips, polarization: str) -> Roots:
-    return Roots(*_find_roots(spheres, strips, polarization == "TM"))
+    starts, status = (
+        np.zeros(len(spheres.size) + 1, np.int64),
+        np.zeros(len(spheres.size), np.uint8),
+    )
+    return Roots(_find_roots(spheres, strips, polarization == "TM", starts, status), starts, status)
 
 
 @routine
@@ -82,9 +86,10 @@ def _insert(roots: Complexes, first: int, count: int, t: complex) -> None:
 
 
 @kernel
-def _find_roots(spheres: Spheres, strips: Strips, is_tm: bool) -> tuple[Complexes, Integers, Codes]:
+def _find_roots(
+    spheres: Spheres, strips: Strips, is_tm: bool, starts: Integers, status: Codes
+) -> Complexes:
     grounds = len(spheres.size)
-    starts, status = np.zeros(grounds + 1, np.int64), np.zeros(grounds, np.uint8)
     roots, room = np.empty(16 * grounds, np.complex128), np.empty(MOST_MODES, np.complex128)
     for ground in range(grounds):
         sphere = pick_sphere(spheres, ground, is_tm)
@@ -98,4 +103,4 @@ def _find_roots(spheres: Spheres, strips: Strips, is_tm: bool) -> tuple[Complexe
         for place in range(found):
             _insert(roots, first, first + place, room[place])
         starts[ground + 1] = first + found
-    return roots[: starts[grounds]], starts, status
+    return roots[: starts[grounds]]
