@@ -135,5 +135,6 @@ def _exact(grounds: Grounds, request: Request) -> Reals:
     octaves = np.log2(_NEAR * grounds.radius / (grounds.fock_scale * shortest)).clip(min=0)
     is_close = grounds.wavenumber * shortest < 160
     each_pair = 1e-5 + 1e-5 * octaves + is_close * (1e-4 + 3e-5 * guided_modes)
-    each_pair += 2e-7 * len(series_of(request.components)) * len(geometry.distance)
+    each_link = 1e-7 * len(series_of(request.components)) + 5e-7 * (octaves > 0)
+    each_pair += each_link * len(geometry.distance)
     return seconds + each_pair * prod(geometry.shape[1:3])
