@@ -7,6 +7,7 @@ from distributed import LocalCluster
 
 from ..config import Cluster
 from ..config.cluster import most_threads
+from ..startup import tune_process
 from .network import HTTP_ADDRESS, LOOPBACK, transport
 
 # Less work than this is done in threads, since worker processes would take as long to start.
@@ -18,7 +19,9 @@ ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": 256 << 20, "MALLOC_MMAP_THRESHOLD_": 32 <
 LOCAL_SETTINGS = {
     # Sampling and ticking take the GIL from the kernels' callers, for a dashboard nobody sees.
     "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.disk": False,
     **{f"distributed.nanny.pre-spawn-environ.{name}": size for name, size in ALLOCATOR.items()},
 }
 
@@ -26,6 +29,7 @@ LOCAL_SETTINGS = {
 def dask_setup(_worker: object) -> None:
     """Dask runs this in each local worker. Ctrl-C is for the driver, which stops them in order."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tune_process()
 
 
 def local_cluster(settings: Cluster, cores: int, seconds: float, blocks: int) -> LocalCluster:

@@ -1,5 +1,7 @@
 """Bringing a store up to date with the workers of a cluster."""
 
+from collections.abc import Callable
+
 from ..grid import Sweep
 from ..store.files import Files
 from ..sweep.agenda import make_agenda
@@ -7,11 +9,21 @@ from ..sweep.driver import follow, in_this_thread
 from ..sweep.plan import plan_sweep
 from ..sweep.run_log import RunLog
 from ..sweep.wording import Outcome
+from .waiting import in_background
+
+# A sweep this long is never solved in the driver itself, and outlasts what that does meanwhile.
+_LONG_SECONDS = 10.0
 
 
 def sweep_on_cluster(
-    sweep: Sweep, files: Files, force: bool, cores: int, run_log: RunLog
+    sweep: Sweep,
+    files: Files,
+    force: bool,
+    cores: int,
+    run_log: RunLog,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> Outcome:
+    """`meanwhile` is work that can wait, but that the driver has time for during a long sweep."""
     agenda = make_agenda(files, sweep, force)
     if agenda.is_done:
         return Outcome(agenda.steps[0].found)
@@ -28,4 +40,8 @@ def sweep_on_cluster(
         seconds = plan_sweep(sweep).core_seconds * share_left
         with connect(sweep.cluster, cores, seconds, blocks, run_log) as watch:
             check_workers(watch, leased)
-            return follow(agenda, leased, Dispatcher(watch).run, run_log)
+            aside = in_background(meanwhile) if seconds > _LONG_SECONDS else None
+            outcome = follow(agenda, leased, Dispatcher(watch).run, run_log)
+    if aside:
+        aside.result()
+    return outcome

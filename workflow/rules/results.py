@@ -122,6 +122,7 @@ class Results:
         if not (self.is_module and self._workflow.is_main_process):  # which is the user's
             tune_process()
             interrupts.end_process()
+            run.is_reported_here = self._workflow.is_main_process
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:

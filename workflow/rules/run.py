@@ -22,6 +22,7 @@ class Run:
     directory: Path
     location: str  # of the store
     force: bool
+    is_reported_here: bool = False  # whether this process runs the rules after the sweep too
     earlier_record: dict[str, Any] | None = None  # as `was_swept` found it
     failure: Exception | None = None  # of a rule in this process, which Snakemake does not pass on
 

@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from ..cluster.run import sweep_on_cluster
@@ -14,6 +15,7 @@ from ..sweep.plan import plan_sweep
 from ..sweep.run_log import InterruptError, RunLog
 from ..sweep.wording import describe_outcome, describe_plan
 from .interrupts import listen
+from .preloading import preload
 from .run import Run
 
 Stage = Callable[[Run, int, RunLog], None]  # the number is that of the cores to sweep with
@@ -50,8 +52,9 @@ def sweep(run: Run, cores: int, run_log: RunLog) -> None:
     if run.location != store_of(run.directory):
         run.files.check_writable()  # so that the directory never points to a store that cannot be
         point_to(run.directory, run.location)
+    meanwhile = partial(preload, run.sweep.model) if run.is_reported_here else lambda: None
     with listen().awaited():
-        outcome = sweep_on_cluster(run.sweep, run.files, run.force, cores, run_log)
+        outcome = sweep_on_cluster(run.sweep, run.files, run.force, cores, run_log, meanwhile)
     run_log.record(describe_outcome(outcome.record()))
     run.write(
         SWEEP_RECORD,

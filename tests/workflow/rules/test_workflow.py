@@ -6,7 +6,9 @@ import random
 import re
 import shutil
 import signal
+import sys
 import time
+from contextlib import nullcontext
 from zipfile import ZipFile
 
 import matplotlib
@@ -26,6 +28,7 @@ from support.sweeps import (
 )
 from trapwave import SNAKEFILE, compute
 from trapwave.physics.jit.cache import cache_folder
+from trapwave.workflow.rules import preloading
 
 
 def test_a_run_from_start_to_finish_and_again(tmp_path):
@@ -195,3 +198,10 @@ def test_snakemake_refuses_to_lose_results_in_its_own_terms(tmp_path):
     snakemake = [*SNAKEMAKE, "--snakefile", SNAKEFILE, "--cores", 1, "--configfile", config]
     assert "--config force=true" in finish(snakemake, status=2, cwd=tmp_path)
     assert file_states(tmp_path / "results") == before
+
+
+def test_what_is_preloaded_exists(monkeypatch):
+    """A name that had gone stale would only cost time, and so would pass unseen."""
+    monkeypatch.setattr(preloading, "suppress", lambda _: nullcontext())
+    preloading.preload("fock")
+    assert {"trapwave.workflow.report", "matplotlib.figure", "numba"} <= set(sys.modules)
