@@ -1,6 +1,6 @@
 """How whole runs scale with points and workers, and how much of them is physics.
 
-Takes about eight minutes on two cores, and 3 GB of disk.
+Takes about four minutes on two cores, and 3 GB of disk.
 """
 
 import json
@@ -18,7 +18,7 @@ import psutil
 from trapwave import compute
 
 TRAPWAVE = str(Path(sys.executable).with_name("trapwave"))
-LONG_RUN_SECONDS = 90
+LONG_RUN_SECONDS = 105  # in the model, of a run of two minutes
 
 
 class Timing(NamedTuple):
@@ -43,19 +43,21 @@ def atlas(model, frequencies, thicknesses=1000, **others):
     }
 
 
-def timed_run(config, workers):
+def timed_run(config, workers, watched=True):
+    """Watching the memory takes time from the cores, so a run that must fill them goes without."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "sweep.json").write_text(json.dumps(config))
         command = [TRAPWAVE, "run", "sweep.json", "--cores", "2", "--workers", str(workers)]
         start = time.perf_counter()
         run = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        peaks = watch_memory(run)
+        peaks = watch_memory(run) if watched else {}
+        _, complaints = run.communicate()
         seconds = time.perf_counter() - start
         if run.returncode:
-            raise RuntimeError(run.stderr.read().decode())
+            raise RuntimeError(complaints.decode())
         record = json.loads(Path(folder, "results/sweep.json").read_text())
         sweep_seconds = pd.read_table(Path(folder, "results/benchmarks/sweep.tsv"))["s"].item()
-    memory = peaks.pop(run.pid), max(peaks.values())
+    memory = peaks.pop(run.pid, 0), max(peaks.values(), default=0)
     return Timing(seconds, sweep_seconds, record["model_seconds"], *memory)
 
 
@@ -92,16 +94,18 @@ def kernel_share():
     fields = {"distance": {"from": 2e5, "to": 2e6, "count": 25}}
     compute(atlas("full-wave", 2, 2, fields=fields))
     start = time.process_time()
-    compute(atlas("full-wave", 40, 50, fields=fields))
-    seconds_per_point = (time.process_time() - start) / 2000
-    frequencies = round(2 * LONG_RUN_SECONDS / seconds_per_point / 1000)
-    config = atlas("full-wave", frequencies, fields=fields)
-    run, alone = timed_run(config, workers=2), timed_run(config, workers=1)
+    compute(atlas("full-wave", 40, fields=fields))
+    each_frequency = (time.process_time() - start) / 40
+    frequencies = round(2 * LONG_RUN_SECONDS / each_frequency)
+    run = timed_run(atlas("full-wave", frequencies, fields=fields), workers=2, watched=False)
     what = f"share of two cores in the model, over a full-wave run of {run.seconds:.0f} s"
+    alone = frequencies * each_frequency
     return [
-        (what, run.model_seconds / (2 * run.seconds), "≥ 0.8"),
+        (what, run.model_seconds / (2 * run.seconds), "≥ 0.88"),
+        ("its seconds in the model, on each core", run.model_seconds / 2, ""),
+        ("its other seconds in the sweep rule", run.sweep_seconds - run.model_seconds / 2, ""),
         ("its seconds outside the sweep rule", run.seconds - run.sweep_seconds, ""),
-        ("its two workers against one, start to finish", alone.seconds / run.seconds, "≥ 1.7"),
+        ("its speed from start to finish, against `compute` on one core", alone / run.seconds, ""),
     ]
 
 

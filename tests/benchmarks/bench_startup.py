@@ -1,6 +1,8 @@
-"""What trapwave costs before any physics: a tiny run, one point, `--help` and `plan`."""
+"""What trapwave costs before any physics: a script, a tiny run, one point, `--help` and `plan`."""
 
 import json
+import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -8,6 +10,7 @@ import time
 import timeit
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from trapwave import compute
@@ -21,6 +24,15 @@ POINT = {
     "earth": {"permittivity": 100, "conductivity": 4},
     "fields": {"distance": 5e5},
 }
+# As people write it, with units.
+SCRIPT = """import trapwave
+trapwave.compute({
+    "frequency": "100 kHz",
+    "coating": {"thickness": "40 m", "permittivity": 15, "conductivity": "0.01 mS/m"},
+    "earth": "sea-water",
+    "fields": {"distance": "500 km"},
+    "model": "%s",
+}).ved_E_r.values"""
 TINY = POINT | {
     "frequency": ["100 kHz", "200 kHz"],
     "coating": POINT["coating"] | {"thickness": [0, 50, 100]},
@@ -46,6 +58,34 @@ def best_seconds(command, config=None, repeats=3):
     return min(times)
 
 
+def cpu_seconds(script, **environment):
+    """Of a whole Python process, which keeps its bytecode as an installed package does."""
+
+    def spent():
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    start, environment = spent(), os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True, capture_output=True)
+    return spent() - start
+
+
+def script_against_imports(model):
+    """With an empty cache, and then with the cache that it has filled. The two take turns."""
+    script, imports = SCRIPT % model, "import xarray, numba"
+    cpu_seconds(f"{imports}, trapwave.workflow.sweep.compute")  # writes the bytecode
+    with tempfile.TemporaryDirectory() as cache:
+        before, cold = cpu_seconds(imports), cpu_seconds(script, TRAPWAVE_CACHE_DIR=cache)
+        turns = [
+            (cpu_seconds(imports), cpu_seconds(script, TRAPWAVE_CACHE_DIR=cache)) for _ in range(4)
+        ]
+    what = f"{model}: a one-point script against `{imports}`"
+    return [
+        (f"{what}, cached", np.median([warm / base for base, warm in turns]), "≤ 1.7"),
+        (f"{what}, empty cache", 2 * cold / (before + turns[0][0]), "≤ 10"),
+    ]
+
+
 def point_against_dataset(model):
     config = POINT | {"model": model}
     dataset = compute(config)
@@ -69,9 +109,11 @@ def measure() -> list[tuple[str, float, str]]:
         for model in ("fock", "full-wave")
     ]
     one_job = best_seconds([SNAKEMAKE, "--cores", "2"])
-    tiny = best_seconds([TRAPWAVE, "run", "sweep.json", "--cores", "2"], TINY)
+    tiny = best_seconds([TRAPWAVE, "run", "sweep.json", "--cores", "2"], TINY, repeats=2)
     plan = best_seconds([TRAPWAVE, "plan", "sweep.json"], BILLION)
     return [
+        *script_against_imports("full-wave"),
+        *script_against_imports("fock"),
         *points,
         ("a tiny `trapwave run` against a one-job Snakemake run", tiny / one_job, "≤ 4"),
         ("`trapwave --help`, s", best_seconds([TRAPWAVE, "--help"]), "under 0.5"),
