@@ -19,6 +19,7 @@ from ..sweep.task import Order, run_block
 from .fitness import cannot_write
 from .waiting import POLL_SECONDS
 from .watch import SCHEDULER_LOST, Watch
+from .writing import stepping_aside
 
 # Dask itself gives a task up after a few deaths of its workers, which pre-emption soon causes.
 MOST_RESUBMISSIONS = 3
@@ -48,7 +49,9 @@ class Dispatcher:
         def submit(number: int) -> None:
             after = [running[n] for n in layout.prerequisites(number) if n in running]
             key = f"trapwave-block-{uuid4().hex}"
-            running[number] = client.submit(run_block, order, number, *after, key=key, retries=1)
+            running[number] = client.submit(
+                run_block, order, number, *after, writing=stepping_aside, key=key, retries=1
+            )
             client.loop.add_callback(collect, number, running[number])  # type: ignore[union-attr]
 
         while fatal_in_a_row < MOST_FATAL_IN_A_ROW:

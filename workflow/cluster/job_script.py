@@ -12,8 +12,8 @@ import dask
 
 from ..config import Cluster
 from ..errors import InputError
+from ..startup import ALLOCATOR
 from .batch_systems import BATCH_SYSTEMS, SGE, BatchSystem
-from .local import ALLOCATOR
 from .network import HTTP_ADDRESS, LOOPBACK, is_loopback, transport
 
 LOG_FOLDER = "logs/workers"

@@ -13,16 +13,12 @@ from .network import HTTP_ADDRESS, LOOPBACK, transport
 # Less work than this is done in threads, since worker processes would take as long to start.
 SECONDS_WORTH_PROCESSES = 3.0
 
-# Dask has glibc return freed arrays to the system at once. Each block needs the same again, and
-# faulting them back in took a third of a worker's time.
-ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": 256 << 20, "MALLOC_MMAP_THRESHOLD_": 32 << 20}
 LOCAL_SETTINGS = {
     # Sampling and ticking take the GIL from the kernels' callers, for a dashboard nobody sees.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.disk": False,
-    **{f"distributed.nanny.pre-spawn-environ.{name}": size for name, size in ALLOCATOR.items()},
 }
 
 

@@ -43,7 +43,8 @@ class Worker:
         if report["last_seen"] != self._heartbeat:
             self._heartbeat, self._heard_at = report["last_seen"], now
         self.name, self.threads = str(report["name"]), report["nthreads"]
-        self.is_busy = bool(report["metrics"].get("task_counts", {}).get("executing"))
+        tasks = report["metrics"].get("task_counts", {})
+        self.is_busy = bool(tasks.get("executing") or tasks.get("long-running"))  # or writing
         if now - self._heard_at > silence:
             self.ailment, self.is_busy = Ailment.SILENT, False
         elif report["status"] == "paused" and not self.is_busy:  # a block's end may free enough

@@ -1,6 +1,7 @@
 """A worker's part: solve one block and write it. Only its receipt goes back to the driver."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib import import_module
@@ -46,7 +47,12 @@ def _donor(order: Order, folder: str) -> Donor:
     return Donor(order.files, old, find_origins(old.sweep, _edition(order).sweep))
 
 
-def run_block(order: Order, number: int, *_prerequisites: Receipt) -> Receipt:
+def run_block(
+    order: Order,
+    number: int,
+    *_prerequisites: Receipt,
+    writing: Callable[[], AbstractContextManager[None]] = nullcontext,
+) -> Receipt:
     # Workers were checked before any work, but others may have joined since.
     if running_version() != order.version:
         raise RunError(f"a worker has trapwave {running_version()}, not {order.version}")
@@ -84,7 +90,8 @@ def run_block(order: Order, number: int, *_prerequisites: Receipt) -> Receipt:
     if block.tile:
         receipt.field_failures = _count_causes(values["field_status"])
     receipt.errors, receipt.model_seconds = solver.errors, solver.model_seconds
-    write_block(order.files, edition, block, values, receipt)
+    with writing():
+        write_block(order.files, edition, block, values, receipt)
     return receipt
 
 

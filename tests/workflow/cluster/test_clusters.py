@@ -1,7 +1,9 @@
 """Real schedulers, workers and object stores, all on 127.0.0.1."""
 
+import itertools
 from contextlib import ExitStack
 from io import StringIO
+from threading import Event
 
 import dask
 import psutil
@@ -9,15 +11,16 @@ import pytest
 from distributed import Client, Security
 
 from support.clusters import scheduler_process, start_worker, sweep
-from support.processes import free_port, kill_family, listening_hosts
+from support.processes import PATIENCE, free_port, kill_family, listening_hosts
 from support.stores import write_run
 from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven
+from trapwave.workflow.cluster import local
 from trapwave.workflow.cluster.client import connect
 from trapwave.workflow.cluster.dispatch import Dispatcher
 from trapwave.workflow.cluster.job_script import batch_arguments
 from trapwave.workflow.errors import RunError
 from trapwave.workflow.grid import load_sweep
-from trapwave.workflow.sweep import plan
+from trapwave.workflow.sweep import plan, task
 from trapwave.workflow.sweep.run_log import RunLog
 
 
@@ -57,6 +60,21 @@ def test_a_grounds_status_waits_for_all_its_tiles(tmp_path, monkeypatch):
     config = paper_case([1e5, 3e7], 0, fields={"distance": [2e5, 3e5, 9e6]}, precision="single")
     assert sweep(config, tmp_path).found.finished.failures == {"out_of_float_range": 1}
     assert_holds(tmp_path, config)
+
+
+def test_a_worker_solves_on_while_a_block_is_written(tmp_path, monkeypatch):
+    def write_slowly(*arguments):
+        if next(turns) == 0:
+            assert overtaken.wait(PATIENCE)
+        write_block(*arguments)
+        overtaken.set()
+
+    turns, overtaken, write_block = itertools.count(), Event(), task.write_block
+    monkeypatch.setattr(task, "write_block", write_slowly)
+    monkeypatch.setattr(local, "most_threads", lambda *_: 1)
+    outcome = sweep(paper_case(block_size=1), tmp_path)
+    assert next(turns) == len(outcome.found.finished.blocks)  # so no write gave up and was retried
+    assert_holds(tmp_path, paper_case(block_size=1))
 
 
 def test_a_write_that_fails_on_a_worker_ends_the_run_with_its_cause(tmp_path):
