@@ -30,6 +30,7 @@ PICTURES = {
     "attenuation.png": "The attenuation of the least attenuated trapped mode",
     "root-loci.png": "The mode roots in the complex plane",
 }
+_MAPS = ("gain-map.png", "regime-map.png", "attenuation.png")
 
 Drawing = Callable[[Figure, xr.Dataset], bool]  # which says whether it shows anything
 
@@ -41,8 +42,8 @@ def draw_figures(directory: str | Path, overview: Overview | None = None) -> lis
     folder.mkdir(parents=True, exist_ok=True)
     drawings, paths = _drawings(overview), []
     for name in PICTURES:
-        figure = Figure()
-        if name in drawings and drawings[name](figure, overview.dataset):
+        figure, dataset = Figure(), overview.for_maps if name in _MAPS else overview.dataset
+        if name in drawings and drawings[name](figure, dataset):
             paths.append(folder / name)
             save(figure, paths[-1])
         else:

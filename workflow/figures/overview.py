@@ -9,12 +9,13 @@ import xarray as xr
 
 from ..store import open_store
 from .profile import Profile, profile_of
-from .sample import MOST_CHUNKS, chunk_edges
+from .sample import MOST_CHUNKS, chunk_edges, cut_down
 from .worth import Levels, best_in, components_of, has_path, survey, with_bare_strength
 
 # Several samples are taken of each. Zarr reads a whole chunk in half the time of a part of one.
 _OFTEN_READ = ("regime", "status", "field_status", "paper_window", "trapped_attenuation")
 _MOST_HELD_BYTES = 32 << 20  # of one variable; this only costs time
+_ENOUGH_FOR_MAPS = 250  # values of an axis, each of which is then about three pixels wide
 _MOST_PATH_SECONDS = 15.0  # for one solve of a path, as estimated; its profile takes several
 
 
@@ -39,6 +40,15 @@ class Overview:
         """Of a sweep with fields."""
         assert self.component
         return survey(self.dataset, self.component)
+
+    @cached_property
+    def for_maps(self) -> xr.Dataset:
+        """Only the survey's points, if they will do, so that a large field is read just once."""
+        if not self.component or not (sample := self.survey.sample).thinned:
+            return self.dataset
+        counts = ((len(at), self.dataset.sizes[dim]) for dim, at in sample.positions.items())
+        is_enough = all(count >= min(size, _ENOUGH_FOR_MAPS) for count, size in counts)
+        return cut_down(self.dataset, sample) if is_enough else self.dataset
 
     @cached_property
     def profile(self) -> Profile | None:

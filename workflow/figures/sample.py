@@ -22,6 +22,7 @@ MOST_NAMES = 40  # that can be told apart there
 # What reading one variable may cost. A sample that would touch more is thinned further.
 MOST_CHUNKS = 2000
 MOST_CHUNK_BYTES = 4 << 30
+_SWEPT_SIZES = "swept_sizes"  # the attribute of a dataset that has been cut down
 
 
 @dataclass(frozen=True)
@@ -125,12 +126,20 @@ def take_sample(
         else axis_of(data, name).describe(0)
         for name in inputs
     ]
+    swept = sizes | dataset.attrs.get(_SWEPT_SIZES, {})
     thinned = [
-        f"{len(at):,} of {sizes[dim]:,} values of {dim.replace('_', ' ')}"
+        f"{len(at):,} of {swept[dim]:,} values of {dim.replace('_', ' ')}"
         for dim, at in positions.items()
-        if len(at) < sizes[dim]
+        if len(at) < swept[dim]
     ]
     return Sample(data, axes, positions, held, fixed, thinned)
+
+
+def cut_down(dataset: xr.Dataset, sample: Sample) -> xr.Dataset:
+    """Every variable at the sample's points, with its own in memory. Captions know of the cut."""
+    some = dataset.isel({**sample.held, **sample.positions})
+    some = some.assign({name: values.variable for name, values in sample.data.items()})
+    return some.assign_attrs({_SWEPT_SIZES: dict(dataset.sizes)})
 
 
 def _detailed(cases: Axis, data: xr.Dataset, order: str | None, variables: Sequence[str]) -> Axis:

@@ -17,7 +17,7 @@ from ..quantities.grounds import confirmed
 from ..quantities.junctions import routes_to
 from ..sweep.cost import seconds_of
 from .faults import SolveError, solving
-from .sample import Sample, bare_name, take_sample
+from .sample import MOST_VALUES, Sample, bare_name, take_sample
 
 POWER = "1 kW"
 STRENGTH_UNIT = "dB(µV/m)"
@@ -73,6 +73,8 @@ def levels_of(sample: Sample, component: str) -> Levels:
             bare = _bare_strength(data, component)
         except SolveError as error:
             notes = [f"no bare ground: {error}"]
+    if bare.notnull().any():  # for whoever samples this sample again
+        sample = replace(sample, data=data.assign({bare_name(component): bare.variable}))
     own, other = (
         array.variable.set_dims({dim: array.sizes.get(dim, 1) for dim in dims}).values
         for array in (strength, bare)
@@ -92,7 +94,8 @@ def with_bare_strength(dataset: xr.Dataset, component: str) -> xr.Dataset:
         return dataset
     dims = (*sweep_of(dataset).without_coating().ground_sizes, "case", *GEOMETRY_AXES)
     sizes = {dim: size for dim in dims if (size := dataset.sizes.get(dim))}
-    if prod(sizes.values()) > MOST_SEARCHED or thinned_counts(dataset, sizes) != sizes:
+    is_long = max((sizes | {"distance": 1}).values()) > MOST_VALUES  # most would go unseen
+    if is_long or prod(sizes.values()) > MOST_SEARCHED or thinned_counts(dataset, sizes) != sizes:
         return dataset
     try:
         bare = _bare_strength(dataset[[component]], component)

@@ -65,7 +65,7 @@ def write_report(directory: str | Path, overview: Overview | None = None) -> Pat
     }
     # The map's data gets whatever room the rest of the page leaves.
     room = MOST_BYTES - len(template.render(content, has_map=True, data={}, thinned=[]).encode())
-    data, thinned = explorer_data(dataset, room)
+    data, thinned = explorer_data(overview.for_maps, room)
     path = directory / REPORT
     draft = path.with_suffix(".part")
     page = template.render(content, has_map=bool(data), data=data, thinned=thinned)

@@ -3,11 +3,13 @@ import sys
 
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.image import imread
 
 from support.pictures import COATING, ONE_POINT, PLANE, THICKNESSES
 from support.stores import write_run
-from trapwave.workflow.figures import draw_figures
+from support.sweeps import spy_on_model
+from trapwave.workflow.figures import Overview, draw_figures
 from trapwave.workflow.report import write_report
 
 MAPS = ["regime-map", "attenuation"]
@@ -103,3 +105,24 @@ def test_the_two_stages_import_nothing_slow_that_they_do_not_need(tmp_path):
     modules = set(subprocess.check_output(command, text=True).split())
     assert "matplotlib.figure" in modules
     assert not {"matplotlib.pyplot", "plotly", "distributed"} & modules
+
+
+@pytest.mark.parametrize("longest", [pytest.param(400, marks=pytest.mark.slow), 8])
+def test_a_large_sweeps_maps_reuse_its_survey_and_its_bare_ground(longest, tmp_path, monkeypatch):
+    monkeypatch.setattr("trapwave.workflow.figures.worth.MOST_VALUES", longest)
+    monkeypatch.setattr("trapwave.workflow.figures.worth.MOST_SEARCHED", 120)
+    monkeypatch.setattr("trapwave.workflow.figures.overview._ENOUGH_FOR_MAPS", 5)
+    write_run(PLANE | {"fields": {"distance": [3e5, 5e5]}}, tmp_path)
+    calls = spy_on_model(monkeypatch)
+    overview = Overview.of_run(tmp_path)
+    draw_figures(tmp_path, overview)
+    page = write_report(tmp_path, overview).read_text(encoding="utf-8")
+    some = overview.for_maps
+    assert (
+        f"map has {some.frequency.size} of 9 values of frequency, {some.thickness.size} of 13"
+        in page
+    )
+    solved = [len(grounds) for grounds, request in calls if request.components]
+    assert solved == ([9] if longest > 9 else [some.frequency.size, 1])  # one is for the curves
+    whole = overview.dataset.sel(frequency=some.frequency, thickness=some.thickness)
+    xr.testing.assert_equal(some[list(whole)], whole)
