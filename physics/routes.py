@@ -13,8 +13,8 @@ from .unknown_media import has_known_media, with_air_for_unknown
 Effort = TypeVar("Effort")
 
 UNKNOWN_GROUND = -1  # in `reached`: the way there crosses a medium outside its formulas
+ON_JUNCTION = 1e-12  # of a sum of lengths: a receiver no further past a junction stands on it
 
-_ROUNDING = 1e-12  # of a sum of lengths: a receiver no further past a junction stands on it
 _SMALLEST = 1e-270  # two sums that have both underflowed agree, and prove nothing
 
 
@@ -51,7 +51,7 @@ def routes_of(grounds: Grounds, ground: Integers, start: Reals, distance: Reals)
     ground, start = _kept(ground, start, np.diff(start, append=np.inf) > 0)
     ground, start = _kept(ground, start, np.diff(ground, prepend=-1) != 0)
     reached = np.empty((len(start), len(distance)), np.int64)
-    for row, junctions in zip(reached, start[:, 1:] * (1 + _ROUNDING), strict=True):
+    for row, junctions in zip(reached, start[:, 1:] * (1 + ON_JUNCTION), strict=True):
         row[:] = junctions.searchsorted(distance)
     is_known = np.logical_and.accumulate(has_known_media(grounds)[ground], axis=1)
     reached[~np.take_along_axis(is_known, reached, axis=1)] = UNKNOWN_GROUND

@@ -3,9 +3,10 @@
 from ..arrays import Complexes
 from ..jit.decorators import inline
 from ..jit.lanes import Number, anywhere, load, spread, store, where
-from .elementary import norm
+from .elementary import EPSILON, norm
 
 _LAST_STEP = 1e-6  # of the way to the nearest other root; what then remains is below its square
+_ROUNDING = 4 * EPSILON  # relative; the steps towards a double root end here
 
 
 @inline
@@ -23,4 +24,6 @@ def aberth_step(roots: Complexes, count: int, start: int, newton: Number) -> boo
     step = newton / (1.0 - newton * repulsion)
     step = where(norm(step) < float("inf"), step, 0j)  # on a root, to the last digit
     store(roots, start, here - step)
-    return not anywhere(norm(step) * crowding > _LAST_STEP**2)
+    return not anywhere(
+        (norm(step) * crowding > _LAST_STEP**2) & (norm(step) > _ROUNDING**2 * norm(here))
+    )

@@ -77,6 +77,43 @@ def test_equal_segments_give_the_uniform_field(model, ground, nudge):
     assert_close(solved(model, case), uniform(model, ground, case), ACCURACY[model])
 
 
+@pytest.mark.parametrize(
+    ("frequency", "ground", "first", "distance", "heights"),
+    [
+        (13.8e6, ([], (4.49, 1.92e-6)), 9e3, [1.2e4, 2e4, 4e4], (0, 0)),
+        (3e7, LAND, 200, [211, 300, 2e3, 5e4], (300, 100)),
+        (1e6, ICE, 30, [330, 3e3, 1e5], (0, 300)),
+        pytest.param(
+            1e6,
+            ([(3 + n % 5, 1e-4 * (n % 3), 0.05) for n in range(200)], SEA[1]),
+            5e3,
+            [6e3, 1e5],
+            (0, 2),
+            marks=pytest.mark.slow,
+        ),
+    ],
+    ids=["a wave through the earth", "steep rays", "a short first segment", "200 layers"],
+)
+def test_a_junction_of_like_grounds_passes(model, frequency, ground, first, distance, heights):
+    layers, (permittivity, conductivity) = ground
+    nearly = layers, (permittivity, conductivity * (1 + 1e-7))
+    case = PathCase(frequency, [(first, *ground), (np.inf, *nearly)], RADIUS, distance, *heights)
+    assert_close(solved(model, case), uniform(model, ground, case), ACCURACY[model])
+
+
+@pytest.mark.parametrize(
+    ("frequency", "segments", "distance"),
+    [
+        (374e3, [(31.3e3, [(8.42, 3.23e-8, 327)], METAL), (np.inf, *LAND)], [32.1e3, 5.4e5]),
+        (27.7e3, [(277e3, [(3.57, 0, 4480)], (70, 5)), (np.inf, [], (7, 3e-4))], [288e3, 5e5]),
+    ],
+)
+def test_a_thick_coating_lights_the_earth_beyond_it(model, frequency, segments, distance):
+    """Its guided waves enter the next earth far below where that earth's own waves have died."""
+    case = PathCase(frequency, segments, RADIUS, distance)
+    assert_close(solved(model, case), [*judge_case(model, case).values()], ACCURACY[model])
+
+
 def test_splitting_a_segment_changes_nothing(model):
     segments = [(1e3, *LAND), (4e3, *LAND), (1, *SEA), (2999, *SEA), (2e4, *ICE), (np.inf, *ICE)]
     assert_close(solved(model, COAST._replace(segments=segments)), solved(model, COAST), 0)

@@ -37,6 +37,20 @@ def solutions(model, nudge):
     return {name: np.concatenate(values) for name, values in parts.items()}
 
 
+def paths(model, nudge):
+    ice = {"thickness": 1, "permittivity": 4.5, "conductivity": 3e-3}
+    found = trapwave.compute(
+        {
+            "model": model,
+            "frequency": nudge * 5e6,
+            "earth": "sea-water",
+            "path": [{"length": 12e3, "earth": "land"}, {"length": [500, 2e4]}, {"coating": ice}],
+            "fields": {"distance": nudge * np.geomspace(13e3, 2e5, 9), "receiver_height": [0, 300]},
+        }
+    )
+    return {f"{model} path {name}": found[name].values for name in ("ved_E_r", "field_status")}
+
+
 def lookups(nudge):
     atlas = trapwave.open_atlas(trapwave.compute(paper_atlas("fock", 60, 150)))
     random = np.random.default_rng(0)
@@ -52,6 +66,7 @@ def lookups(nudge):
 if __name__ == "__main__":
     nudge = float(sys.argv[2])
     results = solutions("fock", nudge) | solutions("full-wave", nudge) | lookups(nudge)
+    results |= paths("fock", nudge) | paths("full-wave", nudge)
     if decorators.ROUTE == "private":
         kernels = [one for one in gc.get_objects() if type(one) is decorators.Kernel]
         idle = [one.__name__ for one in kernels if not one.signatures]

@@ -9,7 +9,6 @@ from math import gamma, log, pi
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 
 from ....arrays import Complexes, Reals
 from ....special.airy import RAY, zero_moduli
@@ -55,5 +54,5 @@ def _gauss_rule(places: Reals, masses: Reals, count: int) -> tuple[Reals, Reals]
             onward -= known @ onward @ known
         beside.append(np.linalg.norm(onward))
         basis[step + 1] = onward / beside[-1]
-    nodes, vectors = eigh_tridiagonal(np.array(diagonal), np.array(beside[:-1]))
+    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[:-1], -1))
     return nodes, masses.sum() * vectors[0] ** 2

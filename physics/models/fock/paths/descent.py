@@ -12,7 +12,7 @@ from ....arrays import Complexes, Reals
 
 # This guards correctness. Under this `steepness` the line would come too near the creeping modes,
 # and their sum takes over, which loses about as many nepers by cancelling.
-STEEP = 3.5
+STEEP = 3.0
 
 _ONWARD = np.exp(0.75j * np.pi)  # with the modes on its left
 _UNFELT = 6.0  # steps from the line, beyond which a pole no longer disturbs the rule

@@ -29,13 +29,13 @@ class Effort(NamedTuple):
     rule: Rule
 
 
-AGREEMENT = 4e-5  # between two efforts, of which the greater is several times the more exact
+AGREEMENT = 1e-5  # between two efforts; a tenth of the accuracy, as their errors can be alike
 EFFORTS = (
-    Effort(40, 3e4, 28.0, Rule(0.45, 4.0)),
-    Effort(64, 1e6, 34.0, Rule(0.37, 4.5)),
-    Effort(104, 1e8, 42.0, Rule(0.3, 4.9)),
-    Effort(160, 1e11, 54.0, Rule(0.24, 5.2)),
-    Effort(256, 1e14, 70.0, Rule(0.19, 5.4)),
+    Effort(48, 1e5, 28.0, Rule(0.42, 4.1)),
+    Effort(80, 2e6, 34.0, Rule(0.35, 4.5)),
+    Effort(136, 1e8, 42.0, Rule(0.29, 4.8)),
+    Effort(224, 1e11, 54.0, Rule(0.24, 5.0)),
+    Effort(352, 1e14, 70.0, Rule(0.19, 5.1)),
 )
 
 

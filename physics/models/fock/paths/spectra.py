@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Complexes, Integers, Reals
-from ....jit.decorators import kernel
-from ....jit.lanes import WIDTH, load, spread, store, where
+from ....jit.decorators import inline, kernel
+from ....jit.lanes import WIDTH, Number, divide, load, spread, store, where
 from ....regimes import STEEPEST_TRAPPED_ANGLE
 from ....special.aberth import aberth_step
 from ....special.airy import airy_w, exponent_change
@@ -57,29 +57,38 @@ def spectra_of(air: Air, q: Complexes) -> Spectra:
 @kernel
 def _solve(air: Air, q: Complexes, roots: Complexes, weights: Complexes) -> None:
     """Refine the guesses in `roots`. The number of poles must fill whole lanes."""
-    constant, poles, residues = air
+    constant, poles, _ = air
     count = len(poles)
-    settled = np.empty(count // WIDTH, np.int64)
+    settled = np.empty(count // WIDTH, np.bool_)
     for ground in range(len(q)):
-        settled[:] = 0  # then 1 while a set of lanes awaits its weights, and 2 after
+        settled[:] = False
         for _ in range(_MOST_SWEEPS):
+            moving = False
             for start in range(0, count, WIDTH):
-                if settled[start // WIDTH] == 2:
-                    continue
-                t = load(roots, (ground, start))
-                mismatch, falling, pull = spread(constant - q[ground]), spread(0j), spread(0j)
-                for pole in range(count):
-                    over = 1.0 / (t - poles[pole])
-                    term = over * residues[pole]
-                    mismatch, falling, pull = mismatch + term, falling + term * over, pull + over
-                store(weights, (ground, start), -1.0 / falling)
-                if settled[start // WIDTH]:
-                    settled[start // WIDTH] = 2
-                else:
-                    newton = mismatch / (mismatch * pull - falling)
+                if not settled[start // WIDTH]:
+                    newton = _newton_step(air, q[ground], load(roots, (ground, start)))
                     settled[start // WIDTH] = aberth_step(roots[ground], count, start, newton)
-            if settled.min() == 2:
+                    moving = True
+            if not moving:
                 break
+        # As a product, the residues are exact for the roots as found, however near two of them lie.
+        for start in range(0, count, WIDTH):
+            t, weight = load(roots, (ground, start)), spread(divide(1.0, constant - q[ground]))
+            for other in range(count):
+                apart = t - roots[ground, other]
+                weight *= (t - poles[other]) / where(norm(apart) > 0.0, apart, 1 + 0j)
+            store(weights, (ground, start), weight)
+
+
+@inline
+def _newton_step(air: Air, q: complex, t: Number) -> Number:
+    """For the polynomial that is w′/w − q without its poles."""
+    mismatch, falling, pull = spread(air.constant - q), spread(0j), spread(0j)
+    for pole in range(len(air.poles)):
+        over = 1.0 / (t - air.poles[pole])
+        term = over * air.residues[pole]
+        mismatch, falling, pull = mismatch + term, falling + term * over, pull + over
+    return mismatch / (mismatch * pull - falling)
 
 
 def height_gains(spectra: Spectra, y: Reals, most_growth: float) -> Complexes:

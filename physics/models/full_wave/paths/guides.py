@@ -57,7 +57,7 @@ def _element(order: int) -> _Element:
 def _bands(order: int, count: int) -> Complexes:
     """Over (element, band), the eigenvalues of an endless row of elements, each at another phase.
 
-    A long row's modes crowd into these bands, and would take as many steps as they are to find them.
+    A long row's modes crowd into these bands, and from afar would take a step each to find.
     """
     element, steps = _element(order), np.arange(1, count + 1)
     folding = np.tile(np.eye(order + 1, order, dtype=np.complex128), (count, 1, 1))

@@ -36,12 +36,13 @@ _AIRY_SPAN = 0.5  # times the span: y across an element among the creeping modes
 _SLACK = 1.3  # by which an element may be stretched to close a gap
 _SAME_FACE = 0.05  # of `corner`: a neighbour's interface this near to another needs no break
 _SHORT_STRETCH = 4.0  # radians to a turn, over which no mode grows enough to need an echo
+_EARTH_ECHO = 3e-6  # at least; less would not be enough, and in the earth it has no shadow to light
 _DEEPEST_AIRY = 6.0  # further down, in the earth's Airy scales, the turned line would amplify
 
 # These guard correctness, as every effort shares them.
 _BEST_CONDUCTOR = 1e18j  # stands for a perfect one, and gives it a q under 2e-7
 _THINNEST = 1e-13  # |ε| kl of a layer that does nothing but spoil the matrices
-_DEAD_NEPERS, _MOST_OPAQUE = 20.0, 1e4  # this far into a conductor, |√ε| h is held to that
+_DEAD_NEPERS, _MOST_OPAQUE = 20.0, 1e5  # this far into a conductor, |√ε| h is held to that
 
 
 class Stack(NamedTuple):
@@ -108,16 +109,17 @@ def mesh_for(line: Line, effort: Effort, own: Stack, neighbours: Sequence[Stack]
 
         depths += _cut(low, high, longest, both_ends=high in faces)
     heights = _air_breaks(line, effort)
-    media = [_medium_of(line, own, low, high) for low, high in pairwise(depths)]
+    media = [_medium_of(own, low, high) for low, high in pairwise(depths)]
     breaks = np.array([-depth for depth in depths[::-1]] + heights)
     permittivity, is_dead = map(
         np.array, zip(*media[::-1], *[(1 + 0j, False)] * len(heights), strict=True)
     )
     in_earth = (line.floor - own.tops[-1]) * abs(own.permittivity[-1]) ** 0.5
     # One element alone echoes, which spares the flat waves that decide the deep shadow.
-    echoes = (breaks[:-1] == line.ceiling) & (line.ceiling > _SHORT_STRETCH)
-    echoes |= (breaks[1:] == -line.floor) & (in_earth > _SHORT_STRETCH)
-    return Mesh(breaks, permittivity, is_dead, 1 + 2 * effort.echo * echoes)
+    above = (breaks[:-1] == line.ceiling) & (line.ceiling > _SHORT_STRETCH)
+    below = (breaks[1:] == -line.floor) & (in_earth > _SHORT_STRETCH)
+    echo = above * effort.echo + below * math.copysign(_EARTH_ECHO + abs(effort.echo), effort.echo)
+    return Mesh(breaks, permittivity, is_dead, 1 + 2 * echo)
 
 
 Limit = Callable[[float], float]  # the longest element that may begin at a place
@@ -148,30 +150,27 @@ def _from_faces(faces: Sequence[float], middle: float, effort: Effort) -> Limit:
     return lambda depth: effort.corner + _GROWTH * min(depth - top, bottom - depth)
 
 
-def _nepers(line: Line, index: complex, top: float, bottom: float, depth: float) -> float:
-    """What a wave has lost on its way here from the nearer face of its medium."""
-    turned = max(depth - line.floor, 0.0)
-    return index.imag * min(depth - turned - top, bottom - depth) + (index * _TURN).imag * turned
-
-
 def _in_medium(line: Line, effort: Effort, stack: Stack, middle: float) -> Limit:
     """An element's error goes as its length to twice the order, and as the wave's square."""
     medium, top, bottom = _around(stack.tops, middle)
     index = cmath.sqrt(stack.permittivity[medium])
 
     def longest(depth: float) -> float:
-        relief = _nepers(line, index, top, bottom, depth) / effort.order
+        turned = max(depth - line.floor, 0.0)
+        nepers = index.imag * min(depth - turned - top, bottom - depth)
+        relief = (nepers + (index * _TURN).imag * turned) / effort.order
         return effort.span / abs(index) * math.exp(min(relief, 50.0))
 
     return longest
 
 
-def _medium_of(line: Line, stack: Stack, low: float, high: float) -> tuple[complex, bool]:
+def _medium_of(stack: Stack, low: float, high: float) -> tuple[complex, bool]:
     """An element's ε, and whether it is dead. Too good a conductor's modes would be inseparable."""
     medium, top, bottom = _around(stack.tops, (low + high) / 2)
     permittivity = stack.permittivity[medium]
     index = cmath.sqrt(permittivity)
-    if min(_nepers(line, index, top, bottom, end) for end in (low, high)) < _DEAD_NEPERS:
+    # The turn does not count here, as it barely damps a wave that runs along in the earth.
+    if index.imag * min(low - top, bottom - high) < _DEAD_NEPERS:
         return permittivity, False
     return permittivity / max(abs(index * (high - low) / _MOST_OPAQUE) ** 2, 1.0), True
 

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Complexes
-from ....jit.decorators import inline, kernel
+from ....jit.decorators import inline, kernel, routine
 from ....jit.lanes import WIDTH, Number, load, spread, store, where
 from ....special.aberth import aberth_step
 from ....special.elementary import EPSILON, norm, size
 
 _MOST_SWEEPS = 500  # only costs time: modes that have not settled make two efforts disagree
+_PHASES, _STRIDE = np.exp(1j * np.arange(1009 + WIDTH) ** 2), 101  # any with no pattern will do
 
 
 class _Chain(NamedTuple):
@@ -28,13 +29,19 @@ class _Chain(NamedTuple):
     mass: Complexes
 
 
+class _Modes(NamedTuple):
+    vertices: Complexes  # (vertex, mode)
+    insides: Complexes  # (element, inner mode, mode)
+    ratios: Complexes  # room for a set of lanes at each element
+
+
 def modes_of(
     stiffness: Complexes, potential: Complexes, mass: Complexes, bands: Complexes
 ) -> tuple[Complexes, Complexes]:
     """λ and u, over (node, mode), that solve (stiffness + potential + λ mass) u = 0.
 
     The arguments run over (element, node), the first over the node twice. Neighbours share a node.
-    `bands` are distinct guesses at −λ with no potential, one for each node of an element but its last.
+    `bands` are distinct guesses at −λ with no potential, for each element's nodes but its last.
     """
     count, order = len(mass), mass.shape[1] - 1
     over_root = 1 / np.sqrt(mass[:, 1:-1])
@@ -59,9 +66,11 @@ def modes_of(
     nodes = count * order + 1
     guesses = -np.append(bands + mean, 1.1 * bands[-1, -1] + mean[-1])
     roots = np.pad(guesses, (0, -nodes % WIDTH), "edge")
-    vertices = np.empty((count + 1, len(roots)), np.complex128)
-    insides = np.empty((count, order - 1, len(roots)), np.complex128)
-    _solve_chain(chain, nodes, roots, vertices, insides)
+    vertices = np.repeat(abs(chain.mass[:, None]) ** -0.5 + 0j, len(roots), axis=1)
+    insides = np.ones((count, order - 1, len(roots)), np.complex128)
+    _solve_chain(
+        chain, nodes, roots, _Modes(vertices, insides, np.empty((count, WIDTH), np.complex128))
+    )
 
     modes = np.empty((nodes, nodes), np.complex128)
     modes[::order] = vertices[:, :nodes]
@@ -110,35 +119,31 @@ def _newton_step(chain: _Chain, root: Number) -> Number:
 
 
 @inline
-def _drive(place: int) -> float:
-    """Any numbers with no pattern will do."""
-    return 0.3 + (place * place * 0.6180339887) % 1.0
+def _drive(response: Number, place: int, start: int) -> Number:
+    """As strong as the last response, with phases that differ from mode to mode."""
+    return load(_PHASES, (_STRIDE * place + start) % (len(_PHASES) - WIDTH)) * size(response)
 
 
-@inline
-def _respond(
-    chain: _Chain,
-    root: Number,
-    start: int,
-    ratios: Complexes,
-    vertices: Complexes,
-    insides: Complexes,
-) -> None:
+@routine
+def _respond(chain: _Chain, root: Number, start: int, modes: _Modes) -> None:
     """One step of inverse iteration: at a root, the response to any drive is its mode."""
     poles, lower, upper, across, diagonal, mass = chain
-    count, inner = poles.shape
+    (count, inner), (vertices, insides, ratios) = poles.shape, modes
     pivot, force = root * mass[0] + diagonal[0], spread(0j)
     for element in range(count):
-        link, passed = spread(across[element]), spread(np.sqrt(size(mass[element + 1])) + 0j)
+        link, place = spread(across[element]), element * (inner + 1)
         after = root * mass[element + 1] + diagonal[element + 1]
+        passed = _drive(
+            load(vertices, (element + 1, start)) * mass[element + 1], place + inner, start
+        )
         for mode in range(inner):
             over = _inverse(root + poles[element, mode], size(poles[element, mode]))
             below, above = over * lower[element, mode], over * upper[element, mode]
-            drive = _drive(element * inner + mode)
+            drive = _drive(load(insides, (element, mode, start)), place + mode, start)
             pivot, force = pivot - below * lower[element, mode], force - below * drive
             after, passed = after - above * upper[element, mode], passed - above * drive
             link -= below * upper[element, mode]
-            store(insides, (element, mode, start), over)
+            store(insides, (element, mode, start), drive)
         over = _inverse(pivot, size(diagonal[element]))
         store(ratios, (element, 0), link * over)
         store(vertices, (element, start), force * over)
@@ -149,19 +154,14 @@ def _respond(
         foot = load(vertices, (element, start)) - load(ratios, (element, 0)) * top
         store(vertices, (element, start), foot)
         for mode in range(inner):
-            push = (
-                _drive(element * inner + mode)
-                - foot * lower[element, mode]
-                - top * upper[element, mode]
-            )
-            store(insides, (element, mode, start), load(insides, (element, mode, start)) * push)
+            at, pole = (element, mode, start), poles[element, mode]
+            push = load(insides, at) - foot * lower[element, mode] - top * upper[element, mode]
+            store(insides, at, push * _inverse(root + pole, size(pole)))
         top = foot
 
 
 @kernel
-def _solve_chain(
-    chain: _Chain, count: int, roots: Complexes, vertices: Complexes, insides: Complexes
-) -> None:
+def _solve_chain(chain: _Chain, count: int, roots: Complexes, modes: _Modes) -> None:
     settled = np.zeros(len(roots) // WIDTH, np.bool_)
     for _ in range(_MOST_SWEEPS):
         moving = False
@@ -171,6 +171,7 @@ def _solve_chain(
                 settled[start // WIDTH], moving = aberth_step(roots, count, start, newton), True
         if not moving:
             break
-    ratios = np.empty((len(chain.across), WIDTH), np.complex128)
+    # The second drive lies where the mode does, so that its rounding spares the far gentler modes.
     for start in range(0, len(roots), WIDTH):
-        _respond(chain, load(roots, start), start, ratios, vertices, insides)
+        for _ in range(2):
+            _respond(chain, load(roots, start), start, modes)
