@@ -70,7 +70,7 @@ class _Tally:
         self.attenuations: list[float] = []  # the extremes of each box
 
     def add(self, is_member: np.ndarray, attenuation: np.ndarray, region: dict[str, slice]) -> None:
-        is_within = is_member.any(axis=-1) if is_member.ndim > len(region) else is_member
+        is_within = np.asarray(is_member.any(axis=tuple(range(len(region), is_member.ndim))))
         self.points += int(is_within.sum())
         for position, (dim, span) in enumerate(region.items()):
             others = tuple(axis for axis in range(len(region)) if axis != position)

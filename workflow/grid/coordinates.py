@@ -13,12 +13,7 @@ from ...physics.models import MODELS
 from ..config.axes import Axis, values_of
 from ..config.cases import Cases
 from ..config.measures import quantity_of
-from ..config.places import (
-    Place,
-    check_conditions,
-    defaults_in_use,
-    places_of,
-)
+from ..config.places import Place, check_conditions, defaults_in_use, places_of
 from ..config.schema import Config
 from ..config.stretches import (
     SEGMENT,

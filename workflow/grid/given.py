@@ -7,16 +7,9 @@ from typing import TypeVar
 from ...physics.refraction import EARTH_RADIUS
 from ..config.axes import Axis
 from ..config.cases import Cases
-from ..config.places import (
-    Place,
-    Values,
-    check_keys,
-)
+from ..config.places import Place, Values, check_keys
 from ..config.schema import Config, Earth, Substrate
-from ..config.stretches import (
-    Stretch,
-    stretches_of,
-)
+from ..config.stretches import Stretch, stretches_of
 from ..reading.refusal import KeyPath, Refusal
 from .sweep import GEOMETRY_AXES, Coordinate
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 from ...physics.arrays import Codes, Integers, Reals
 from ...physics.paths import Paths
-from ...physics.routes import Routes
+from ...physics.routes import ON_JUNCTION, Routes
 from ..config import parse_quantity
 from ..grid import sweep_of
 from ..grid.sweep import LINK_AXES
@@ -24,7 +24,6 @@ from .levels import MAIN_COMPONENT, field_strength, microvolts_per_unit, stored_
 from .links import request_for, solve_links, warn_of_failures
 
 _AT_ONCE = 1 << 18  # pairs of a receiver and a segment
-_ROUNDING = 1e-12  # of a sum of lengths: a receiver no further past a junction stands on it
 _SIGNS = np.array([[1], [-1], [1], [-1]])
 
 
@@ -71,12 +70,12 @@ def _changes(
     model: str, component: str, routes: Routes, segments: Integers, path: Integers, *link: Reals
 ) -> tuple[Reals, Codes]:
     """For each receiver, the decibels over these segments in both directions."""
-    is_on_way = routes.start[:, segments][path] * (1 + _ROUNDING) < link[0][:, None]
+    is_on_way = routes.start[:, segments][path] * (1 + ON_JUNCTION) < link[0][:, None]
     receiver, column = np.nonzero(is_on_way)
     at, (distance, *heights) = (path[receiver], segments[column]), (a[receiver] for a in link)
     stop = np.column_stack([routes.start[:, 1:], np.full(len(routes.start), np.inf)])
     near, far = routes.start[at], stop[at]
-    far = np.where(far * (1 + _ROUNDING) < distance, far, distance)
+    far = np.where(far * (1 + ON_JUNCTION) < distance, far, distance)
 
     ends = np.stack([far, near, distance - near, distance - far])
     is_read = ends > 0  # the first segment from either end brings in its whole curve
