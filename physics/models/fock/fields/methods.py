@@ -17,9 +17,6 @@ ACCURACY = 5e-7  # the estimated error allowed in a series; a component may add 
 # This guards correctness: beyond this (y_s + y_r)²/4x the gains outgrow the hyperbola's step.
 STEEPEST_PHASE = 2.0
 HIGH_TERMINALS = 0.1  # (y_s + y_r)²/x, from which gains that grow off the contour halve the step
-# This only costs time. Where the hyperbola is needed anyway, or the modes are more than this, it is
-# the cheaper method for low terminals until the modes are few.
-_MANY_MODES = 48
 
 PLAIN, SIDEWAYS = range(2)  # the factors C and pC of equation (7)
 _FIRST_ZERO = float(zero_moduli(1)[0][0])
@@ -33,13 +30,13 @@ class Effort(NamedTuple):
 
     depth: float  # residues are dropped once they are this many nepers below the first
     most_modes: int
-    few_modes: int  # see _MANY_MODES
+    few_modes: int  # with more, the hyperbola is the cheaper method for low terminals
     cancellation: float  # nepers by which a residue may stand above the first
     halvings: int  # of the hyperbola's step
     tolerance: float  # of each panel of a line-of-sight integral
 
 
-EFFORTS = (Effort(17.5, 128, 24, 5.0, 0, 1e-10), Effort(34.0, 320, 320, 2.0, 1, 1e-13))
+EFFORTS = (Effort(17.5, 128, 48, 5.0, 0, 1e-10), Effort(34.0, 320, 320, 2.0, 1, 1e-13))
 
 
 class Sites(NamedTuple):
@@ -126,8 +123,7 @@ def _first_residue(
     """The first distance that residues serve, and how many it needs. `lift` is (y_s + y_r)²."""
     for first in range(len(x)):
         modes = _modes_needed(x[first], growth, rungs, effort)
-        is_dear = modes > (effort.few_modes if first else max(effort.few_modes, _MANY_MODES))
-        if modes and not (is_dear and lift <= HIGH_TERMINALS * x[first]):
+        if modes and not (modes > effort.few_modes and lift <= HIGH_TERMINALS * x[first]):
             return first, modes
     return len(x), 0
 
