@@ -1,5 +1,6 @@
 """Real schedulers, workers and object stores, all on 127.0.0.1."""
 
+import asyncio
 import itertools
 from contextlib import ExitStack
 from io import StringIO
@@ -41,6 +42,7 @@ def test_one_worker_and_four_write_the_same_store(tmp_path, monkeypatch):
             seen.append(
                 (len(dispatcher.watch.client.nthreads()), listening_hosts(psutil.Process()))
             )
+        dispatcher.watch.client.sync(asyncio.sleep, 0)  # Dask's loop is what forgets a future
         assert len(dispatcher.watch.client.futures) <= 2 * 4 + 4
 
     seen = []

@@ -13,7 +13,8 @@ from trapwave.physics.status import Status
 from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.sweep import compute as computing
 from trapwave.workflow.sweep import plan
-from trapwave.workflow.sweep.pieces import pieces
+from trapwave.workflow.sweep.cost import seconds_of
+from trapwave.workflow.sweep.pieces import PIECE_SECONDS, pieces
 
 GEOMETRY = {
     "components": ["ved_E_r", "hed_E_phi"],
@@ -166,7 +167,8 @@ def test_pieces_shrink_before_the_dear_grounds_and_not_after():
     cuts = [range(1800)[piece] for piece in pieces("full-wave", grounds, sweep.request)]
     assert [at for piece in cuts for at in piece] == list(range(1800))
     assert len(cuts[0]) > 800
-    assert max(sum(at >= 900 for at in piece) for piece in cuts) < 60
+    seconds = seconds_of("full-wave", grounds, sweep.request)
+    assert max(seconds[piece].sum() for piece in cuts) < 1.5 * PIECE_SECONDS < seconds.sum() / 8
 
 
 def test_a_short_sweep_is_one_call(monkeypatch):
