@@ -1,5 +1,7 @@
 """A quick share of the random histories that `make validate` runs at length."""
 
+import pytest
+
 from support.servers import object_store
 from support.store_machine import explore
 
@@ -9,6 +11,7 @@ def test_histories_on_a_disk():
     assert min(seen["run"], seen["lookup"], seen["kill"] + seen["failed write"]) > 0
 
 
+@pytest.mark.slow
 def test_histories_on_s3():
     with object_store():
         seen = explore(on_s3=True, histories=2, steps=5)
