@@ -1,6 +1,7 @@
 """Paths as the models take them, and the rule by which a field beyond a junction is accepted."""
 
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -16,6 +17,9 @@ UNKNOWN_GROUND = -1  # in `reached`: the way there crosses a medium outside its 
 ON_JUNCTION = 1e-12  # of a sum of lengths: a receiver no further past a junction stands on it
 
 _SMALLEST = 1e-270  # two sums that have both underflowed agree, and prove nothing
+
+# One path can take minutes, so a caller may set a function here that raises to end the work.
+checkpoint: ContextVar[Callable[[], None]] = ContextVar("checkpoint", default=lambda: None)
 
 
 class Routes(NamedTuple):

@@ -22,7 +22,7 @@ _SAMPLE = 64
 _COMPILE_SECONDS = {"modes": 10, "fields": 15}  # of either model, and for one core however many
 _CALL_SECONDS, _ROW_SECONDS = 1e-3, 1e-5  # where rows have their own links
 _SEGMENT_SECONDS = 2e-6
-# Along a path: for each distinct ground, each junction, and each link.
+# Along a path: for each distinct segment, each junction, and each link.
 _EXACT_PATH_SECONDS, _GRAZING_PATH_SECONDS = (8e-3, 3e-4, 2e-6), (3e-5, 3e-5, 5e-7)
 _NEAR = 0.4  # Fock's distance x = mθ, under which the residue series gives way to an integral
 
@@ -47,21 +47,27 @@ def seconds_per_ground(sweep: Sweep) -> float:
 
 
 def _shares_in_sweep(sweep: Sweep) -> Reals:
-    """For each segment, the share of the paths in which it has a ground that no other has."""
+    """For each segment, the share of the paths in which it or a neighbour has a new ground."""
     everywhere = ["frequency", "earth_radius", "earth_refractivity"]
     shares = []
-    for stretch in sweep.stretches:
-        names = everywhere + [p.coordinate(key) for p in stretch.places for key in p.keys]
+    for at in range(len(sweep.stretches)):
+        places = (p for one in sweep.stretches[max(at - 1, 0) : at + 2] for p in one.places)
+        names = everywhere + [place.coordinate(key) for place in places for key in place.keys]
         dims = {dim for name in names if name in sweep.inputs for dim in sweep.inputs[name].dims}
         shares.append(1 / prod(n for dim, n in sweep.ground_sizes.items() if dim not in dims))
     return np.array(shares)
 
 
 def _shares_among(paths: Paths) -> Reals:
-    """One over the number of segments here that have each one's ground, as far as a sum tells."""
+    """One over the number of segments here that are like each one, as far as a sum tells.
+
+    Two share their work only if their neighbours are alike too.
+    """
     every = paths.grounds
     media = every.thickness, every.permittivity, every.conductivity.clip(max=1e8)
     sums = every.wavenumber * every.radius + sum(np.sqrt(one).sum(axis=1) for one in media)
+    sums = np.pad(sums.reshape(paths.length.shape), ((0, 0), (1, 1)))
+    sums = sums[:, :-2] + np.e * sums[:, 1:-1] + np.pi * sums[:, 2:]
     _, which, counts = np.unique(sums, return_inverse=True, return_counts=True)
     return 1 / counts[which].reshape(paths.length.shape)
 

@@ -15,6 +15,7 @@ from functools import partial, wraps
 from queue import Empty, SimpleQueue
 from typing import Any, ParamSpec, TypeVar
 
+from ...physics.routes import checkpoint
 from .progress import ProgressLine
 
 _TICK_SECONDS = 0.1
@@ -37,6 +38,10 @@ class _Work:
     done: float = 0.0
     stage: float = 1.0
     is_abandoned: bool = False
+
+    def stop_if_abandoned(self) -> None:
+        if self.is_abandoned:
+            raise _Abandoned
 
 
 @dataclass
@@ -95,8 +100,7 @@ def interruptible(
 def stage(share: float) -> Iterator[None]:
     """The work within is this share of the stage around it. Abandoned work stops here."""
     work = _work.get() or _Work()
-    if work.is_abandoned:
-        raise _Abandoned
+    work.stop_if_abandoned()
     start, outer = work.done, work.stage
     work.stage = outer * share
     yield
@@ -141,6 +145,7 @@ def _wait_for(run: Callable[[], Result], label: str, wait: _Wait) -> Result:
     outcome: SimpleQueue[_Outcome] = SimpleQueue()
     context = copy_context()
     context.run(_work.set, work)
+    context.run(checkpoint.set, work.stop_if_abandoned)
     try:
         inbox = _idle_thread()
     except RuntimeError:  # a limit on processes or memory allows no further thread

@@ -41,12 +41,20 @@ def solving(thickness, **fields):
     return partial(trapwave.compute, config)
 
 
+def long_transect():
+    config = ice(None, fields={"distance": 5e4, "receiver_height": 300})
+    del config["coating"]["thickness"]
+    rows = {"length": [5] * 10_000, "thickness": np.linspace(1, 30, 10_000).tolist()}
+    return partial(trapwave.compute, config | {"path": rows})
+
+
 CALLS = {
     "grounds": lambda: solving(span(0, 6e3, 250_000)),
     "tiles": lambda: solving(span(1, 2, 40), distance=span(1e5, 2e5, 1_100_000)),
     "heights": lambda: solving(
         300, distance=100, source_height=span(0, 50, 900), receiver_height=span(0, 50, 900)
     ),
+    "transect": long_transect,
     "lookup": lambda: partial(
         trapwave.open_atlas(thick_ice()).lookup,
         frequency=1.7e7,

@@ -52,6 +52,7 @@ def test_ctrl_c_stops_each_long_call_and_its_work():
     labels = {
         "grounds": "Solving",
         "tiles": "Solving",
+        "transect": "Solving",
         "lookup": "Looking up",
         "windows": "Finding windows",
         "best": "Finding the best",

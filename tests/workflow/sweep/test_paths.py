@@ -98,6 +98,16 @@ def test_paths_that_differ_only_in_length_share_a_call(monkeypatch):
     xr.testing.assert_identical(pieced, compute(config))
 
 
+def test_a_transect_costs_by_its_rows_although_its_thicknesses_recur():
+    def seconds(thickness):
+        table = {"length": [5] * len(thickness), "thickness": thickness.tolist()}
+        config = along(table, coating=ICE, fields=FIELDS, model="full-wave")
+        return plan_sweep(load_sweep(config)).core_seconds
+
+    measured = np.random.default_rng(0).uniform(0, 3, 2000)
+    assert seconds(measured.round(2)) == pytest.approx(seconds(measured), rel=0.05)
+
+
 def test_every_format_exports_the_segments(tmp_path):
     write_run(COARSE, tmp_path)
     expected = compute(COARSE)

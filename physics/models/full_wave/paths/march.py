@@ -10,7 +10,7 @@ from cachetools import LRUCache
 from ....arrays import Complexes, Reals
 from ....components import Coupling, Series
 from ....request import Geometry
-from ....routes import Routes, settle
+from ....routes import Routes, checkpoint, settle
 from .guides import Guide, guide_of, probes
 from .junctions import Junction, cross, junction_of, nominal_phase
 from .mesh import Effort, Line, Stack, mesh_for, stack_of
@@ -106,6 +106,7 @@ class _Marcher:
         segment = self._segment(places[0], k)
         amplitudes = segment.excitation
         for number in range(1, len(starts)):
+            checkpoint.get()()
             before, start = segment.guide, starts[number]
             ring = rings(before.beta, before.lag, np.array([start]), starts[number - 1])[1, 0]
             segment = self._segment(places[number], k)
