@@ -20,7 +20,7 @@ def measure() -> list[tuple[str, float, str]]:
             (f"gain as a share of the sweep, {model}", gaining / sweeping, "0.2 or less")
         )
         some = dataset.isel(frequency=slice(None, None, 20), thickness=slice(None, None, 6))
-        _, reaching = timed(some.trapwave.reach, 40)
+        _, reaching = timed(some.trapwave.reach, 60)
         figures.append((f"ms for each reach, {model}", 1e3 * reaching / some.status.size, ""))
     return figures
 

@@ -1,12 +1,14 @@
 """Mixed paths beside Millington's rule on proplib-lfmf, on one core and by CPU time."""
 
 import json
+import os
 import subprocess
 import sys
 from functools import cache
 
 import numpy as np
 from benchmarks.bench_curves import seconds, solve
+from benchmarks.bench_scale import peak_bytes
 from ITS.Propagation import LFMF
 
 import trapwave
@@ -108,10 +110,8 @@ def measure() -> list[tuple[str, float, str]]:
 
 
 if __name__ == "__main__":
-    import resource
-
     given = json.load(sys.stdin)
     # A few of its rows load the kernels, and tabulate what every path shares.
     solve(given | {"path": {name: column[:20] for name, column in given["path"].items()}})
     taken = seconds(lambda: solve(given), 1)
-    print(json.dumps([taken, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss]))
+    print(json.dumps([taken, peak_bytes(os.getpid())]))

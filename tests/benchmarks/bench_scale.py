@@ -4,6 +4,7 @@ Takes about four minutes on two cores, and 3 GB of disk.
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ import psutil
 from trapwave import compute
 
 TRAPWAVE = str(Path(sys.executable).with_name("trapwave"))
+AS_INSTALLED = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # which keeps its bytecode
 LONG_RUN_SECONDS = 105  # in the model, of a run of two minutes
 
 
@@ -49,7 +51,8 @@ def timed_run(config, workers, watched=True):
         Path(folder, "sweep.json").write_text(json.dumps(config))
         command = [TRAPWAVE, "run", "sweep.json", "--cores", "2", "--workers", str(workers)]
         start = time.perf_counter()
-        run = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+        run = psutil.Popen(command, cwd=folder, env=AS_INSTALLED, **streams)
         peaks = watch_memory(run) if watched else {}
         _, complaints = run.communicate()
         seconds = time.perf_counter() - start
@@ -61,14 +64,18 @@ def timed_run(config, workers, watched=True):
     return Timing(seconds, sweep_seconds, record["model_seconds"], *memory)
 
 
+def peak_bytes(pid):
+    """Unlike `getrusage`, this leaves out the peak of the process that started it."""
+    return 1024 * int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+
+
 def watch_memory(run):
     """Each process's peak, as the kernel has recorded it, until the run ends."""
     peaks = {}
     while run.poll() is None:
         with suppress(psutil.Error, OSError, IndexError):
             for process in (run, *run.children(recursive=True)):
-                status = Path(f"/proc/{process.pid}/status").read_text()
-                peaks[process.pid] = 1024 * int(status.split("VmHWM:")[1].split()[0])
+                peaks[process.pid] = peak_bytes(process.pid)
         time.sleep(0.1)
     return peaks
 

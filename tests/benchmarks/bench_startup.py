@@ -1,7 +1,6 @@
 """What trapwave costs before any physics: a script, a tiny run, one point, `--help` and `plan`."""
 
 import json
-import os
 import resource
 import subprocess
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from benchmarks.bench_scale import AS_INSTALLED
 
 from trapwave import compute
 
@@ -59,13 +59,13 @@ def best_seconds(command, config=None, repeats=3):
 
 
 def cpu_seconds(script, **environment):
-    """Of a whole Python process, which keeps its bytecode as an installed package does."""
+    """Of a whole Python process."""
 
     def spent():
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
 
-    start, environment = spent(), os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
+    start, environment = spent(), AS_INSTALLED | environment
     subprocess.run([sys.executable, "-c", script], env=environment, check=True, capture_output=True)
     return spent() - start
 
