@@ -50,12 +50,13 @@ class Selection(NamedTuple):
 
 @inline
 def _nearest_neighbour(roots: Complexes, mode: int) -> float:
-    """The distance to the next root, if that is close. The roots are in order of Im t."""
+    """The distance to the nearest root, if that is close. The roots are in order of Im t."""
     nearest = _CLOSE_GAP
-    for other in range(mode + 1, len(roots)):
-        if roots[other].imag > roots[mode].imag + nearest:
-            break
-        nearest = min(nearest, size(roots[other] - roots[mode]))
+    for way in (-1, 1):
+        other = mode + way
+        while 0 <= other < len(roots) and abs(roots[other].imag - roots[mode].imag) <= nearest:
+            nearest = min(nearest, size(roots[other] - roots[mode]))
+            other += way
     return nearest
 
 
@@ -79,12 +80,9 @@ def excite(
     """Fill in all but the roots and their starts. `faces` is room for `excitation`."""
     roots, starts, gains, levels, errors, ceilings = excited
     for ground in range(len(spheres.size)):
-        sphere, seam, end = (
-            pick_sphere(spheres, ground, is_tm),
-            strips.seam[ground],
-            starts[ground + 1],
-        )
-        for first in range(starts[ground], end, WIDTH):
+        sphere, seam = pick_sphere(spheres, ground, is_tm), strips.seam[ground]
+        start, end = starts[ground], starts[ground + 1]
+        for first in range(start, end, WIDTH):
             modes = first + load(LANE_NUMBERS, 0)
             t = gather(roots, where(modes < end, modes, end - 1))
             creeping = in_wedge(t)
@@ -96,10 +94,12 @@ def excite(
                 store(gains, (height, VALUE, first), wave.value * turn)
                 store(gains, (height, SLOPE, first), wave.slope * turn)
                 store(levels, (height, first), level.real + log(largest))
-            # Where two roots nearly merge, their residues are large, opposite and sensitive.
+            # Where two roots nearly merge, their residues are large, opposite and sensitive. The
+            # mode function is flat there, so rounding moves the roots more, whatever `slip` shows.
             for mode in range(first, min(first + WIDTH, end)):
-                errors[mode] = _nearest_neighbour(roots[:end], mode)
-            rounding, gap = 8 * EPSILON * (1 + size(t)), load(errors, first)
+                errors[mode] = _nearest_neighbour(roots[start:end], mode - start)
+            gap = load(errors, first)
+            rounding = 8 * EPSILON * (1 + size(t)) / where(gap < _CLOSE_GAP, gap, 1.0)
             store(errors, first, _LEAST_MODE_ERROR + misfit + 4 * (slip + rounding) / gap)
         value, slope = _surface_ceiling(sphere, strips.trusted[ground], seam)
         for height in range(lifts.shape[1]):

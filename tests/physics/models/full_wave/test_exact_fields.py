@@ -151,23 +151,50 @@ def test_fields_are_smooth_where_modes_cross(grounds):
     assert largest_step(fields[:, :, 0, 0, 0, 0]) < ACCURACY / 10
 
 
-def test_fields_stay_right_where_two_roots_merge():
-    def ground(point):
-        return grounds_of(1e5, [(15, 1e-5 * point[0], point[1])], SEA)
+def lossy_coating(point):
+    return grounds_of(1e5, [(15, 1e-5 * point[0], point[1])], SEA)
 
+
+@pytest.fixture(scope="module")
+def double_root():
     def squared_gap(point):
-        roots = MODEL.solve(ground(point), field_request(1e6, components=[])).modes.root[0, 0]
-        gap = (roots[0] - roots[1]) ** 2
+        solution = MODEL.solve(lossy_coating(point), field_request(1e6, components=[]))
+        gap = (solution.modes.root[0, 0, 0] - solution.modes.root[0, 0, 1]) ** 2
         return gap.real, gap.imag
 
     point = fsolve(squared_gap, [16, 42], xtol=1e-13)
     assert np.hypot(*squared_gap(point)) < 1e-9
-    case = Case(1e5, [(15, 1e-5 * point[0], point[1])], SEA, RADIUS, [1e5, 1e6, 2e6])
+    return point
+
+
+def test_fields_stay_right_where_two_roots_merge(double_root):
+    case = Case(1e5, [(15, 1e-5 * double_root[0], double_root[1])], SEA, RADIUS, [1e5, 1e6, 2e6])
     assert errors_against_judge(case).max() < ACCURACY
-    # Deep in the shadow only the two huge residues are left, and rounding spoils their sum.
-    assert MODEL.solve(ground(point), field_request(1e7)).fields.status == Status.FIELD_INACCURATE
-    nearby = fields_of(ground(point[:, None] * (1 + 1e-7 * np.array([-3, -1, 1, 3]))), 1e7)
-    assert_close(nearby[:, 1] + nearby[:, 2], nearby[:, 0] + nearby[:, 3], 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("distance", "offset", "count", "solved"),
+    [(1e6, 1e-9, 3000, True), (1e7, 1e-6, 100, True), (1e7, 1e-13, 1000, False)],
+)
+def test_rounding_near_a_double_root_never_passes_for_a_field(
+    double_root, distance, offset, count, solved
+):
+    """Only one draw in hundreds rounds both roots so luckily that they look exact."""
+
+    def fields(shifts):
+        grounds = lossy_coating(double_root[:, None] * (1 + shifts))
+        found = MODEL.solve(grounds, field_request(distance, components=["ved_E_r"])).fields
+        return found.components["ved_E_r"].ravel(), found.status.ravel()
+
+    # The field is smooth through the merger, so clear of it a plane gives the right answer.
+    ahead, behind = fields(3e-6 * np.eye(2))[0], fields(-3e-6 * np.eye(2))[0]
+    shifts = offset * np.random.default_rng(0).normal(size=(2, count))
+    right = (ahead + behind).mean() / 2 + (ahead - behind) / 6e-6 @ shifts
+    values, status = fields(shifts)
+    if solved:
+        assert_close(values, right, ACCURACY)
+    else:  # deep in the shadow only the two huge residues are left
+        assert (status == Status.FIELD_INACCURATE).all()
 
 
 def test_splitting_a_layer_or_adding_an_empty_one_changes_nothing():
