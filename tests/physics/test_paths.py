@@ -62,6 +62,14 @@ def test_random_paths_meet_the_judge(model, seed):
     assert_close(solved(model, case), [*judge_case(model, case).values()], ACCURACY[model])
 
 
+@pytest.mark.slow
+def test_a_transect_of_many_thicknesses_meets_the_judge(model):
+    thicknesses = np.random.default_rng(0).uniform(0.3, 3, 12)
+    segments = [(400, [(5, 1e-3, thickness)], SEA[1]) for thickness in thicknesses]
+    case = PathCase(5e6, [*segments, (np.inf, *SEA)], RADIUS, [1e3, 3e3, 4.7e3, 6e3], 10, 2)
+    assert_close(solved(model, case), [*judge_case(model, case).values()], ACCURACY[model])
+
+
 def test_the_first_segment_has_the_uniform_field(model):
     case = COAST._replace(distance=[2e3, 5e3, 3e4])
     assert_close(solved(model, case)[:, :2], uniform(model, LAND, case)[:, :2], 1e-12)
