@@ -82,7 +82,7 @@ class Finder:
             ordered = usable[group][np.argsort(low[usable[group]] @ strides)]
             with stage(len(group) / len(usable)):
                 for batch in stages(np.array_split(ordered, -(-len(group) // _BATCH))):
-                    at = Placement._make(part[batch] for part in placement)
+                    at = Placement._make(part.take(batch, axis=0) for part in placement)
                     stencil = strides, at.cell - start, at.fraction, at.first - start, at.narrowness
                     grounds = self._sweep.grounds_at(_some(points, batch))
                     is_off_grid = at.fraction.sum(axis=1) > 0

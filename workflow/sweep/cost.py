@@ -67,7 +67,7 @@ def _shares_among(paths: Paths) -> Reals:
     media = every.thickness, every.permittivity, every.conductivity.clip(max=1e8)
     sums = every.wavenumber * every.radius + sum(np.sqrt(one).sum(axis=1) for one in media)
     sums = np.pad(sums.reshape(paths.length.shape), ((0, 0), (1, 1)))
-    sums = sums[:, :-2] + np.e * sums[:, 1:-1] + np.pi * sums[:, 2:]
+    sums = sums[:, :-2] + np.sqrt(2) * sums[:, 1:-1] + np.pi * sums[:, 2:]
     _, which, counts = np.unique(sums, return_inverse=True, return_counts=True)
     return 1 / counts[which].reshape(paths.length.shape)
 
