@@ -31,7 +31,7 @@ def count_wrong(model, cases):
     print("  Relative error of the rest:")
     for share in (50, 90, 99, 99.9, 100):
         print(f"  {share:5} % within {np.percentile(errors, share):.1e}")
-    return wrong
+    return int(wrong)  # as a numpy integer, even none would fail the exit status
 
 
 if __name__ == "__main__":
