@@ -8,7 +8,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-TOOLS = ("test", "lint")  # the extras for developers, which may do without bounds
+TOOLS = ("test", "lint", "docs")  # the extras for developers, which may do without bounds
 
 
 def main() -> None:
