@@ -170,6 +170,11 @@ def double_root():
 def test_fields_stay_right_where_two_roots_merge(double_root):
     case = Case(1e5, [(15, 1e-5 * double_root[0], double_root[1])], SEA, RADIUS, [1e5, 1e6, 2e6])
     assert errors_against_judge(case).max() < ACCURACY
+    deep = MODEL.solve(lossy_coating(double_root), field_request(1e7))
+    assert deep.fields.status == Status.FIELD_INACCURATE
+    beside = double_root[:, None] * (1 + 1e-7 * np.array([-3, -1, 1, 3]))
+    nearby = fields_of(lossy_coating(beside), 1e7)
+    assert_close(nearby[:, 1] + nearby[:, 2], nearby[:, 0] + nearby[:, 3], 1e-5)
 
 
 @pytest.mark.parametrize(
