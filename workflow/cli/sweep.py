@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _CLUSTER = "Cluster (these override the config's cluster section)"
+_DEFAULT_OUTPUT = Path("results")
 _MOST_FAULTS_SHOWN = 20
 
 ConfigFile = Annotated[
@@ -33,6 +34,12 @@ Cores = Annotated[
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a config value. May be repeated."),
+]
+StoreUrl = Annotated[
+    str | None, typer.Option(metavar="URL", help="Put the Zarr store here, such as on S3.")
+]
+Force = Annotated[
+    bool, typer.Option("--force", help="Discard earlier results that are in the way.")
 ]
 
 
@@ -68,15 +75,11 @@ def _cores(asked: int | None) -> int:
 @commands.command(epilog=example("run ice.yaml --output results --set coating.thickness=40m"))
 def run(
     config: ConfigFile,
-    output: Output = Path("results"),
+    output: Output = _DEFAULT_OUTPUT,
     cores: Cores = None,
     overrides: Overrides = None,
-    store: Annotated[
-        str | None, typer.Option(metavar="URL", help="Put the Zarr store here, such as on S3.")
-    ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Discard earlier results that are in the way.")
-    ] = False,
+    store: StoreUrl = None,
+    force: Force = False,
     cluster: Annotated[
         str | None,
         _cluster_option("KIND", "local, slurm, pbs, sge, lsf, or a Dask scheduler's address."),
@@ -103,27 +106,41 @@ def run(
     launch(Run(sweep, directory, location, force), _cores(cores))
 
 
-@commands.command(epilog=example("plan ice.yaml --cores 64"))
+@commands.command(epilog=example("plan ice.yaml --output results --cores 64"))
 def plan(
     config: ConfigFile,
-    output: Output = Path("results"),
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Where the results would go."),
+    ] = None,
     cores: Cores = None,
     overrides: Overrides = None,
+    store: StoreUrl = None,
+    force: Force = False,
 ) -> None:
-    """Show a sweep's points, size on disk and estimated time, without running it."""
-    from rich.filesize import decimal
+    """Show a sweep's points, size on disk and estimated time, without running it.
 
+    If DIR holds results, show what a run would reuse, or refuse as it would. Nothing is written.
+    """
     from ..grid import load_sweep
-    from ..store.location import files_at, store_of
+    from ..store.location import checked_location, files_at, store_of
+    from ..sweep.agenda import NoRoomError, make_agenda
     from ..sweep.plan import plan_sweep
     from ..sweep.wording import describe_plan
 
     sweep = load_sweep(config, overrides or ())
-    planned = plan_sweep(sweep)
-    print(describe_plan(sweep, planned, _cores(cores)))
-    warnings, free = list(sweep.warnings), files_at(store_of(output)).free_bytes()
-    if free is not None and planned.bytes_on_disk > free:
-        warnings.append(f"It will not fit in {output}, whose disk has {decimal(free)} free.")
+    directory = (output or _DEFAULT_OUTPUT).expanduser().resolve()
+    files = files_at(checked_location(store) if store else store_of(directory))
+    agenda, warnings = None, list(sweep.warnings)
+    try:
+        agenda = make_agenda(files, sweep, force)
+    except (InputError, OSError) as refusal:
+        # A config may be checked anywhere, and a new sweep sized where it is not meant to run.
+        is_only_sized = isinstance(refusal, NoRoomError) and not files.sizes("")
+        if (output or store) and not is_only_sized:
+            raise
+        warnings.append(f"A run here would stop, because {refusal}")
+    print(describe_plan(sweep, plan_sweep(sweep), _cores(cores), agenda))
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
 

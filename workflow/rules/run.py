@@ -10,7 +10,7 @@ from ..grid import Sweep
 from ..store.files import Files, LocalFiles
 from ..store.location import files_at
 from ..store.outputs import FIGURE_INDEX, FIGURES, SWEEP_RECORD
-from ..sweep.agenda import make_agenda
+from ..sweep.agenda import Agenda, make_agenda
 
 if TYPE_CHECKING:
     from ..figures import Overview
@@ -46,12 +46,17 @@ class Run:
             return {}
 
     @cached_property
+    def agenda(self) -> Agenda:
+        """What the store needed when this was first asked."""
+        return make_agenda(self.files, self.sweep, self.force)
+
+    @cached_property
     def was_swept(self) -> bool:
         """Whether the store and its record were up to date when this was first asked.
 
         It only reads, and refuses a run that would lose results.
         """
-        agenda = make_agenda(self.files, self.sweep, self.force)
+        agenda = self.agenda
         record = self.earlier_record = self.read(SWEEP_RECORD)
         found = agenda.steps[0].found
         # Another directory that shares the store may have retried its failures.

@@ -43,7 +43,7 @@ def perform(stage: Stage, run: Run, cores: int, log: Path) -> None:
 
 def plan(run: Run, cores: int, run_log: RunLog) -> None:
     planned = plan_sweep(run.sweep)
-    run_log.say(describe_plan(run.sweep, planned, cores))
+    run_log.say(describe_plan(run.sweep, planned, cores, run.agenda))
     facts = {name: value for name, value in vars(planned).items() if name != "layout"}
     run.write(PLAN, facts | {"blocks": planned.layout.block_count})
 

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ValidationError
 
 from ...physics.status import Status
 from ..grid.revisions import behind
+from ..grid.variables import variables_of
 from .edition import Edition
 from .files import Files
 
@@ -32,6 +33,18 @@ class Receipt(BaseModel):
     def is_final(self, edition: Edition) -> bool:
         """Whether solving the block again could change nothing."""
         return not self.met_exception and not behind(self.revisions, edition.wanted_revisions)
+
+    def outdated_variables(self, edition: Edition) -> set[str]:
+        """The variables that must be solved again, because a correction touches them.
+
+        The modes are solved together, and so are the fields, which share their sums and status.
+        """
+        corrected = behind(self.revisions, edition.wanted_revisions)
+        if not corrected:
+            return set()
+        variables = variables_of(edition.sweep)
+        kinds = {variables[name].is_field for name in corrected}
+        return {name for name, variable in variables.items() if variable.is_field in kinds}
 
 
 def receipt_key(edition: Edition, number: int | str) -> str:

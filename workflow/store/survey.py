@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
-from ..grid.blocks import Layout, size_of
+from ..grid.blocks import size_of
 from ..grid.variables import STATUSES
 from .edition import Edition
 from .files import Files
@@ -25,17 +25,32 @@ class Tally:
     bytes: int = 0
     reused_points: int = 0
     reused_field_points: int = 0
+    reusable_points: int = 0  # those that a later run would copy instead of solving
+    reusable_field_points: int = 0
     model_seconds: float = 0.0
     failures: Counter[str] = field(default_factory=Counter)
     field_failures: Counter[str] = field(default_factory=Counter)
     errors: set[str] = field(default_factory=set)
 
-    def add(self, layout: Layout, number: int, receipt: Receipt) -> None:
-        block = layout.block(number)
+    def add(self, edition: Edition, number: int, receipt: Receipt) -> None:
+        block = edition.layout.block(number)
         grounds = size_of(block.grounds)
+        points = grounds if block.has_modes else 0
+        field_points = grounds * size_of(block.tile) if block.tile else 0
         self.blocks.add(number)
-        self.points += grounds if block.has_modes else 0
-        self.field_points += grounds * size_of(block.tile) if block.tile else 0
+        self.points += points
+        self.field_points += field_points
+
+        if not receipt.is_final(edition):  # then its failures are tried again
+            azimuths = len(block.tile["azimuth"]) if block.tile else 0
+            points -= sum(receipt.failures.values())
+            field_points -= azimuths * sum(receipt.field_failures.values())
+        outdated = receipt.outdated_variables(edition)
+        if "status" not in outdated:
+            self.reusable_points += points
+        if "field_status" not in outdated:
+            self.reusable_field_points += field_points
+
         self.bytes += sum(size for size, _ in receipt.shards.values())
         self.reused_points += receipt.reused_points
         self.reused_field_points += receipt.reused_field_points
@@ -80,7 +95,7 @@ def survey(files: Files, edition: Edition, thorough: bool = False) -> Survey:
         elif name == COORDINATES:
             result.has_coordinates = True
         else:
-            result.finished.add(edition.layout, int(name), receipt)
+            result.finished.add(edition, int(name), receipt)
             if not receipt.is_final(edition):
                 result.to_redo.add(int(name))
     return result

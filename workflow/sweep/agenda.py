@@ -12,9 +12,13 @@ from ..store.edition import Edition
 from ..store.encoding import design_edition
 from ..store.files import Files
 from ..store.publication import Editions, read_editions, stale_documents
-from ..store.survey import Survey, survey
-from .plan import FILE_BYTES, plan_sweep
+from ..store.survey import Survey, Tally, survey
+from .plan import FILE_BYTES, NO_REUSE, Reuse, plan_sweep
 from .refinement import MismatchError, find_origins
+
+
+class NoRoomError(InputError):
+    """The sweep is too large for the disk."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Agenda:
     steps: tuple[Step, ...]
     discards_draft: bool = False
     is_done: bool = False  # the store is complete and sound, and needs no write at all
+    reuse: Reuse = NO_REUSE
+    discarded_points: int = 0  # finished points that `force` gives up
 
 
 def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
@@ -57,18 +63,20 @@ def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
     if live.config == config and not live.corrected:
         check_room(files, sweep, found)
         is_sound = not (found.to_redo or editions.retired or stale_documents(files, live))
-        return Agenda(editions, (Step(found),), is_done=found.is_complete and is_sound)
+        is_done = found.is_complete and is_sound
+        return Agenda(editions, (Step(found),), is_done=is_done, reuse=_reuse(sweep, found))
 
     drafted = survey(files, draft) if draft else None
     if drafted and drafted.finished.blocks:
         resume = _resumed_draft(drafted, live)
         if drafted.edition.config == config:
             check_room(files, sweep, drafted)
-            return Agenda(editions, (resume,))
+            return Agenda(editions, (resume,), reuse=_reuse(sweep, drafted, found))
         if not (change := _difference(drafted.edition, sweep)):
             # Every point of the draft is wanted, so finishing it first wastes nothing.
             check_room(files, sweep)
-            return Agenda(editions, (resume, _new_step(sweep, resume.found.edition, reuse=True)))
+            steps = (resume, _new_step(sweep, resume.found.edition, reuse=True))
+            return Agenda(editions, steps, reuse=_reuse(sweep, drafted, found))
         if not force:
             raise _refusal(files, "an unfinished refinement", change)
 
@@ -76,9 +84,27 @@ def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
     if change and found.finished.blocks and not force:
         raise _refusal(files, "the results of a different config", change)
     reuse = not change and bool(found.finished.blocks)
-    freed = (0 if reuse else found.finished.bytes) + (drafted.finished.bytes if drafted else 0)
-    check_room(files, sweep, freed=freed)
-    return Agenda(editions, (_new_step(sweep, live, reuse),), discards_draft=draft is not None)
+    lost = Tally() if reuse else found.finished
+    lost_draft = drafted.finished if drafted else Tally()
+    check_room(files, sweep, freed=lost.bytes + lost_draft.bytes)
+    return Agenda(
+        editions,
+        (_new_step(sweep, live, reuse),),
+        discards_draft=draft is not None,
+        reuse=_reuse(sweep, found) if reuse else NO_REUSE,
+        discarded_points=lost.points + lost_draft.points - lost_draft.reused_points,
+    )
+
+
+def _reuse(sweep: Sweep, found: Survey, source: Survey | None = None) -> Reuse:
+    """Count what a sweep can take from an edition, and from the one that it is being built from."""
+    tally = found.finished
+    points, field_points = tally.reusable_points, tally.reusable_field_points
+    if source:  # some of whose points have been copied already
+        points += max(source.finished.reusable_points - tally.reused_points, 0)
+        field_points += max(source.finished.reusable_field_points - tally.reused_field_points, 0)
+    earlier = (source or found).edition.sweep
+    return Reuse(points, field_points, has_new_links=earlier.geometry_sizes != sweep.geometry_sizes)
 
 
 def _refuse_later_revisions(files: Files, edition: Edition) -> None:
@@ -127,8 +153,9 @@ def check_room(files: Files, sweep: Sweep, found: Survey | None = None, freed: i
         whole = min(plan.bytes, found.finished.bytes * blocks // done) + plan.files * FILE_BYTES
         needed = whole * (blocks - done) // blocks
     if free is not None and needed > free + freed:
-        raise InputError(
-            f"this sweep needs up to {decimal(needed)} of disk space, and {files.location} has "
-            f"{decimal(free + freed)} free. Make room, choose another --output or --store, or "
-            "store less with `precision: single`, fewer modes or fewer field components."
+        raise NoRoomError(
+            f"this sweep will not fit: it needs up to {decimal(needed)} of disk space, and "
+            f"{files.location} has {decimal(free + freed)} free. Make room, choose another "
+            "--output or --store, or store less with `precision: single`, fewer modes or fewer "
+            "field components."
         )

@@ -70,6 +70,6 @@ def _complete(step: Step, files: Files, run_blocks: BlockRunner, run_log: RunLog
     numbers = (number for number in range(layout.block_count) if number not in done)
     with run_log.progress(len(done), layout.block_count) as advance:
         for number, receipt in run_blocks(order, layout, numbers):
-            fresh.add(layout, number, receipt)
+            fresh.add(edition, number, receipt)
             advance()
     return fresh

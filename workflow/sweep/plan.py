@@ -1,7 +1,7 @@
 """Cutting a sweep into blocks, by cost and by bytes. The config alone decides the cuts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
@@ -39,6 +39,18 @@ class Plan:
     def bytes_on_disk(self) -> int:
         """At most."""
         return self.bytes + self.files * FILE_BYTES
+
+
+@dataclass(frozen=True)
+class Reuse:
+    """What a run can take from its store, and so need not solve."""
+
+    points: int = 0
+    field_points: int = 0
+    has_new_links: bool = False  # if so, the stored grounds must be visited again
+
+
+NO_REUSE = Reuse()
 
 
 def cut(sizes: Mapping[str, int], most: int) -> Partition:
@@ -116,3 +128,24 @@ def plan_sweep(sweep: Sweep) -> Plan:
         files=shards + layout.block_count,
         core_seconds=points * seconds + overhead,
     )
+
+
+def core_seconds_left(sweep: Sweep, plan: Plan, reuse: Reuse) -> float:
+    """Estimate the cost of solving what a run cannot reuse."""
+    share = 1 - reuse.points / plan.points
+    if plan.field_points:
+        share = max(share, 1 - reuse.field_points / plan.field_points)
+    seconds = share * plan.core_seconds
+    if reuse.has_new_links:
+        # The first link over a ground can cost more than all the others together.
+        seconds += (1 - share) * plan.points * seconds_per_ground(_with_one_link(sweep))
+    return seconds
+
+
+def _with_one_link(sweep: Sweep) -> Sweep:
+    """Keep only the greatest value of each distance and height, which is the dearest to solve."""
+    coordinates = dict(sweep.coordinates)
+    for axis in sweep.geometry_sizes:
+        greatest = coordinates[axis].values.max(keepdims=True)
+        coordinates[axis] = coordinates[axis]._replace(values=greatest)
+    return replace(sweep, coordinates=coordinates)

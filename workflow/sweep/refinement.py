@@ -12,7 +12,6 @@ from ...physics.status import Status
 from ..config.axes import to_json
 from ..grid import Sweep
 from ..grid.blocks import Block, Box, positions_in, size_of
-from ..grid.revisions import behind
 from ..grid.variables import GEOMETRY_AXES, STATUSES, Values, variables_of
 from ..store.edition import Edition
 from ..store.files import Files
@@ -144,11 +143,8 @@ class Donor:
         receipt = read_receipt(self.files, self.edition, block.number)
         if receipt is None:
             return {}
-        # The modes are solved together, and so are the fields, which share their sums and status.
-        variables = variables_of(self.edition.sweep)
-        corrected = behind(receipt.revisions, self.edition.wanted_revisions)
-        spoilt = {variables[name].is_field for name in corrected}
-        names = [name for name in names if variables[name].is_field not in spoilt]
+        outdated = receipt.outdated_variables(self.edition)
+        names = [name for name in names if name not in outdated]
         given = read_block(self.files, self.edition, block, receipt, names) or {}
         if not receipt.is_final(self.edition):  # then no failure is taken as final either
             for name in given.keys() & STATUSES:

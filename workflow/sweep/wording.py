@@ -11,9 +11,9 @@ from rich.filesize import decimal
 from ..config.cluster import most_threads
 from ..grid import Sweep
 from ..store.survey import Survey, Tally
-from .agenda import Step
+from .agenda import Agenda, Step
 from .cost import compile_seconds
-from .plan import Plan
+from .plan import NO_REUSE, Plan, core_seconds_left
 
 START_SECONDS = 10  # imports, workers, figures and report
 
@@ -65,8 +65,8 @@ def _grid(sizes: dict[str, int]) -> str:
     return " × ".join(f"{size:,} {dim}" for dim, size in sizes.items())
 
 
-def describe_plan(sweep: Sweep, plan: Plan, cores: int) -> str:
-    threads = min(most_threads(sweep.cluster, cores), plan.layout.block_count)
+def describe_plan(sweep: Sweep, plan: Plan, cores: int, agenda: Agenda | None = None) -> str:
+    """Describe a sweep, and with an agenda, what a run would make of the store's results."""
     grid = f" ({_grid(sweep.ground_sizes)})" if sweep.ground_sizes else ""
     rows = [("Model", sweep.model), ("Points", f"{plan.points:,}{grid}")]
     if sweep.stretches:
@@ -74,16 +74,40 @@ def describe_plan(sweep: Sweep, plan: Plan, cores: int) -> str:
     if plan.field_points:
         each = f" (each point at {_grid(sweep.geometry_sizes)})" if sweep.geometry_sizes else ""
         rows.append(("Field points", f"{plan.field_points:,}{each}"))
-    compiling = compile_seconds(sweep.model, sweep.request)
-    time = _duration(START_SECONDS + compiling + plan.core_seconds / threads)
-    once = f", with {_duration(compiling)} for compiling, once" if compiling else ""
     rows += [
         ("Blocks", f"{plan.layout.block_count:,}"),
         ("Size on disk", f"up to {decimal(plan.bytes_on_disk)}, in {plan.files:,} files"),
-        ("Time", f"roughly {time} on {threads:,} core(s), as an estimate{once}"),
+        *(_store_rows(plan, agenda) if agenda else []),
+        ("Time", _time_estimate(sweep, plan, cores, agenda)),
         *(("Note", note) for note in sweep.notes),
     ]
     return _lines(rows)
+
+
+def _store_rows(plan: Plan, agenda: Agenda) -> list[tuple[str, str]]:
+    def counts(points: int, field_points: int) -> str:
+        fields = f" and {field_points:,} field point(s)" if plan.field_points else ""
+        return f"{points:,} point(s){fields}"
+
+    rows, reuse = [], agenda.reuse
+    if agenda.discarded_points:
+        rows.append(("To discard", f"{agenda.discarded_points:,} finished point(s)"))
+    if (source := agenda.steps[0].donor) and source.corrected:
+        rows.append(("To correct", ", ".join(source.corrected)))
+    if reuse.points or reuse.field_points:
+        left = counts(plan.points - reuse.points, plan.field_points - reuse.field_points)
+        rows += [("To reuse", counts(reuse.points, reuse.field_points)), ("To compute", left)]
+    return rows
+
+
+def _time_estimate(sweep: Sweep, plan: Plan, cores: int, agenda: Agenda | None) -> str:
+    blocks = sum(step.blocks_left for step in agenda.steps) if agenda else plan.layout.block_count
+    threads = min(most_threads(sweep.cluster, cores), max(blocks, 1))
+    solving = core_seconds_left(sweep, plan, agenda.reuse if agenda else NO_REUSE)
+    compiling = compile_seconds(sweep.model, sweep.request) if solving else 0
+    time = _duration(START_SECONDS + compiling + solving / threads)
+    once = f", with {_duration(compiling)} for compiling, once" if compiling else ""
+    return f"roughly {time} on {threads:,} core(s), as an estimate{once}"
 
 
 def describe_step(step: Step) -> Iterator[str]:

@@ -1,18 +1,23 @@
+import re
 import sys
 
 import pytest
 import typer.main
 import xarray as xr
 
+from support.path_sweeps import ice_edge, transect
 from support.processes import finish
 from support.servers import web_server
-from support.stores import write_run
-from support.sweeps import file_states, paper_case, write_config
+from support.stores import pretend_release, write_run, write_store
+from support.sweeps import file_states, paper_case, spy_on_model, write_config
 from trapwave import compute
 from trapwave.workflow import cli
 from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.rules import launch
 from trapwave.workflow.store import encoding, open_store
+from trapwave.workflow.store.files import LocalFiles
+from trapwave.workflow.sweep.agenda import make_agenda
+from trapwave.workflow.sweep.plan import core_seconds_left, plan_sweep
 
 
 @pytest.fixture
@@ -48,6 +53,127 @@ def test_plan_answers_for_a_billion_points_and_writes_nothing(trapwave, tmp_path
     for part in ("1,000,000,000", "TB", "estimate", "will not fit"):
         assert part in output
     assert list(tmp_path.iterdir()) == [config]
+
+
+def grid(frequencies=2, distances=2):
+    fields = {"distance": [3e5, 5e5, 4e5][:distances], "azimuth": [0, 30]}
+    return paper_case([1e5, 2e5, 3e5, 4e5][:frequencies], [0, 40], fields=fields, block_size=2)
+
+
+def table(**columns):
+    return {"model": "fock", "frequency": 1e5, "earth": "land", "cases": columns}
+
+
+def cores(count):
+    layers = {"core": list("aabbcc"), "thickness": [1, 2, 3, 4, 5, 6]}
+    cases = {"table": {k: v[: 2 * count] for k, v in layers.items()}, "layers_by": "core"}
+    return table(**cases) | {"coating": {"permittivity": 4, "conductivity": 1e-4}}
+
+
+# Each is the earlier runs, as a config and the number of blocks that it finished, and the next.
+HISTORIES = {
+    "point": ([(paper_case(1e5, 40), None)], paper_case(1e5, [0, 40])),
+    "finished": ([(grid(), None)], grid()),
+    "resumed": ([(grid(), 1)], grid()),
+    "new grounds and links": ([(grid(), None)], grid(3, 3)),
+    "refined when unfinished": ([(grid(), 1)], grid(3)),
+    "resumed refinement": ([(grid(), None), (grid(3, 3), 1)], grid(3, 3)),
+    "refined refinement": ([(grid(), None), (grid(3), 1)], grid(4, 3)),
+    "cases": ([(table(earth_radius=[6e6, 7e6]), None)], table(earth_radius=[8e6, 7e6, 6e6])),
+    "own links": ([(table(distance=[3e5, 4e5]), None)], table(distance=[5e5, 4e5, 3e5])),
+    "cores": ([(cores(2), None)], cores(3)),
+    "path": ([(ice_edge([5e4]), None)], ice_edge([5e4, 6e4], thickness=[0.5, 1])),
+    "transect": ([(transect([1, 2], 3e4, [5e4]), None)], transect([1, 2], 3e4, [4e4, 5e4])),
+}
+
+
+def assert_plan_foretells_run(trapwave, config, directory):
+    path = write_config(config, directory)
+    before = file_states(directory)
+    said = trapwave("plan", path, "-o", directory)
+    assert file_states(directory) == before
+    outcome = write_run(config, directory)
+    counts = re.search(r"To compute: +(\d+) point\(s\)(?: and (\d+))?", said).groups("0")
+    assert tuple(map(int, counts)) == (outcome.computed_points, outcome.computed_field_points)
+    return said
+
+
+@pytest.mark.parametrize(("earlier", "config"), HISTORIES.values(), ids=HISTORIES)
+def test_plan_counts_what_a_run_then_computes(trapwave, tmp_path, earlier, config):
+    for old, blocks in earlier:
+        write_run(old, tmp_path, blocks)
+    assert_plan_foretells_run(trapwave, config, tmp_path)
+
+
+@pytest.mark.parametrize("corrected", ["ved_E_r", "trapped_root"])
+@pytest.mark.parametrize("has_draft", [False, True])
+def test_plan_counts_what_a_correction_computes(
+    trapwave, tmp_path, monkeypatch, corrected, has_draft
+):
+    write_run(grid(), tmp_path)
+    if has_draft:
+        write_run(grid(3), tmp_path, blocks=1)
+    pretend_release(monkeypatch, **{corrected: 2})
+    assert f"To correct:   {corrected}" in assert_plan_foretells_run(trapwave, grid(3), tmp_path)
+
+
+def test_plan_counts_damaged_blocks_and_internal_errors(trapwave, tmp_path, monkeypatch):
+    def fail(grounds, request):
+        if ((grounds.frequency == 1e5) & (grounds.thickness[:, 0] == 40)).any():
+            raise ArithmeticError
+
+    with monkeypatch.context() as patch:
+        spy_on_model(patch, fail)
+        write_run(grid(3), tmp_path)
+    next(tmp_path.glob("sweep.zarr/q/c.2.*")).unlink()
+    assert "To compute:   3 " in assert_plan_foretells_run(trapwave, grid(3), tmp_path)
+
+
+@pytest.mark.parametrize("place", ["directory", "pointer", "flag"])
+def test_plan_refuses_as_a_run_does(trapwave, tmp_path, place):
+    results = tmp_path / "results"
+    store = results / "sweep.zarr" if place == "directory" else tmp_path / "elsewhere.zarr"
+    write_store(grid(3), LocalFiles(str(store)))
+    if place == "pointer":
+        LocalFiles(str(results)).write("sweep.url", str(store).encode())
+    arguments = [write_config(grid(), tmp_path), "-o", results]
+    if place == "flag":
+        arguments += ["--store", store]
+    before = file_states(tmp_path)
+    refusal = trapwave("plan", *arguments, status=2)
+    assert "To discard:   6 " in trapwave("plan", *arguments, "--force")
+    assert file_states(tmp_path) == before
+    assert "frequency no longer has 300000" in refusal
+    assert refusal == trapwave("run", *arguments, status=2)
+
+
+def test_plan_refuses_a_refinement_that_will_not_fit(trapwave, tmp_path, monkeypatch):
+    write_run(grid(), tmp_path)
+    monkeypatch.setattr(LocalFiles, "free_bytes", lambda files: 100)
+    arguments = [write_config(grid(3), tmp_path), "-o", tmp_path]
+    assert trapwave("plan", *arguments, status=2) == trapwave("run", *arguments, status=2)
+
+
+def test_plan_still_checks_a_config_beside_other_results(trapwave, tmp_path, monkeypatch):
+    write_run(grid(3), tmp_path / "results")
+    monkeypatch.chdir(tmp_path)
+    assert "Warning: A run here would stop" in trapwave("plan", write_config(grid(), tmp_path))
+
+
+def test_the_time_left_falls_with_reuse_but_a_new_link_costs_each_ground_again(tmp_path):
+    def share_left(config):
+        sweep = load_sweep(config)
+        agenda = make_agenda(LocalFiles(str(tmp_path / "sweep.zarr")), sweep, force=False)
+        planned = plan_sweep(sweep)
+        return core_seconds_left(sweep, planned, agenda.reuse) / planned.core_seconds
+
+    distances = list(range(300_000, 309_000, 1000))
+    write_run(paper_case(1e5, [0, 10, 20], fields={"distance": distances}), tmp_path)
+    assert share_left(paper_case(1e5, [0, 10, 20], fields={"distance": distances})) == 0
+    finer = paper_case(1e5, [0, 10, 20, 30], fields={"distance": distances})
+    assert share_left(finer) == pytest.approx(0.25)
+    farther = paper_case(1e5, [0, 10, 20], fields={"distance": [*distances, 4e5]})
+    assert 0.1001 < share_left(farther) < 1
 
 
 def test_status_and_verify_follow_a_store_through_its_life(trapwave, tmp_path):
