@@ -51,13 +51,13 @@ def field(
     if not values:
         raise InputError("give a config, or keys as in frequency=1MHz earth=land distance=50km")
     watts, sweep = parse_quantity("power", power), _sweep_from(values)
-    for warning in (*sweep.warnings, *sweep.notes):
+    for warning in sweep.notes:
         warnings.warn(warning, stacklevel=1)
     with warnings.catch_warnings():
         for warning in sweep.warnings:
             warnings.filterwarnings("ignore", re.escape(warning))
         dataset = compute(sweep.config)
-    inputs = [*sweep.ground_sizes, *filter(None, [sweep.case_label])]
+    inputs = [*sweep.ground_sizes, *filter(None, [sweep.case_label, sweep.cases.name_column])]
     show_fields(dataset, list(dict.fromkeys(inputs)), watts, style)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Reals
 from ..grid import sweep_of
+from ..grid.notes import rows_of
 
 LONGEST_LABEL = 32
 SHORT_LIST = 4  # this many values or fewer are shown one by one, and not along a scale
@@ -107,8 +108,9 @@ def axis_of(dataset: xr.Dataset, name: str) -> Axis:
     values = np.atleast_1d(coordinate.values)
     quantity = shorten(name.replace("_", " "), 40)
     counted = np.arange(len(values), dtype=float)
-    if name == "case" and (column := case_label(dataset)) and dataset[column].size == len(values):
-        values, quantity = np.atleast_1d(dataset[column].values), shorten(column.replace("_", " "))
+    if name == "case":
+        values, column = _case_names(dataset)
+        quantity = shorten(column.replace("_", " "))
     if values.dtype.kind != "f":
         return Axis(name, quantity, "", "discrete", counted, _names(values), True)
 
@@ -125,8 +127,23 @@ def axis_of(dataset: xr.Dataset, name: str) -> Axis:
 
 def case_label(dataset: xr.Dataset) -> str | None:
     """The coordinate that names the rows of a table, if the dataset still has it."""
-    column = sweep_of(dataset).case_label if "config" in dataset.attrs else None
+    column = sweep_of(dataset).cases.name_column if "config" in dataset.attrs else None
     return column if column in dataset.coords else None
+
+
+def _case_names(dataset: xr.Dataset) -> tuple[NDArray[Any], str]:
+    """With the coordinate that they come from. Where it leaves a doubt, they give their rows."""
+    numbers, column = np.atleast_1d(dataset["case"].values), case_label(dataset) or "case"
+    if dataset[column].size != len(numbers):
+        return numbers, "case"
+    cells = np.atleast_1d(dataset[column].values)
+    if "config" in dataset.attrs and (cases := sweep_of(dataset).cases).needs_rows:
+        whole = cases.labels[cases.name_column or "case"].values
+        # A dataset that was joined from several has cases which its config does not know.
+        is_known = numbers.dtype.kind == "i" and numbers.min() > 0 and numbers.max() <= len(whole)
+        if is_known and np.array_equal(whole[numbers - 1], cells):
+            return np.array(cases.names(rows_of(dataset)), dtype=object)[numbers - 1], column
+    return cells, column
 
 
 def _names(values: NDArray[Any]) -> list[str]:

@@ -7,6 +7,8 @@ from typing import Self
 
 import xarray as xr
 
+from ..grid import Sweep
+from ..grid.notes import with_notes_on
 from ..store import open_store
 from .profile import Profile, profile_of
 from .sample import MOST_CHUNKS, chunk_edges, cut_down
@@ -25,8 +27,11 @@ class Overview:
         self.dataset = with_bare_strength(dataset, self.component) if self.component else dataset
 
     @classmethod
-    def of_run(cls, directory: str | Path) -> Self:
+    def of_run(cls, directory: str | Path, sweep: Sweep | None = None) -> Self:
+        """The notes are those on the run's own `sweep`, or else those in the store."""
         dataset = open_store(directory, chunks=None)
+        if sweep:
+            dataset = with_notes_on(dataset, sweep)
         for coordinate in dataset.coords.variables.values():
             if not coordinate.ndim:
                 coordinate.load()  # once, and not again for each caption

@@ -118,7 +118,7 @@ def find_fit(
     unknowns = unknowns_of(sweep)
     forward = Forward(sweep, unknowns, _completed(measurements, sweep), _component(sweep), watts)
     found = _solve(Misfit.of(forward, is_unknown), budget)
-    return replace(found, warnings=[*sweep.warnings, *sweep.notes, *notes, *found.warnings])
+    return replace(found, warnings=[*sweep.notes, *notes, *found.warnings])
 
 
 def _sweep_for(measurements: Measurements, config: Config, overrides: Sequence[str]) -> Sweep:

@@ -63,6 +63,8 @@ def build_sweep(config: Config, cases: Cases, transect: Cases, warnings: list[st
 
     coordinates = {n: c for dim, one in tables.items() for n, c in _labels(one, dim).items()}
     row_names = {dim: coordinates[one.label or dim].values for dim, one in tables.items()}
+    if cases.needs_rows:
+        row_names["case"] = np.array(cases.names(cases.rows), dtype=object)
     coordinates |= inputs
     coordinates |= {one[0]: _coordinate(*one) for one in derived_from(places, inputs)}
     if stretches:

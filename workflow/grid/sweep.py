@@ -112,9 +112,10 @@ class Sweep:
 
     @property
     def notes(self) -> list[str]:
-        """What a reader of the results should know of the inputs."""
+        """What a reader of the results should know of the inputs, with every warning."""
         caveats = ((name, MATERIALS[name].caveat) for name in self.materials)
-        return [*self.omissions, *(f"{name} {caveat}." for name, caveat in caveats if caveat)]
+        estimates = (f"{name} {caveat}." for name, caveat in caveats if caveat)
+        return [*self.warnings, *self.omissions, *estimates]
 
     @cached_property
     def materials(self) -> list[str]:
@@ -139,7 +140,7 @@ class Sweep:
 
     @property
     def case_label(self) -> str | None:
-        """The coordinate that names the cases, if a column of the table does."""
+        """The coordinate that tells the cases apart, if a column of the table does."""
         return self.cases.label
 
     @cached_property

@@ -28,6 +28,7 @@ from ..figures.worth import (
     has_path,
     thinned_counts,
 )
+from ..grid.notes import notes_of
 from ..grid.sweep import SEGMENT
 from .values import describe_link, describe_point, values_table
 from .windows import describe_windows
@@ -42,7 +43,7 @@ class Finding(NamedTuple):
 
 
 def find(overview: Overview) -> dict[str, Any]:
-    """As JSON: `rows` of a label and a text, and for a small sweep a table of its `values`."""
+    """As JSON: `rows` of a label and a text, `notes`, and a small sweep's table of `values`."""
     rows: list[Finding] = []
     place: dict[str, int] = {}
     dataset, component = overview.dataset, overview.component
@@ -58,7 +59,7 @@ def find(overview: Overview) -> dict[str, Any]:
     rows += _of_regimes(dataset)
     if not component:
         rows.append(Finding("Fields", "none, as the config has no fields section"))
-    return {"rows": rows, "values": values_table(dataset, place)}
+    return {"rows": rows, "notes": notes_of(dataset), "values": values_table(dataset, place)}
 
 
 def _of_field(

@@ -16,7 +16,6 @@ from ..figures.gallery import PICTURES
 from ..figures.labels import axis_of, case_label, shorten
 from ..figures.overview import Overview
 from ..figures.worth import POWER, has_path
-from ..grid.notes import notes_of
 from ..store.files import LocalFiles
 from ..store.outputs import FIGURES, FINDINGS, REPORT
 from .counts import status_counts
@@ -50,7 +49,7 @@ def write_report(directory: str | Path, overview: Overview | None = None) -> Pat
         "model": dataset.attrs["model"],
         "model_summary": MODELS[dataset.attrs["model"]].summary,
         "findings": findings,
-        "notes": [shorten(note, _LONGEST_NOTE) for note in notes_of(dataset)],
+        "notes": [shorten(note, _LONGEST_NOTE) for note in findings["notes"]],
         "power": POWER,
         "axes": _axes(dataset),
         "counts": status_counts(directory, dataset),

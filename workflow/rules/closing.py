@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ..grid.notes import notes_on
 from ..store.outputs import FINDINGS, REPORT, SWEEP_RECORD
 from ..sweep.wording import describe_outcome
 from .run import Run
@@ -18,8 +19,12 @@ def closing_summary(run: Run, seconds: float) -> str:
         lines.append(describe_outcome(run.read(SWEEP_RECORD) | nothing))
     elif (record := run.read(SWEEP_RECORD)) and record != run.earlier_record:
         lines.append(describe_outcome(record))
-    if lines and (findings := _current_findings(run)):
-        lines += ["", *_describe_findings(findings), ""]
+    if lines:
+        if findings := _current_findings(run):
+            lines += ["", *_describe_findings(findings), ""]
+        # These come last, where a long table cannot push them off the screen.
+        if notes := [_labelled("Note", note) for note in notes_on(run.sweep)]:
+            lines += [*notes, ""]
     lines += [f"Time:         {seconds:.1f} s", f"Store:        {run.location}"]
     if (report := run.directory / REPORT).exists():
         lines.append(f"Report:       {report}")
@@ -35,10 +40,20 @@ def _current_findings(run: Run) -> dict[str, Any]:
     return run.read(FINDINGS) if found >= swept else {}
 
 
+def _labelled(label: str, text: str) -> str:
+    """A file's name or a key is never broken, so that it can be copied."""
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=f"{label}:".ljust(_LABEL_WIDTH),
+        subsequent_indent=" " * _LABEL_WIDTH,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
 def _describe_findings(findings: Mapping[str, Any]) -> Iterator[str]:
-    for label, text in findings["rows"]:
-        first, rest = f"{label}:".ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH
-        yield textwrap.fill(text, _WIDTH, initial_indent=first, subsequent_indent=rest)
+    yield from (_labelled(label, text) for label, text in findings["rows"])
     if values := findings["values"]:
         rows = [values["headings"], *values["rows"]]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

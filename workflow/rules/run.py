@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from ..grid import Sweep
+from ..grid.notes import notes_on
 from ..store.files import Files, LocalFiles
 from ..store.location import files_at
-from ..store.outputs import FIGURE_INDEX, FIGURES, SWEEP_RECORD
+from ..store.outputs import FIGURE_INDEX, FIGURES, FINDINGS, SWEEP_RECORD
 from ..sweep.agenda import Agenda, make_agenda
 
 if TYPE_CHECKING:
@@ -72,7 +73,11 @@ class Run:
         """Only for the rules that follow the sweep."""
         from ..figures import Overview
 
-        return Overview.of_run(self.directory)
+        return Overview.of_run(self.directory, self.sweep)
+
+    def has_current_notes(self) -> bool:
+        """A warning can come or go while the results stay the same."""
+        return self.read(FINDINGS).get("notes") == notes_on(self.sweep)
 
     def has_figures(self) -> bool:
         names = self.read(FIGURE_INDEX).get("figures", [])

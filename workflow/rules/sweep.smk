@@ -71,7 +71,7 @@ rule report:
     input:
         results.path(outputs.SWEEP_RECORD),
         results.path(outputs.FIGURE_INDEX),
-        results.check(outputs.REPORT),
+        results.check(outputs.REPORT, lambda run: run.has_current_notes()),
     output:
         report(results.path(outputs.REPORT), caption="captions/report.rst", category="Sweep"),
         results.path(outputs.FINDINGS),

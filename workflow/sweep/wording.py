@@ -27,19 +27,15 @@ class Outcome:
 
     def record(self) -> dict[str, Any]:
         """As JSON, for whichever process closes the run."""
-        tally, notes = self.found.finished, self.found.edition.sweep.notes
-        return (
-            {
-                "edition": self.found.edition.folder,
-                "points": tally.points,
-                "computed_points": self.computed_points,
-                "field_points": tally.field_points,
-                "computed_field_points": self.computed_field_points,
-                "model_seconds": self.model_seconds,
-            }
-            | _failures_of(tally)
-            | ({"notes": notes} if notes else {})
-        )
+        tally = self.found.finished
+        return {
+            "edition": self.found.edition.folder,
+            "points": tally.points,
+            "computed_points": self.computed_points,
+            "field_points": tally.field_points,
+            "computed_field_points": self.computed_field_points,
+            "model_seconds": self.model_seconds,
+        } | _failures_of(tally)
 
 
 def _failures_of(tally: Tally) -> dict[str, Any]:
@@ -79,7 +75,7 @@ def describe_plan(sweep: Sweep, plan: Plan, cores: int, agenda: Agenda | None = 
         ("Size on disk", f"up to {decimal(plan.bytes_on_disk)}, in {plan.files:,} files"),
         *(_store_rows(plan, agenda) if agenda else []),
         ("Time", _time_estimate(sweep, plan, cores, agenda)),
-        *(("Note", note) for note in sweep.notes),
+        *(("Note", note) for note in sweep.notes if note not in sweep.warnings),
     ]
     return _lines(rows)
 
@@ -146,8 +142,7 @@ def describe_outcome(record: Mapping[str, Any]) -> str:
         if total := record[key]:
             computed = record[f"computed_{key}"]
             rows.append((label, f"{total:,} ({computed:,} computed, {total - computed:,} reused)"))
-    notes = [("Note", note) for note in record.get("notes", ())]
-    return _lines(rows + _failure_rows(record) + notes)
+    return _lines(rows + _failure_rows(record))
 
 
 def describe_progress(found: Survey) -> str:

@@ -13,7 +13,6 @@ from trapwave import InputError, compute
 from trapwave.workflow.grid import load_embedded, load_sweep
 from trapwave.workflow.grid.notes import notes_of
 from trapwave.workflow.grid.variables import attributes_of
-from trapwave.workflow.sweep.wording import describe_outcome
 
 CONFIG = {
     "frequency": ["300 kHz", "10 MHz"],
@@ -180,9 +179,8 @@ def test_a_store_of_cores_equals_compute_and_gains_cores_but_changes_none(cores,
     more = CORES + "".join(f"C,{n},{n + 1},4,-9,0,{n},8{n}\n" for n in range(5)) + "D,0,1,,-9,0,1,1"
     outcome = write_run(config := cores(more, bad_rows="skip"), tmp_path)
     assert outcome.computed_points == 2
-    assert "Skipped 1 core of the table: D" in describe_outcome(outcome.record())
     assert_holds(tmp_path / "sweep.zarr", config)
-    assert "Skipped 1 core" in notes_of(xr.open_zarr(tmp_path / "sweep.zarr"))[0]
+    assert "Skipped 1 core of the table: D" in notes_of(xr.open_zarr(tmp_path / "sweep.zarr"))[0]
     for changed in (more.replace("5,-10", "5,-11"), more.replace("A,40,45,6,-3,0.2,3,80\n", "")):
         with pytest.raises(InputError, match=r"changed or lost its core\(s\) A\."):
             write_run(cores(changed, bad_rows="skip"), tmp_path)

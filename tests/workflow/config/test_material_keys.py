@@ -14,7 +14,7 @@ from trapwave.physics.status import Status
 from trapwave.workflow.cli import app
 from trapwave.workflow.config import parse_quantity
 from trapwave.workflow.grid import load_sweep
-from trapwave.workflow.grid.notes import notes_of
+from trapwave.workflow.grid.notes import NO_REFRACTION, notes_of
 from trapwave.workflow.sweep.wording import describe_outcome
 
 SEA = {"frequency": "5 MHz", "earth": "sea-water", "fields": {"distance": "10 km"}}
@@ -50,7 +50,6 @@ def test_only_the_points_outside_the_formulas_fail(model, tmp_path):
     assert found.ved_E_r[1, 1].item() == alone.ved_E_r.item()
     summary = describe_outcome(write_run(config | {"block_size": 1}, tmp_path).record())
     assert "3 outside_material" in summary
-    assert "tenfold" in summary
     assert_holds(tmp_path / "sweep.zarr", config)
 
 
@@ -104,7 +103,7 @@ def test_a_material_that_is_never_inside_its_formulas_is_refused(coating, messag
 def test_other_sweeps_do_not_list_the_new_status():
     found = compute(SEA | {"model": "fock"})
     assert found.status.flag_values == found.field_status.flag_values == list(range(8))
-    assert notes_of(found) == []
+    assert notes_of(found) == [NO_REFRACTION]
 
 
 @pytest.mark.parametrize("typed", ["300 kg/m³", "300 kg/m**3", "300 kg m-3", "0.3 g/cm^3", "300"])

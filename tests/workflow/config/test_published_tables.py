@@ -38,7 +38,9 @@ def read(config):
     sweep = load_sweep(config)
     again = load_embedded(json.loads(json.dumps(sweep.config, allow_nan=False)))
     assert str(over_cases(again)) == str(over_cases(sweep))
-    assert attributes_of(again) == attributes_of(sweep)
+    assert (again.config, again.omissions) == (sweep.config, sweep.omissions)
+    for count in ("skipped_rows", "skipped_cores"):
+        assert attributes_of(again).get(count) == attributes_of(sweep).get(count)
     return sweep
 
 
@@ -63,7 +65,7 @@ def test_skipped_rows_are_left_out_and_counted(published):
 def test_a_table_with_nothing_new_is_embedded_and_described_as_it_always_was(published):
     sweep = read(published("site,thickness\nP,1\n", bad_rows="skip", missing=[9999]))
     assert sweep.config["cases"] == {"site": ["P"], "thickness": [1.0]}
-    assert list(attributes_of(sweep))[-1] == "format_version"
+    assert not {"skipped_rows", "case_rows"} & attributes_of(sweep).keys()
 
 
 def test_a_bare_path_takes_options_from_the_shell(published):

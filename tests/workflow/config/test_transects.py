@@ -69,8 +69,8 @@ def test_a_transect_is_read_as_it_is_published(tmp_path):
     np.testing.assert_array_equal(sweep.inputs["coating_salinity"].values, [np.nan, 5, 5, 4, 4, 2])
     assert np.isfinite(paths.permittivity + paths.conductivity).all()
     assert sweep.coordinates["Latitude"].dims == ("segment",)
-    assert sweep.notes[0].startswith("Filled 2 blank cells")
-    assert "`source_at: 153200`" in sweep.notes[1]
+    assert sweep.omissions[0].startswith("Filled 2 blank cells")
+    assert "`source_at: 153200`" in sweep.omissions[1]
 
     config = along(source | {"bad_rows": "skip", "source_at": "153.2 km"}, coating=SEA_ICE)
     assert paths_of(config).start.tolist() == [[0, 300, 300, 4000]]
@@ -97,7 +97,7 @@ def test_gaps_and_melted_ice_are_filled_only_on_request():
     assert_refused(along(table, coating=SEA_ICE), "row 1", "ends 10 m before", "fill: gaps")
     config = along({"table": table, "fill": "gaps"}, coating=SEA_ICE)
     assert paths_of(config).start.tolist() == [[0, 15, 30]]
-    assert "outside the formulas of sea-ice in 1 segment: 2 (" in load_sweep(config).notes[1]
+    assert "outside the formulas of sea-ice in 1 segment: 2 (" in load_sweep(config).omissions[1]
     config["path"]["fill"] = ["gaps", "out_of_range"]
     assert load_sweep(config).inputs["coating_temperature"].values.tolist() == [-10, -5, -5]
 

@@ -88,7 +88,7 @@ def test_the_notes_of_a_table_and_a_material_are_shown(tmp_path):
     config = ONE_POINT | {"coating": coating, "cases": {"file": str(table), "bad_rows": "skip"}}
     write_run(config, tmp_path / "run")
     notes = notes_of(open_store(tmp_path / "run", chunks=None))
-    assert len(notes) == 2
+    assert len(notes) == 3
     assert all(note in unescape(prose(write_report(tmp_path / "run"))) for note in notes)
 
 

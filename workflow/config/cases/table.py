@@ -1,7 +1,6 @@
 """A table → checked inputs and labels, one entry a case."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -25,6 +24,7 @@ from ..places import Place, places_of, rows_outside_limits
 from ..schema import LINK_AXES, Config
 from ..stretches import SEGMENT, every_place, stretches_of
 from .cores import Cores, gather_cores
+from .names import made_distinct, naming_column, unique_column
 from .vocabulary import CaseVocabulary
 
 
@@ -48,17 +48,43 @@ class Cases:
     record: Record = field(default_factory=Record.model_construct)
     warnings: list[str] = field(default_factory=list)
     lengths: list[int] = field(default_factory=list)  # of the cores, in rows of `columns`
+    is_counted: bool = False  # they are numbered from 1, since no column names them as cases
+    rows: Sequence[int] = ()  # of the table as the user has it, one for each counted case
 
     @cached_property
     def label(self) -> str | None:
-        """The first column of text that tells the cases apart, or of dates if no other does."""
-        columns = {
+        """The column of text that tells the cases apart, if any does."""
+        return unique_column(self._text_columns)
+
+    @cached_property
+    def name_column(self) -> str | None:
+        """The column of text that people know the cases by. Some of its cells may be alike."""
+        return naming_column(self._text_columns) if self.is_counted else self.label
+
+    @property
+    def needs_rows(self) -> bool:
+        """Whether some case cannot be found in its table by its name or number alone."""
+        if self.name_column:
+            return self.name_column != self.label
+        return self.is_counted and self.record.skipped_rows > 0
+
+    def names(self, rows: Sequence[int]) -> list[Any]:
+        """A distinct name for each case. `rows` are theirs in the table, or empty if unknown."""
+        cells = self.labels[self.name_column or "case"].values.tolist()
+        if not self.needs_rows:
+            return cells
+        places = [f"row {row}" for row in rows]
+        if self.name_column:
+            return made_distinct(cells, places or [f"case {n + 1}" for n in range(len(cells))])
+        return [f"{cells[at]} ({place})" for at, place in enumerate(places)] or cells
+
+    @cached_property
+    def _text_columns(self) -> dict[str, list[str]]:
+        return {
             name: values.tolist()
             for name, (_, _, values) in self.labels.items()
             if values.ndim == 1 and values.dtype == object
         }
-        names = [name for name, cells in columns.items() if len(set(cells) - {""}) == len(cells)]
-        return min(names, key=lambda n: n != "case" and _is_date(columns[n][0]), default=None)
 
     def contents(self, headings: Iterable[str]) -> list[tuple[Any, ...]]:
         """All the cells of each case, by which it is known in another table."""
@@ -137,6 +163,9 @@ def cases_in(
         vocabulary.check_layers_are_known(label.heading for label in cases.labels.values())
     if cores.lengths:
         _fold_into_cores(cases, cores, places_of(config)[-2])
+    cases.is_counted = vocabulary.dim not in cases.labels
+    if cases.is_counted and not source.record.skipped_rows:  # or else a copy, with rows of its own
+        cases.rows = table.sheet.row_numbers
     numbers = np.arange(1, len(cores.lengths or table) + 1)
     cases.labels = {vocabulary.dim: Label(vocabulary.dim, "", numbers)} | cases.labels
     return cases
@@ -221,10 +250,6 @@ def _add_columns(
                 f"The column {shown(text)} is no input; it is carried along as {name}. {doubt}"
             )
     cases.columns = {text: values for _, text, values in sorted(columns, key=lambda c: c[0])}
-
-
-def _is_date(text: str) -> bool:
-    return re.match(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?!\d)|\d\d?:\d\d", text) is not None
 
 
 def first_repeat(names: NDArray[Any]) -> int | None:
