@@ -12,19 +12,39 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from platformdirs import user_cache_dir
 
-from .activity import compiling, locked
+from .activity import compiling
 from .collector import collector_paused
 
 _SETTINGS = ("BOUNDSCHECK", "OPT", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")  # that change the code
 # Parsing the modules would take ten times as long. A false match only makes a key more cautious.
 _RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\((?:#.*|[^)])*|.*)", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The files of one kernel, for one signature on one kind of CPU."""
+
+    name: str
+
+    @property
+    def target(self) -> Path | None:
+        """Where it is to be saved, or None if nothing can be written."""
+        folder = cache_folder()
+        return folder / self.name if folder else None
+
+    def copies(self) -> list[Path]:
+        """Where it can be read now."""
+        paths = (folder / self.name for folder in readable_folders())
+        return [path for path in paths if os.access(path, os.R_OK)]
 
 
 class Entries:
@@ -35,50 +55,71 @@ class Entries:
         # Read now: by the first call, an upgrade may have replaced the text that was imported.
         self._sources = _sources_key(Path(function.__code__.co_filename))
 
-    def path(self, argument_types: Any, machine: Any) -> Path | None:
-        """The file for these types on this kind of CPU, or None if nothing can be written."""
+    def entry(self, argument_types: Any, machine: Any) -> Entry:
         settings = [os.environ.get(f"NUMBA_{name}") for name in _SETTINGS]
         key = _short_hash(repr((argument_types, machine, settings)).encode())
-        folder = cache_folder()
-        return folder and folder / f"{self._name}-{self._sources}-{key}.kernel"
+        return Entry(f"{self._name}-{self._sources}-{key}.kernel")
 
 
 def holds_kernels_of(package: str) -> bool:
     """Whether any kernel in this package is cached as it now stands. Nothing is imported."""
     # A checkout may have any name, so modules are found from within it.
-    root, folder = Path(__file__).parents[__name__.count(".") - 1], cache_folder()
-    for entry in folder.glob(f"{package}.*-*-*.kernel") if folder else ():
-        name, sources, _ = entry.name.split("-")
-        module = root.joinpath(*name.split(".")[1:-1]).with_suffix(".py")
-        if module.is_file() and _sources_key(module) == sources:
-            return True
+    root = Path(__file__).parents[__name__.count(".") - 1]
+    for folder in readable_folders():
+        for entry in folder.glob(f"{package}.*-*-*.kernel"):
+            name, sources, _ = entry.name.split("-")
+            module = root.joinpath(*name.split(".")[1:-1]).with_suffix(".py")
+            if module.is_file() and _sources_key(module) == sources:
+                return True
     return False
 
 
 def cache_folder() -> Path | None:
     """The first folder that can be written: TRAPWAVE_CACHE_DIR, the user's, or a temporary one."""
-    choices = (
-        lambda: os.environ.get("TRAPWAVE_CACHE_DIR"),
-        lambda: user_cache_dir("trapwave", False),
-    )
-    for choice in choices:
-        with suppress(RuntimeError):  # the user has no home, as in many containers
-            if (name := choice()) and _is_writable(folder := Path(name).expanduser()):
-                return folder
+    return next(filter(_is_writable, _candidate_folders()), None)
+
+
+def readable_folders() -> Iterator[Path]:
+    """Yield any read-only folders that come before the writable one, and then that one."""
+    for folder in _candidate_folders():
+        if os.access(folder, os.R_OK | os.X_OK):
+            yield folder
+        if _is_writable(folder):
+            return
+
+
+def _candidate_folders() -> Iterator[Path]:
+    """Yield each in order of preference, after trying to make it."""
+    with suppress(RuntimeError):  # the user has no home, as in many containers
+        if name := os.environ.get("TRAPWAVE_CACHE_DIR"):
+            yield _made(Path(name).expanduser(), 0o755)  # it may be built for other users to read
+    with suppress(RuntimeError):
+        yield _made(Path(user_cache_dir("trapwave", False)).expanduser(), 0o700)
     with suppress(OSError, AttributeError):
         # Loading a kernel runs its code, so a folder that another user made here will not do.
-        shared = Path(tempfile.gettempdir(), f"trapwave-kernels-{os.getuid()}")
-        if _is_writable(shared) and shared.lstat().st_uid == os.getuid():
-            return shared
-    return None
+        shared = _made(Path(tempfile.gettempdir(), f"trapwave-kernels-{os.getuid()}"), 0o700)
+        if shared.lstat().st_uid == os.getuid():
+            yield shared
+
+
+def _made(folder: Path, mode: int) -> Path:
+    with suppress(OSError):
+        folder.mkdir(mode, parents=True, exist_ok=True)
+    return folder
 
 
 def _is_writable(folder: Path) -> bool:
+    return os.access(folder, os.W_OK | os.X_OK) and folder.is_dir()
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Readers take no lock, so a file must appear whole or not at all."""
+    partial = path.with_name(f"{uuid4().hex}.partial")
     try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError:
-        return False
-    return os.access(folder, os.W_OK | os.X_OK)
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 @cache
@@ -118,9 +159,9 @@ def _short_hash(content: bytes) -> str:
 
 
 @contextmanager
-def claimed(path: Path | None) -> Iterator[None]:
-    """Load or compile this entry while others wait. With no locks, it may be compiled twice."""
-    is_cached = path is not None and path.exists()
-    notice = nullcontext() if is_cached else compiling(path and path.parent)
-    with notice, locked(path and path.with_suffix(".lock")), collector_paused():
+def claimed(entry: Entry | None) -> Iterator[None]:
+    """Load an entry, which waits for nobody, or else compile it while others wait."""
+    is_cached = entry is not None and bool(entry.copies())
+    turn = nullcontext() if is_cached else compiling(entry.target if entry else None)
+    with turn, collector_paused():
         yield

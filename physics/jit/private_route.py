@@ -9,7 +9,6 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -21,7 +20,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
-from .cache import Entries, claimed
+from .cache import Entries, Entry, claimed, write_whole
 from .pipeline import LeanCompiler
 
 _OPTIONS = {"nopython": True, "no_cfunc_wrapper": True}
@@ -95,31 +94,31 @@ class _DiskCache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._entries = Entries(function)
 
-    def path(self, signature: Any, context: Any) -> Path | None:
+    def entry(self, signature: Any, context: Any) -> Entry:
         arguments, _ = sigutils.normalize_signature(signature)
-        return self._entries.path(arguments, context.codegen().magic_tuple())
+        return self._entries.entry(arguments, context.codegen().magic_tuple())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        path = self.path(signature, context)
-        try:
-            stored = path.read_bytes() if path else b""
-        except OSError:
-            return None
-        checksum, payload = stored[:32], stored[32:]
-        if hashlib.sha256(payload).digest() != checksum:
-            return None
-        # numba would load all that it can compile, where machine code needs only its allocator.
-        rtsys.initialize(context)
-        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        for path in self.entry(signature, context).copies():
+            try:
+                stored = path.read_bytes()
+            except OSError:
+                continue
+            checksum, payload = stored[:32], stored[32:]
+            if hashlib.sha256(payload).digest() == checksum:
+                # numba would load all that it can compile. Machine code needs only its allocator.
+                rtsys.initialize(context)
+                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        path = self.path(signature, result.target_context)
+        path = self.entry(signature, result.target_context).target
         if path is None or result.library.has_dynamic_globals:
             return
         payload = serialize.dumps(result._reduce())
-        # A write that is cut short fails its checksum, and the kernel is then compiled again.
+        # A file that a power cut damages fails its checksum, and is then compiled again.
         with suppress(OSError):
-            path.write_bytes(hashlib.sha256(payload).digest() + payload)
+            write_whole(path, hashlib.sha256(payload).digest() + payload)
 
 
 class _Routine(CPUDispatcher):
@@ -149,5 +148,5 @@ class Kernel(CPUDispatcher):
         self._cache = _DiskCache(function)
 
     def compile(self, sig: Any) -> Any:
-        with global_compiler_lock, claimed(self._cache.path(sig, self.targetctx)):
+        with global_compiler_lock, claimed(self._cache.entry(sig, self.targetctx)):
             return super().compile(sig)

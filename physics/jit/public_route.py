@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import binding
 from numba.extending import register_jitable
 
-from .cache import Entries, claimed
+from .cache import Entries, Entry, claimed, write_whole
 
 _COMPILING = threading.Lock()
 
@@ -50,23 +50,45 @@ class Kernel:
         return self._compiled[outline](*arguments)
 
     def _compile(self, signature: tuple[Any, ...]) -> Callable[..., Any]:
-        cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+        entry = self._entries.entry(signature, _machine())
         jit = partial(numba.njit, [signature], **self._options)
-        if path := self._entries.path(signature, (binding.get_process_triple(), cpu)):
+        if path := entry.target:
             name = path.stem.rpartition(".")[2].replace("-", "_")
             # numba raises these when the disk is full, and when it finds nowhere to write.
-            with suppress(OSError, RuntimeError), claimed(path), _caching_in(path.parent):
+            with suppress(OSError, RuntimeError), claimed(entry), _caching_in(path.parent):
+                if not path.exists():
+                    _copy_prebuilt(entry, name, path.parent)
                 try:
                     compiled = jit(cache=True)(_renamed(self._function, name))
                 except (EOFError, pickle.UnpicklingError):
                     for damaged in path.parent.glob(f"*/*.{name}-*"):
-                        damaged.unlink()
+                        damaged.unlink(missing_ok=True)
                     compiled = jit(cache=True)(_renamed(self._function, name))
                 with suppress(OSError):
                     path.touch()  # numba's own files lie elsewhere, so this says that they exist
                 return compiled
         with claimed(None):
             return jit()(self._function)
+
+
+def _machine() -> tuple[str, ...]:
+    """The CPU that numba compiles for, which is this one unless its settings name another."""
+    config: Any = numba.config
+    name, features = config.CPU_NAME, config.CPU_FEATURES
+    return (
+        binding.get_process_triple(),
+        binding.get_host_cpu_name() if name is None else name,
+        binding.get_host_cpu_features().flatten() if features is None else features,
+    )
+
+
+def _copy_prebuilt(entry: Entry, name: str, folder: Path) -> None:
+    """numba refuses to load from a folder that it cannot write to."""
+    for prebuilt in entry.copies():
+        for file in prebuilt.parent.glob(f"*/*.{name}-*.nb[ci]"):
+            copy = folder / file.relative_to(prebuilt.parent)
+            copy.parent.mkdir(exist_ok=True)
+            write_whole(copy, file.read_bytes())
 
 
 def _outline(value: Any) -> object:

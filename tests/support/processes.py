@@ -1,5 +1,6 @@
 """Real processes for tests. Each is stopped by its id, with its children."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -12,6 +13,9 @@ TRAPWAVE = [sys.executable, "-c", "from trapwave.workflow.cli import main; main(
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 DASK = [sys.executable, "-m", "dask"]
 PATIENCE = 240  # seconds: enough to compile the kernels on a busy machine
+# Put before a command, this takes from root its power to ignore the permissions of files.
+_WITHOUT_OVERRIDE = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+OBEYING_PERMISSIONS = _WITHOUT_OVERRIDE if sys.platform == "linux" and os.geteuid() == 0 else []
 
 
 def finish(command, status=0, **options):

@@ -7,12 +7,12 @@ import re
 import shutil
 import sys
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
 
-from support.processes import PATIENCE, finish, started
+from support.processes import OBEYING_PERMISSIONS, PATIENCE, finish, started, wait_until
 from trapwave.physics.jit import cache, decorators
 from trapwave.physics.jit.collector import collector_paused
 
@@ -63,8 +63,8 @@ def package(tmp_path, monkeypatch):
     return package
 
 
-def run(package, script=SCRIPT):
-    command = [sys.executable, "-B", "-c", script, "float64"]
+def run(package, script=SCRIPT, kind="float64"):
+    command = [*OBEYING_PERMISSIONS, sys.executable, "-B", "-c", script, kind]
     return finish(command, cwd=package.parent).strip()
 
 
@@ -100,6 +100,62 @@ def test_installs_share_the_private_routes_cache(package, tmp_path):
     elsewhere = shutil.copytree(package, tmp_path / "elsewhere" / "toy")
     workers = (package, "float64"), (elsewhere, "float64")
     assert run_together(*workers) == ["2.0 compiled", "2.0 loaded"]
+
+
+@contextmanager
+def stuck_compiling(package, tmp_path):
+    """Yield a process that has begun to compile the kernel, and will never finish."""
+    stall = f"""if True:
+        import pathlib, time
+        from numba.core import event
+
+        class Stall(event.Listener):
+            def on_start(self, _):
+                pathlib.Path({str(tmp_path / "stuck")!r}).touch()
+                time.sleep(600)
+            on_end = on_start
+
+        event.register("numba:compile", Stall())"""
+    with started([sys.executable, "-Bc", stall + SCRIPT, "float64"], cwd=package.parent) as process:
+        wait_until((tmp_path / "stuck").exists, alive=process)
+        yield process
+
+
+def test_a_suspended_process_holds_nobody_up_for_long(route, package, tmp_path):
+    with stuck_compiling(package, tmp_path) as process:
+        process.suspend()
+        impatient = "from toy.jit import activity; activity.STALLED_SECONDS = 0.5"
+        notice, answer = run(package, impatient + SCRIPT).splitlines()
+        assert "may be suspended" in notice
+        assert answer == "2.0 compiled"
+        # It still holds the lock, which a kernel that is there does not need.
+        patient = "from toy.jit import activity; activity.STALLED_SECONDS = 600"
+        assert run(package, patient + SCRIPT) == "2.0 loaded"
+
+
+def test_a_live_process_is_waited_for_but_not_for_ever(package, tmp_path):
+    limits = "from toy.jit import activity as a; a.STALLED_SECONDS = 1.5; a.MAX_WAIT_SECONDS = 3"
+    with stuck_compiling(package, tmp_path):
+        notice, answer = run(package, limits + SCRIPT).splitlines()
+    assert int(re.match(r"Waited (\d+) s", notice)[1]) >= 3
+    assert answer == "2.0 compiled"
+
+
+def test_a_read_only_cache_is_used_and_what_it_lacks_goes_elsewhere(
+    route, package, tmp_path, monkeypatch
+):
+    prebuilt, home = tmp_path / "cache", tmp_path / "home"
+    monkeypatch.setenv("XDG_CACHE_HOME", str(home))
+    assert run(package) == "2.0 compiled"
+    assert prebuilt.stat().st_mode & 0o055  # so that a container's user can read what root built
+    for path in (prebuilt, *prebuilt.rglob("*")):
+        path.chmod(0o555)
+    before = sorted(prebuilt.rglob("*"))
+    assert run(package) == "2.0 loaded"
+    assert run(package, kind="complex128") == "2.0 compiled"
+    assert run(package, kind="complex128") == "2.0 loaded"
+    assert sorted(prebuilt.rglob("*")) == before
+    assert list(home.rglob("*.kernel"))
 
 
 def block_the_usual_folders(tmp_path, monkeypatch):

@@ -5,7 +5,8 @@ from rich.console import Console
 
 from support.atlases import paper_config
 from support.doc_examples import CHECKOUT
-from support.processes import finish, started, wait_until
+from support.processes import OBEYING_PERMISSIONS, TRAPWAVE, finish, started, wait_until
+from support.sweeps import write_config
 from trapwave import compute
 from trapwave.physics.jit import activity, cache
 from trapwave.workflow.grid import load_sweep
@@ -48,6 +49,21 @@ def test_the_estimate_counts_only_what_is_not_cached(tmp_path, monkeypatch):
     assert "compiling" not in estimate()
 
 
+def test_the_estimate_sees_a_read_only_cache(tmp_path, monkeypatch):
+    config = paper_config()
+    compute(config)
+    (prebuilt := tmp_path / "prebuilt").mkdir()
+    for entry in cache.cache_folder().glob("*.fock.modes.*-*-*.kernel"):
+        (prebuilt / entry.name).touch()
+    prebuilt.chmod(0o555)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    plan = [*OBEYING_PERMISSIONS, *TRAPWAVE, "plan", write_config(config, tmp_path)]
+    monkeypatch.delenv("TRAPWAVE_CACHE_DIR", raising=False)
+    assert "compiling" in finish(plan, cwd=tmp_path)
+    monkeypatch.setenv("TRAPWAVE_CACHE_DIR", str(prebuilt))
+    assert "compiling" not in finish(plan, cwd=tmp_path)
+
+
 def test_a_command_says_so_only_when_it_compiles(tmp_path, monkeypatch):
     monkeypatch.setenv("TRAPWAVE_CACHE_DIR", str(tmp_path))
     script = (
@@ -60,8 +76,8 @@ def test_a_command_says_so_only_when_it_compiles(tmp_path, monkeypatch):
 def test_a_run_sees_a_worker_process_compile(tmp_path, monkeypatch):
     monkeypatch.setenv("TRAPWAVE_CACHE_DIR", str(tmp_path))
     script = (
-        "import time; from trapwave.physics.jit.cache import cache_folder, claimed\n"
-        "with claimed(cache_folder() / 'some.kernel'): time.sleep(600)"
+        "import time; from trapwave.physics.jit.cache import Entry, claimed\n"
+        "with claimed(Entry('some.kernel')): time.sleep(600)"
     )
     wait_until(lambda: not activity.is_compiling(tmp_path))
     said = io.StringIO()
@@ -70,7 +86,8 @@ def test_a_run_sees_a_worker_process_compile(tmp_path, monkeypatch):
         started([sys.executable, "-c", script]) as worker,
     ):
         wait_until(lambda: "Compiling, once" in said.getvalue(), alive=worker)
-    wait_until(lambda: not activity.is_compiling(tmp_path))  # the flag dies with its process
+        worker.suspend()
+        wait_until(lambda: not activity.is_compiling(tmp_path))
 
 
 def test_a_terminal_shows_it_in_the_progress_line(monkeypatch, capsys):
