@@ -2,7 +2,6 @@
 
 import codecs
 import math
-import shutil
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from pathlib import Path
@@ -16,6 +15,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..store.files import free_disk_bytes
 from .parts import Export, slabs
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -52,8 +52,8 @@ def without_formulas(texts: NDArray[Any]) -> NDArray[Any]:
 
 
 def _check_room(export: Export, row_bytes: float, path: Path) -> None:
-    rows, free = math.prod(export.sizes.values()), shutil.disk_usage(path.parent).free
-    if rows * row_bytes > free:
+    rows, free = math.prod(export.sizes.values()), free_disk_bytes(path.parent)
+    if free is not None and rows * row_bytes > free:
         raise InputError(
             f"{rows:,} rows need about {rows * row_bytes / 1e9:.1f} GB, and {free / 1e9:.1f} GB "
             "is free; narrow them with --variables and --select, or export to .nc"

@@ -2,6 +2,9 @@
 
 A run writes under a lease: a folder in the store, which the next run takes away. So the workers
 of a killed run, which may live on for minutes, cannot write into what is no longer their store.
+
+A writer can still be suspended between looking at its lease and writing. A store has *fencing* if
+it then refuses the write, where that would replace what a later run has written.
 """
 
 import os
@@ -12,7 +15,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import Self
 from uuid import uuid4
 
 LEDGER = "_trapwave"  # the folder that holds everything but the dataset
@@ -36,7 +39,11 @@ class ReplacedError(StoreError):
 class Files(ABC):
     location: str
     lease: str | None = None
-    can_list: ClassVar[bool] = True
+    has_fencing: bool = False  # known once the lease is taken
+
+    @property
+    def can_list(self) -> bool:
+        return True
 
     @abstractmethod
     def read(self, key: str, span: slice = WHOLE) -> bytes | None:
@@ -79,15 +86,31 @@ class Files(ABC):
     def free_bytes(self) -> int | None:
         return None
 
+    @abstractmethod
+    def supports_fencing(self, scratch: str) -> bool:
+        """Find out whether the store has fencing, by writing in this folder if need be."""
+
     @contextmanager
     def leased(self) -> Iterator[Self]:
-        """Become the only writer."""
-        for other in self.sizes(_LEASES):
-            self.remove_folder(f"{_LEASES}/{other}")
-        lease = f"{_LEASES}/{uuid4().hex}"
-        replace(self, lease=None).write(f"{lease}/held", b"")
+        """Become the only writer, or raise `LeaseLostError` if a rival started at the same time.
+
+        Each run writes its lease before it looks for others, so of any two, at least one sees the
+        other. It gives way to a lease that ranks higher than its own, and ends all that rank lower.
+        """
+        number = 1 + max((_rank(name)[0] for name in self.sizes(_LEASES)), default=0)
+        name = f"{number}-{uuid4().hex}"
+        lease = f"{_LEASES}/{name}"
         try:
-            yield replace(self, lease=lease)
+            with suppress(FileNotFoundError):  # a rival has ended it already, as the check finds
+                self.write(f"{lease}/held", b"")
+            others = set(self.sizes(_LEASES)) - {name}
+            if any(_rank(other) > _rank(name) for other in others):
+                raise self._lease_lost()
+            for other in others:
+                self._end_lease(f"{_LEASES}/{other}")
+            leased = replace(self, lease=lease, has_fencing=self.supports_fencing(lease))
+            leased.check_lease()
+            yield leased
         except BaseException:
             with suppress(OSError):
                 self.remove_folder(lease)
@@ -98,6 +121,14 @@ class Files(ABC):
             message = f"{error}. The results are whole, but until then no run can change them."
             warnings.warn(message, stacklevel=1)
 
+    def _end_lease(self, lease: str) -> None:
+        try:
+            self.remove_folder(lease)
+        except StoreError:
+            # Its holder may have added a file meanwhile, but only this one makes it a lease.
+            if self.read(f"{lease}/held") is not None:
+                raise
+
     def check_writable(self) -> None:
         self.write(f"{LEDGER}/probe", b"")
         with suppress(OSError):
@@ -105,13 +136,22 @@ class Files(ABC):
 
     def check_lease(self) -> None:
         if self.lease and self.read(f"{self.lease}/held") is None:
-            raise LeaseLostError(f"another run has taken over {self.location}")
+            raise self._lease_lost()
+
+    def _lease_lost(self) -> LeaseLostError:
+        return LeaseLostError(f"another run has taken over {self.location}")
 
     def _undeleted(self, key: str) -> StoreError:
         return StoreError(
             f"{self.location}/{key} could not be deleted. A run must be able to delete from its "
             "store: on S3, allow s3:DeleteObject"
         )
+
+
+def _rank(lease_name: str) -> tuple[int, str]:
+    """Leases rank by their number, and then by chance. Earlier releases gave them no number."""
+    number, dash, _ = lease_name.partition("-")
+    return (int(number) if dash and number.isdecimal() else 0), lease_name
 
 
 def _folder_of(key: str) -> str:
@@ -176,9 +216,21 @@ class LocalFiles(Files):
         if any(left.is_file() for left in path.rglob("[!.]*")):
             raise self._undeleted(folder)
 
-    def free_bytes(self) -> int:
-        path = Path(self.location)
-        return shutil.disk_usage(next(p for p in (path, *path.parents) if p.exists())).free
+    def supports_fencing(self, scratch: str) -> bool:
+        return True
+
+    def free_bytes(self) -> int | None:
+        return free_disk_bytes(Path(self.location))
+
+
+def free_disk_bytes(path: Path) -> int | None:
+    """The room where this path is or will be, or None if its file system does not say."""
+    try:
+        usage = shutil.disk_usage(next(p for p in (path, *path.parents) if p.exists()))
+    except OSError:
+        return None
+    # Some FUSE and network mounts report no blocks at all, neither used nor free.
+    return usage.free if usage.free or usage.total else None
 
 
 def is_url(location: str) -> bool:

@@ -12,7 +12,8 @@ from .edition import ROOT, Edition, is_edition
 from .files import is_url
 from .location import files_at, find_store
 from .publication import check_format, root_attributes
-from .view import EditionView
+from .remote import WebFiles
+from .zarr_stores import EditionStore, ReadOnlyStore
 
 DASK_CHUNK_BYTES = 64 << 20  # of the largest variable
 
@@ -34,18 +35,24 @@ class Reader:
                 f"{location} is damaged or not trapwave's. `trapwave verify` says which."
             )
         check_format(attributes, location)
-        self._view = EditionView(self._files, Edition(root)) if is_edition(root) else None
+        self._store = EditionStore(self._files, Edition(root)) if is_edition(root) else None
         self.plain = self._open(chunks=None)
         warn_if_corrected(self.plain)
 
     def is_live(self) -> bool:
-        return self._view.is_live() if self._view else self._files.read(ROOT) == self._root
+        return self._store.is_live() if self._store else self._files.read(ROOT) == self._root
 
     def with_dask(self) -> xr.Dataset:
         return self._open(_dask_chunks(self.plain)).drop_encoding()
 
     def _open(self, chunks: Any) -> xr.Dataset:
-        source = self._view or (self.location if is_url(self.location) else Path(self.location))
+        source: Any
+        if self._store:
+            source = self._store
+        elif isinstance(self._files, WebFiles):  # Zarr's own store would fail on a 403
+            source = ReadOnlyStore(self._files)
+        else:
+            source = self.location if is_url(self.location) else Path(self.location)
         return xr.open_zarr(source, chunks=chunks, zarr_format=3)
 
 

@@ -124,10 +124,14 @@ def _receipts(
 
 
 def _faults(files: Files, receipt: Receipt, sizes: dict[str, int], thorough: bool) -> Iterator[str]:
+    keys = [key for key in receipt.shards if key in sizes] if thorough else []
+    checksums = {
+        key: checksum(data or b"") for key, data in zip(keys, files.read_many(keys), strict=True)
+    }
     for key, (size, crc) in receipt.shards.items():
         if key not in sizes:
             yield f"{key} is missing"
-        elif sizes[key] != size or (thorough and checksum(files.read(key) or b"") != (size, crc)):
+        elif sizes[key] != size or (thorough and checksums[key] != (size, crc)):
             yield f"{key} is damaged"
 
 
@@ -145,11 +149,14 @@ def verify_store(files: Files, editions: Editions) -> tuple[list[str], int, int]
         checked += len(found.finished.blocks) + len(set(found.damaged) - {COORDINATES})
         total += edition.layout.block_count
         try:
-            for name in found.damaged:
-                files.write(damage_key(edition, name), b"")
+            mark_damaged(files, found)
         except OSError as error:
             faults.insert(0, f"the damage cannot be marked for repair: {error}")
     return faults, checked, total - checked
+
+
+def mark_damaged(files: Files, found: Survey) -> None:
+    files.write_many({damage_key(found.edition, name): b"" for name in found.damaged})
 
 
 def revoke_damaged(files: Files, found: Survey) -> None:

@@ -1,6 +1,7 @@
 """What a run must do to a store: start, resume, refine or correct it. Nothing is lost unasked."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from rich.filesize import decimal
 
@@ -41,6 +42,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Agenda:
+    sweep: Sweep
+    force: bool
     editions: Editions
     steps: tuple[Step, ...]
     discards_draft: bool = False
@@ -52,10 +55,11 @@ class Agenda:
 def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
     """Reads only. `force` discards what stands in the way, and nothing else."""
     editions = read_editions(files)
+    agenda = partial(Agenda, sweep, force, editions)
     live, draft, config = editions.live, editions.draft, result_config(sweep)
     if live is None:
         check_room(files, sweep)
-        return Agenda(editions, (_new_step(sweep, after=None),))
+        return agenda((_new_step(sweep, after=None),))
 
     for edition in editions.current:
         _refuse_later_revisions(files, edition)
@@ -64,19 +68,19 @@ def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
         check_room(files, sweep, found)
         is_sound = not (found.to_redo or editions.retired or stale_documents(files, live))
         is_done = found.is_complete and is_sound
-        return Agenda(editions, (Step(found),), is_done=is_done, reuse=_reuse(sweep, found))
+        return agenda((Step(found),), is_done=is_done, reuse=_reuse(sweep, found))
 
     drafted = survey(files, draft) if draft else None
     if drafted and drafted.finished.blocks:
         resume = _resumed_draft(drafted, live)
         if drafted.edition.config == config:
             check_room(files, sweep, drafted)
-            return Agenda(editions, (resume,), reuse=_reuse(sweep, drafted, found))
+            return agenda((resume,), reuse=_reuse(sweep, drafted, found))
         if not (change := _difference(drafted.edition, sweep)):
             # Every point of the draft is wanted, so finishing it first wastes nothing.
             check_room(files, sweep)
             steps = (resume, _new_step(sweep, resume.found.edition, reuse=True))
-            return Agenda(editions, steps, reuse=_reuse(sweep, drafted, found))
+            return agenda(steps, reuse=_reuse(sweep, drafted, found))
         if not force:
             raise _refusal(files, "an unfinished refinement", change)
 
@@ -87,8 +91,7 @@ def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
     lost = Tally() if reuse else found.finished
     lost_draft = drafted.finished if drafted else Tally()
     check_room(files, sweep, freed=lost.bytes + lost_draft.bytes)
-    return Agenda(
-        editions,
+    return agenda(
         (_new_step(sweep, live, reuse),),
         discards_draft=draft is not None,
         reuse=_reuse(sweep, found) if reuse else NO_REUSE,

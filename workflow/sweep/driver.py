@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from ..errors import RunError
 from ..grid.blocks import Layout
 from ..store.files import Files
-from ..store.publication import begin, discard, publish, read_editions, revise, settle
+from ..store.publication import Editions, begin, discard, publish, read_editions, revise, settle
 from ..store.receipts import Receipt
 from ..store.shards import write_coordinates
-from ..store.survey import Tally, revoke_damaged, survey
-from .agenda import Agenda, Step
+from ..store.survey import Tally, mark_damaged, revoke_damaged, survey
+from .agenda import Agenda, Step, make_agenda
 from .run_log import RunLog
 from .task import Order, run_block, running_version
 from .wording import Outcome, describe_step
@@ -26,7 +26,12 @@ def in_this_thread(
 def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLog) -> Outcome:
     # Until this run had its lease, one in another directory could still change the store.
     if read_editions(files) != agenda.editions:
-        raise RunError(f"another run has just changed {files.location}")
+        agenda = make_agenda(files, agenda.sweep, agenda.force)
+    if not files.has_fencing:
+        run_log.say(
+            f"{files.location} has no conditional writes, so it cannot shut out another run that "
+            "is in mid-write. Start only one at a time. This one will read its results back."
+        )
     live, draft = agenda.editions.live, agenda.editions.draft
     settle(files, agenda.editions)
     if agenda.discards_draft and live and draft:
@@ -47,14 +52,19 @@ def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLo
         if step.is_new and not step.donor:
             publish(files, edition, replaced=live)
         fresh = _complete(step, files, run_blocks, run_log)
-        found = survey(files, edition)
+        found = survey(files, edition, thorough=not files.has_fencing)
         if not found.is_complete:
-            raise RunError(f"some blocks went missing from {files.location} during the run")
+            files.check_lease()
+            mark_damaged(files, found)
+            raise RunError(f"some blocks in {files.location} were lost or changed during the run")
         if step.donor:
             publish(files, edition, replaced=step.donor)
         points += fresh.points - fresh.reused_points
         field_points += fresh.field_points - fresh.reused_field_points
         seconds += fresh.model_seconds
+    # An ousted run may have had a last write under way, so see that the labels are still ours.
+    settle(files, Editions(edition))
+    files.check_lease()
     return Outcome(found, points, field_points, seconds)
 
 

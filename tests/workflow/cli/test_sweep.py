@@ -10,7 +10,7 @@ from support.processes import finish
 from support.servers import web_server
 from support.stores import pretend_release, write_run, write_store
 from support.sweeps import file_states, paper_case, spy_on_model, write_config
-from trapwave import compute
+from trapwave import compute, open_atlas
 from trapwave.workflow import cli
 from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.rules import launch
@@ -239,20 +239,40 @@ def test_flags_override_the_cluster_section(
     assert runs[0].sweep.cluster == load_sweep(paper_case(cluster=expected)).cluster
 
 
-def test_status_and_verify_read_a_web_server_that_lists_nothing(trapwave, tmp_path, monkeypatch):
+@pytest.mark.parametrize("missing_status", [404, 403])
+def test_status_and_verify_read_a_web_server_that_lists_nothing(
+    trapwave, tmp_path, monkeypatch, missing_status
+):
     monkeypatch.setattr(encoding, "CHUNK_BYTES", 1)  # so that a read asks for a range
     config = paper_case(block_size=3)
     write_run(config, tmp_path, blocks=1)
-    with web_server(tmp_path) as address:
+    with web_server(tmp_path, missing_status) as address:
         url = f"{address}/sweep.zarr"
         assert "50 %" in trapwave("status", url)
+        assert open_atlas(url).dataset.status.values.tolist() == [[0, 0, 0], [1, 1, 1]]
+        assert open_atlas(url).lookup(frequency=2e5, thickness=40, polarization="TM").regime > 0
         write_run(config, tmp_path)
         assert "complete" in trapwave("status", url)
         assert "2 finished block(s): no fault" in trapwave("verify", url)
         one = {"frequency": 1, "thickness": 1}
         xr.testing.assert_identical(open_store(url, None).isel(one), compute(config).isel(one))
-        assert "holds no sweep" in trapwave("status", f"{address}/other.zarr", status=2)
+        said, status = {404: ("holds no sweep", 2), 403: ("check both the address", 1)}[
+            missing_status
+        ]
+        assert said in trapwave("status", f"{address}/other.zarr", status=status)
         (tmp_path / "sweep.zarr/q/c.1.0.0").unlink()
         output = trapwave("verify", url, status=1)
     assert "q/c.1.0.0 is missing" in output
     assert "only reads" in output
+
+
+@pytest.mark.parametrize(
+    ("missing_status", "forbidden"), [(403, "sweep"), (404, "sweep"), (404, "_trapwave|/q/")]
+)
+def test_a_store_that_is_forbidden_says_so(trapwave, tmp_path, missing_status, forbidden):
+    write_run(paper_case(), tmp_path)
+    with web_server(tmp_path, missing_status, forbidden) as address:
+        for command in ("status", "verify"):
+            assert "access is forbidden" in trapwave(command, f"{address}/sweep.zarr", status=1)
+        with pytest.raises(OSError, match="access is forbidden"):
+            open_atlas(f"{address}/sweep.zarr").dataset.load()

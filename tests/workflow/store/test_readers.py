@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from support.servers import web_server
 from support.stores import write_run
 from support.sweeps import paper_case, read_plainly
 from trapwave import compute, open_atlas
@@ -129,3 +130,12 @@ def test_dask_chunks_are_runs_of_stored_ones_and_bounded(large, monkeypatch):
     dataset = open_atlas(large).dataset
     assert dataset.chunks["frequency"] == (80, 80, 40)
     assert dataset.root.data.blocks[0].nbytes <= 3 << 20
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_copy_opens_from_a_server_that_forbids_missing_files(tmp_path):
+    dataset = compute(paper_case())
+    dataset.to_zarr(tmp_path / "copy.zarr")
+    assert not (tmp_path / "copy.zarr/status/c").exists()  # Zarr leaves out a chunk of zeros
+    with web_server(tmp_path, missing_status=403) as address:
+        xr.testing.assert_identical(open_atlas(f"{address}/copy.zarr").dataset.load(), dataset)

@@ -1,12 +1,14 @@
+import time
+
 import pytest
 import xarray as xr
 
 from support.processes import TRAPWAVE, finish
-from support.servers import SECRET, deletes_denied, object_store
+from support.servers import SECRET, deletes_denied, interfering, listing_denied, object_store
 from support.stores import faults_in, write_store
 from support.sweeps import assert_holds, paper_case, write_config
 from trapwave import compute, open_atlas
-from trapwave.workflow.store import open_store
+from trapwave.workflow.store import open_store, remote
 from trapwave.workflow.store.files import LeaseLostError, StoreError
 from trapwave.workflow.store.location import files_at
 from trapwave.workflow.store.remote import RemoteFiles
@@ -79,3 +81,26 @@ def test_editions_that_could_not_be_deleted_go_without_harm_to_the_live_one(monk
     assert_holds(url, configs[-1])
     assert set(files_at(url).sizes("q")) == {"zarr.json", "c.0.0"}
     assert not faults_in(url)
+
+
+def test_a_bucket_that_may_be_read_but_not_listed():
+    url, config = "s3://atlases/public.zarr", paper_case(1e5, 40)
+    write_store(config, files_at(url))
+    files_at(url).remove(["q/c.0"])
+    with listing_denied():
+        assert open_atlas(url).dataset.regime.sel(polarization="TM") == 2
+        assert "q/c.0 is missing" in faults_in(url)
+        with pytest.raises(StoreError, match="access is forbidden"):
+            write_store(config, files_at(url))
+
+
+def test_a_slow_server_is_not_waited_for_in_silence(monkeypatch, caplog):
+    def answer_once_reported(request):
+        deadline = time.monotonic() + 10
+        while "Still waiting" not in caplog.text and time.monotonic() < deadline:
+            time.sleep(0.01)
+
+    monkeypatch.setattr(remote, "SLOW_SECONDS", 0.05)
+    with interfering(answer_once_reported):
+        assert files_at("s3://atlases/slow.zarr").read("zarr.json") is None
+    assert "Still waiting for s3://atlases/slow.zarr" in caplog.text

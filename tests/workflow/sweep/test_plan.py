@@ -1,4 +1,6 @@
+import shutil
 from math import prod
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -72,3 +74,13 @@ def test_a_sweep_that_will_not_fit_is_refused_before_any_write(tmp_path):
     with pytest.raises(InputError, match="disk space"):
         write_run(cube(9000, modes=1000), tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("total", [0, 10**9])
+def test_a_disk_is_full_only_if_it_reports_its_size(tmp_path, monkeypatch, total):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=total, free=0))
+    if total:
+        with pytest.raises(InputError, match="disk space"):
+            write_run(paper_case(), tmp_path)
+    else:
+        assert write_run(paper_case(), tmp_path).computed_points == 6

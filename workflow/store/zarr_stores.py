@@ -1,4 +1,4 @@
-"""One edition as a Zarr store to read. It gives that edition's own values, or a clear error."""
+"""The stores through which Zarr reads a sweep."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
@@ -16,22 +16,72 @@ from .receipts import receipt_key
 from .remote import REQUESTS_AT_ONCE
 
 
-class EditionView(Store):
+class ReadOnlyStore(Store):
+    """Files as a Zarr store, which is read through its consolidated metadata."""
+
     supports_writes = supports_deletes = supports_listing = False
 
-    def __init__(self, files: Files, edition: Edition) -> None:
+    def __init__(self, files: Files) -> None:
         super().__init__(read_only=True)
-        self.files, self.edition = files, edition
+        self.files = files
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.files,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ReadOnlyStore) and other.__reduce__() == self.__reduce__()
+
+    def __repr__(self) -> str:
+        return self.files.location
+
+    def _read(self, key: str, span: slice) -> bytes | None:
+        return self.files.read(key, span)
+
+    async def get(
+        self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
+    ) -> Buffer | None:
+        threads = _requests() if is_url(self.files.location) else None
+        loop = asyncio.get_running_loop()
+        data = await loop.run_in_executor(threads, self._read, key, _span_of(byte_range))
+        return None if data is None else prototype.buffer.from_bytes(data)
+
+    async def get_partial_values(
+        self, prototype: BufferPrototype, key_ranges: Iterable[tuple[str, ByteRequest | None]]
+    ) -> list[Buffer | None]:
+        return await asyncio.gather(*(self.get(key, prototype, part) for key, part in key_ranges))
+
+    async def exists(self, key: str) -> bool:
+        return await asyncio.to_thread(self._read, key, WHOLE) is not None
+
+    def _refuse(self) -> NoReturn:
+        raise NotImplementedError("this store can be neither changed nor listed")
+
+    async def set(self, key: str, value: Buffer) -> None:
+        self._refuse()
+
+    async def delete(self, key: str) -> None:
+        self._refuse()
+
+    def list_prefix(self, prefix: str) -> AsyncIterator[str]:
+        self._refuse()
+
+    def list_dir(self, prefix: str) -> AsyncIterator[str]:
+        self._refuse()
+
+    def list(self) -> AsyncIterator[str]:
+        self._refuse()
+
+
+class EditionStore(ReadOnlyStore):
+    """One edition of a store. It gives that edition's own values, or a clear error."""
+
+    def __init__(self, files: Files, edition: Edition) -> None:
+        super().__init__(files)
+        self.edition = edition
         self._stamp: object | None = None  # of the root, when it was last seen to be this edition's
 
     def __reduce__(self) -> tuple[type, tuple[Files, Edition]]:
         return type(self), (self.files, Edition(self.edition.document))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, EditionView) and other.__reduce__() == self.__reduce__()
-
-    def __repr__(self) -> str:
-        return self.files.location
 
     def is_live(self) -> bool:
         stamp = self.files.stamp(ROOT)
@@ -69,40 +119,6 @@ class EditionView(Store):
         if key.partition("/")[0] not in variables_of(edition.sweep):
             return True  # a coordinate, which is there before the edition is published
         return self.files.read(receipt_key(edition, edition.layout.number(steps))) is not None
-
-    async def get(
-        self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
-    ) -> Buffer | None:
-        threads = _requests() if is_url(self.files.location) else None
-        loop = asyncio.get_running_loop()
-        data = await loop.run_in_executor(threads, self._read, key, _span_of(byte_range))
-        return None if data is None else prototype.buffer.from_bytes(data)
-
-    async def get_partial_values(
-        self, prototype: BufferPrototype, key_ranges: Iterable[tuple[str, ByteRequest | None]]
-    ) -> list[Buffer | None]:
-        return await asyncio.gather(*(self.get(key, prototype, part) for key, part in key_ranges))
-
-    async def exists(self, key: str) -> bool:
-        return await asyncio.to_thread(self._read, key, WHOLE) is not None
-
-    def _refuse(self) -> NoReturn:
-        raise NotImplementedError("an edition is only read, and through its consolidated metadata")
-
-    async def set(self, key: str, value: Buffer) -> None:
-        self._refuse()
-
-    async def delete(self, key: str) -> None:
-        self._refuse()
-
-    def list_prefix(self, prefix: str) -> AsyncIterator[str]:
-        self._refuse()
-
-    def list_dir(self, prefix: str) -> AsyncIterator[str]:
-        self._refuse()
-
-    def list(self) -> AsyncIterator[str]:
-        self._refuse()
 
 
 @cache
