@@ -102,7 +102,7 @@ def measure() -> list[tuple[str, float, str]]:
         return [
             ("100,000 rows of CSV, s", small, "a few"),
             ("the same with decimal commas, s", european, "a few"),
-            ("the same as xlsx, s", xlsx_seconds(folder, 100_000), "a few"),
+            ("the same as xlsx, s", xlsx_seconds(folder, 100_000), "about 10"),
             ("1,000,000 rows against 100,000", large / small, "12 at most"),
             *((f"200 layers against 25, in {n}", many[n] / few[n], "8 at most") for n in few),
             ("slowest refusal of an oversized config, s", slowest_refusal(folder), "under 2"),

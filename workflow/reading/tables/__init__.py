@@ -1,7 +1,7 @@
-"""Tables as people publish them → checked columns. `read_table` is the way in."""
+"""Tables as people publish them → checked columns. `scan_table` is the way in."""
 
 from .source import Source
-from .table import Label, Table, read_table, scan_table
+from .table import Label, Table, scan_table
 from .vocabulary import Vocabulary
 
-__all__ = ["Label", "Source", "Table", "Vocabulary", "read_table", "scan_table"]
+__all__ = ["Label", "Source", "Table", "Vocabulary", "scan_table"]

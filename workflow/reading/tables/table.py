@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ..refusal import Refusal, shown, under
+from ..refusal import Refusal, shown
 from .cells import DecimalMarks, number_in, read_label
 from .columns import Claim, Columns
 from .header import is_value
@@ -125,22 +125,12 @@ def left_out(noun: str, reasons: Sequence[str], most: int = MOST_LISTED) -> str:
     return f"Skipped {counted(len(reasons), noun)} of the table: {'; '.join(causes)}."
 
 
-def read_table(
-    given: Any, vocabulary: Vocabulary, folder: Path = Path(), key: str = "table"
-) -> Table:
-    """Read a path, a mapping of columns, a DataFrame, or a mapping with the keys of `Source`.
+def scan_table(source: Source, vocabulary: Vocabulary, folder: Path, key: str) -> Table:
+    """Read a table, leaving its bad rows in it until the caller has made its own checks.
 
     A path is relative to `folder`, and messages call the table `key`. Bad input is an `InputError`.
     At least one input has a column, and it is for the caller to say which must.
     """
-    with under(key):
-        table = scan_table(Source.of(given), vocabulary, folder, key)
-    table.settle_bad_rows()
-    return table
-
-
-def scan_table(source: Source, vocabulary: Vocabulary, folder: Path, key: str) -> Table:
-    """The table with its bad rows still in it, for a caller that has more to check."""
     columns = Columns(vocabulary, source.columns)
     sheet, warnings = open_sheet(source, folder, columns, key)
     if not sheet.row_numbers:

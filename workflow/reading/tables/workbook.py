@@ -1,22 +1,15 @@
-"""xlsx and xls files. Each cell is read as the spreadsheet shows it, units and all.
-
-Calamine is several times as fast as openpyxl, but it drops number formats and error cells, and
-holds every blank between the outermost cells. It reads the xlsx files where none of that matters.
-"""
+"""xlsx and xls files. Each cell is read as the spreadsheet shows it, units and all."""
 
 import datetime
-import html
 import io
 import re
 import warnings
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 from zipfile import ZipFile
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import InputError
 from ..limits import MOST_TABLE_COLUMNS, MOST_UNPACKED_BYTES
@@ -25,8 +18,6 @@ from .header import Known, Row, find_header, first_rows, guess_header
 from .sheet import Sheet, sheet_from
 
 _UNIT_IN_FORMAT = re.compile(r'[0#](?:\\? )*(?:"([^"]+)"|((?:\\.)+))$')
-_BUILT_IN_PERCENT = re.compile(r'numFmtId="(?:9|10)"')
-_MOST_BLANKS = 1_000_000
 
 
 class _Tab(NamedTuple):
@@ -40,7 +31,7 @@ def read_workbook(data: bytes, path: Path, name: str, known: Known, is_old: bool
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # of styles and extensions left unread
-            tabs = _xlrd_tabs(data) if is_old else _xlsx_tabs(data, path)
+            tabs = _xls_tabs(data) if is_old else _xlsx_tabs(data, path)
             return _read_tab(tabs, path, name, known)
     except InputError:
         raise
@@ -68,55 +59,11 @@ def _read_tab(tabs: list[_Tab], path: Path, name: str, known: Known) -> Sheet | 
 
 
 def _xlsx_tabs(data: bytes, path: Path) -> list[_Tab]:
+    from openpyxl import load_workbook
+
     archive = ZipFile(io.BytesIO(data))
     if sum(entry.file_size for entry in archive.filelist) > MOST_UNPACKED_BYTES:
         raise InputError(f"{path} unpacks to over {MOST_UNPACKED_BYTES / 1e6:g} MB; split it")
-    return _calamine_tabs(data) if _is_plain(archive) else _openpyxl_tabs(data)
-
-
-def _is_plain(archive: ZipFile) -> bool:
-    names = archive.namelist()
-    sheets = [name for name in names if re.fullmatch(r"xl/worksheets/[^/]+", name)]
-    if not sheets or "xl/styles.xml" not in names:
-        return False
-    styles = archive.read("xl/styles.xml").decode(errors="replace")
-    formats = map(html.unescape, re.findall(r'formatCode="([^"]*)"', styles))
-    if _BUILT_IN_PERCENT.search(styles) or any(_formatted(1, code) != 1 for code in formats):
-        return False
-    return all(b't="e"' not in xml and _is_compact(xml) for xml in map(archive.read, sheets))
-
-
-def _is_compact(xml: bytes) -> bool:
-    if re.search(rb' r="[A-Z]{2}', xml):  # a column past Z
-        return False
-    start = max(xml.rfind(b"<row "), 0)
-    last = re.search(rb' r="([0-9]+)"', xml[start:])
-    return (
-        26 * (int(last[1]) - xml.count(b"<row ")) < _MOST_BLANKS
-        if last
-        else not re.search(rb"[<:]row\b", xml)
-    )
-
-
-def _calamine_tabs(data: bytes) -> list[_Tab]:
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-
-    @cache
-    def values(title: str) -> list[list[Any]]:
-        return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-
-    def rows(title: str) -> Iterator[Row]:
-        return enumerate((list(map(_plain, row)) for row in values(title)), start=1)
-
-    return [
-        _Tab(sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(rows, sheet.name))
-        for sheet in book.sheets_metadata
-        if sheet.typ == SheetTypeEnum.WorkSheet
-    ]
-
-
-def _openpyxl_tabs(data: bytes) -> list[_Tab]:
-    from openpyxl import load_workbook
 
     def rows(sheet: Any) -> Iterator[Row]:
         sheet.reset_dimensions()  # some programs record too few, which would cut the table short
@@ -127,7 +74,7 @@ def _openpyxl_tabs(data: bytes) -> list[_Tab]:
     return [_Tab(s.title, s.sheet_state == "visible", partial(rows, s)) for s in book.worksheets]
 
 
-def _xlrd_tabs(data: bytes) -> list[_Tab]:
+def _xls_tabs(data: bytes) -> list[_Tab]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
