@@ -10,10 +10,10 @@ from rich.console import Console
 from trapwave.physics.corrections import Correction
 from trapwave.physics.models import MODELS, Model
 from trapwave.workflow.grid import load_sweep
+from trapwave.workflow.store.inventory import verify_store
 from trapwave.workflow.store.location import files_at
 from trapwave.workflow.store.outputs import STORE
 from trapwave.workflow.store.publication import read_editions
-from trapwave.workflow.store.survey import verify_store
 from trapwave.workflow.sweep.agenda import make_agenda
 from trapwave.workflow.sweep.driver import follow, in_this_thread
 from trapwave.workflow.sweep.run_log import InterruptError, RunLog

@@ -19,7 +19,7 @@ commands = typer.Typer()
 
 _CLUSTER = "Cluster (these override the config's cluster section)"
 _DEFAULT_OUTPUT = Path("results")
-_MOST_FAULTS_SHOWN = 20
+_MAX_FAULTS_SHOWN = 20
 
 ConfigFile = Annotated[
     Path, typer.Argument(metavar="CONFIG", help="The sweep, as YAML, JSON or TOML.")
@@ -159,30 +159,30 @@ def _open(target: str) -> tuple["Files", "Editions"]:
 @commands.command(epilog=example("status results"))
 def status(target: Directory) -> None:
     """Show how far a sweep has come, and its failures by cause."""
+    from ..store.inventory import take_inventory
     from ..store.lock import is_locked
-    from ..store.survey import survey
     from ..sweep.wording import describe_progress
 
     files, editions = _open(target)
-    surveys = [survey(files, edition) for edition in editions.current]
+    inventories = [take_inventory(files, edition) for edition in editions.current]
     if is_locked(Path(target)):
         state = "running"
-    elif len(surveys) == 1 and surveys[0].is_complete:
+    elif len(inventories) == 1 and inventories[0].is_complete:
         state = "complete"
     else:
         state = "unfinished; `trapwave run` resumes it"
     print(f"Store:        {files.location}\nState:        {state}")
     heading = "\n\nIts refinement, which replaces it once complete:\n"
-    print(heading.join(map(describe_progress, surveys)))
+    print(heading.join(map(describe_progress, inventories)))
 
 
 @commands.command(epilog=example("verify results"))
 def verify(target: Directory) -> None:
     """Check every chunk against its checksum. The next run repairs what is missing or damaged."""
-    from ..store.survey import verify_store
+    from ..store.inventory import verify_store
 
     faults, checked, unfinished = verify_store(*_open(target))
-    for fault in faults[:_MOST_FAULTS_SHOWN]:
+    for fault in faults[:_MAX_FAULTS_SHOWN]:
         print(fault)
     print(f"Checked {checked:,} finished block(s): {len(faults) or 'no'} fault(s).")
     if unfinished:

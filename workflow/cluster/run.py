@@ -26,7 +26,7 @@ def sweep_on_cluster(
     """`meanwhile` is work that can wait, but that the driver has time for during a long sweep."""
     agenda = make_agenda(files, sweep, force)
     if agenda.is_done:
-        return Outcome(agenda.steps[0].found)
+        return Outcome(agenda.steps[0].inventory)
     blocks = sum(step.blocks_left for step in agenda.steps)
     with files.leased() as leased:
         if not blocks:
@@ -36,7 +36,7 @@ def sweep_on_cluster(
         from .dispatch import Dispatcher
         from .fitness import check_workers
 
-        share_left = blocks / agenda.steps[-1].found.edition.layout.block_count
+        share_left = blocks / agenda.steps[-1].inventory.edition.layout.block_count
         seconds = plan_sweep(sweep).core_seconds * share_left
         with connect(sweep.cluster, cores, seconds, blocks, run_log) as watch:
             check_workers(watch, leased)

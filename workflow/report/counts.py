@@ -7,9 +7,9 @@ import xarray as xr
 
 from ...physics.status import Status
 from ..store import find_store
+from ..store.inventory import Totals, take_inventory
 from ..store.location import files_at
 from ..store.publication import read_editions
-from ..store.survey import Tally, survey
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ def status_counts(directory: Path, dataset: xr.Dataset) -> list[Count]:
     """The solved points first, and then each other status that occurs."""
     files = files_at(find_store(directory))
     edition = read_editions(files).live
-    done = survey(files, edition).finished if edition else Tally()
+    done = take_inventory(files, edition).finished if edition else Totals()
     points = dataset["status"].size
     has_fields = "field_status" in dataset
     # A field's status is recorded once for all azimuths.

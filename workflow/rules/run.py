@@ -59,7 +59,7 @@ class Run:
         """
         agenda = self.agenda
         record = self.earlier_record = self.read(SWEEP_RECORD)
-        found = agenda.steps[0].found
+        found = agenda.steps[0].inventory
         # Another directory that shares the store may have retried its failures.
         facts = {
             "store": self.location,

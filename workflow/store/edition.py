@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
-from operator import lt
+from math import ceil
 from typing import Any
 
 from ..grid import Sweep, load_embedded
@@ -39,16 +39,16 @@ class Edition:
         return self._root["consolidated_metadata"]["metadata"]
 
     @property
-    def _facts(self) -> dict[str, Any]:
+    def _ledger_attributes(self) -> dict[str, Any]:
         return self._nodes[LEDGER]["attributes"]
 
     @property
     def generation(self) -> int:
-        return self._facts["generation"]
+        return self._ledger_attributes["generation"]
 
     @cached_property
     def folder(self) -> str:
-        """Where its receipts and a copy of its document are."""
+        """The folder that holds its receipts and a copy of its document."""
         return folder_for(self.document)
 
     @property
@@ -62,7 +62,7 @@ class Edition:
 
     @cached_property
     def wanted_revisions(self) -> Revisions:
-        """Those that this release would give its variables."""
+        """The revisions that this release would give its variables."""
         return current_revisions(self.sweep, self.arrays)
 
     @property
@@ -89,7 +89,7 @@ class Edition:
 
     @cached_property
     def layout(self) -> Layout:
-        grounds, tiles = self._facts["grounds"], self._facts["tiles"]
+        grounds, tiles = self._ledger_attributes["grounds"], self._ledger_attributes["tiles"]
         return Layout(_partition(grounds), _partition(tiles) if tiles else None)
 
     @cached_property
@@ -97,24 +97,28 @@ class Edition:
         """The metadata of each array, for readers that ignore the consolidated copy."""
         return {f"{name}/{ROOT}": json.dumps(node).encode() for name, node in self._nodes.items()}
 
-    def is_spelt_alike(self, file_name: str) -> bool:
+    def matches_key_encoding(self, file_name: str) -> bool:
         """Whether a file in an array's folder is named as this edition's shards are."""
         return _KEY_PATTERNS[self.generation % 2].fullmatch(file_name) is not None
 
-    def steps_of(self, key: str) -> dict[str, int] | None:
+    def shard_position(self, key: str) -> dict[str, int] | None:
         """A shard's place along each dimension, or None if no shard of this edition has the key."""
         name, _, file_name = key.partition("/")
-        if name == LEDGER or name not in self._nodes or not self.is_spelt_alike(file_name):
+        if name == LEDGER or name not in self._nodes or not self.matches_key_encoding(file_name):
             return None
         dims = self._nodes[name].get("dimension_names") or ()
         if not dims:
             return {} if key == self.shard_key(name, None) else None
-        steps = [int(step) for step in file_name.split(".") if step != "c"]
-        counts = [-(-len(span) // edge) for span, edge in self.spans(name, None)]
-        is_inside = len(steps) == len(counts) and all(map(lt, steps, counts))
-        return dict(zip(dims, steps, strict=True)) if is_inside else None
+        position = [int(part) for part in file_name.split(".") if part != "c"]
+        counts = [ceil(len(span) / edge) for span, edge in self.spans(name, None)]
+        if len(position) != len(counts):
+            return None
+        if any(index >= count for index, count in zip(position, counts, strict=True)):
+            return None
+        return dict(zip(dims, position, strict=True))
 
     def spans(self, name: str, block: Block | None) -> Iterator[tuple[range, int]]:
+        """Yield, for each dimension of an array, the block's range and the length of a shard."""
         node = self._nodes[name]
         box = {**block.grounds, **(block.tile or {})} if block else {}
         edges = node["chunk_grid"]["configuration"]["chunk_shape"]
@@ -125,13 +129,13 @@ class Edition:
 
     def shard_key(self, name: str, block: Block | None) -> str:
         """The file of a variable's part of a block. A coordinate is whole, and has no block."""
-        steps = [str(span.start // edge) for span, edge in self.spans(name, block)]
-        parts = (steps or ["0"]) if self.generation % 2 else ["c", *steps]
+        position = [str(span.start // edge) for span, edge in self.spans(name, block)]
+        parts = (position or ["0"]) if self.generation % 2 else ["c", *position]
         return f"{name}/{'.'.join(parts)}"
 
 
 def is_edition(document: bytes | None) -> bool:
-    """False for a damaged document, and for that of a copy which xarray wrote."""
+    """Whether a root document is an edition's, and not damaged or from a copy by xarray."""
     try:
         return Edition(document or b"").generation >= 0
     except (ValueError, KeyError, TypeError):

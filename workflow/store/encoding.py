@@ -5,7 +5,7 @@ Both are made in memory, so that the bytes can be checksummed and written under 
 
 import warnings
 from functools import lru_cache
-from math import prod
+from math import ceil, prod
 from threading import get_ident
 from typing import Any
 
@@ -23,24 +23,24 @@ from .edition import KEY_ENCODINGS, ROOT, Edition
 from .files import LEDGER
 
 CHUNK_BYTES = 4 << 20  # over all variables together: the least that is worth a read of its own
-_SEALS = 16  # each costs a reader a checksum, so their number starts again after this many
+_EXTRA_CHECKSUM_CYCLE = 16  # each costs a reader time, so their number starts again here
 
 
-def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
+def create_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
     memory: dict[str, Any] = {}
     store = MemoryStore(memory)
     labels = " ".join(name for name, c in sweep.coordinates.items() if c.dims != (name,))
     root = zarr.create_group(store, attributes=attributes_of(sweep) | {"coordinates": labels})
-    facts = {
+    ledger_attributes = {
         "generation": generation,
         "grounds": _cuts(layout.grounds),
         "tiles": _cuts(layout.tiles) if layout.tiles else None,
     }
-    root.create_group(LEDGER, attributes=facts)
+    root.create_group(LEDGER, attributes=ledger_attributes)
     keys: Any = {"name": KEY_ENCODINGS[generation % 2], "separator": "."}
     # Editions two apart give their shards the same names. So each has one checksum more than the
     # last of those, and a reader that still holds the old metadata fails instead of decoding it.
-    seal = [Crc32cCodec()] * (generation // 2 % _SEALS)
+    extra_checksums = [Crc32cCodec()] * (generation // 2 % _EXTRA_CHECKSUM_CYCLE)
 
     for name, coordinate in sweep.coordinates.items():
         values = coordinate.values
@@ -50,7 +50,7 @@ def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
             chunks=values.shape,
             dtype=str if values.dtype.kind in "OUT" else values.dtype,
             fill_value=np.nan if values.dtype.kind == "f" else None,
-            compressors=[*seal, Crc32cCodec()],
+            compressors=[*extra_checksums, Crc32cCodec()],
             chunk_key_encoding=keys,
             dimension_names=coordinate.dims,
             attributes=dict(coordinate.attrs),
@@ -68,7 +68,7 @@ def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
             chunks=tuple(shard[dim] for dim in dims),
             dtype=variable.dtype,
             fill_value=variable.fill,
-            **_codecs(tuple(chunk[dim] for dim in dims), seal),
+            **_codecs(tuple(chunk[dim] for dim in dims), extra_checksums),
             chunk_key_encoding=keys,
             dimension_names=dims,
             attributes=dict(variable.attrs),
@@ -80,14 +80,14 @@ def design_edition(sweep: Sweep, layout: Layout, generation: int) -> Edition:
     return Edition(memory[ROOT].to_bytes())
 
 
-def _codecs(chunk: tuple[int, ...], seal: list[Crc32cCodec]) -> dict[str, Any]:
-    packing: list[Any] = [BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()]
+def _codecs(chunk: tuple[int, ...], extra_checksums: list[Crc32cCodec]) -> dict[str, Any]:
+    compression: list[Any] = [BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()]
     if not chunk:  # a single value cannot be sharded
-        return {"compressors": [*seal, *packing]}
+        return {"compressors": [*extra_checksums, *compression]}
     sharding = ShardingCodec(
         chunk_shape=chunk,
-        codecs=[BytesCodec(), *packing],
-        index_codecs=[BytesCodec(), Crc32cCodec(), *seal],
+        codecs=[BytesCodec(), *compression],
+        index_codecs=[BytesCodec(), Crc32cCodec(), *extra_checksums],
     )
     return {"serializer": sharding, "compressors": None}
 
@@ -97,7 +97,7 @@ def _chunk_edges(box: Box, ground_bytes: int) -> dict[str, int]:
     edges = {dim: len(span) for dim, span in box.items()}
     for dim, edge in edges.items():
         slab_bytes = ground_bytes * prod(edges.values()) // edge
-        divisors = (n for n in range(-(-CHUNK_BYTES // slab_bytes), edge) if edge % n == 0)
+        divisors = (n for n in range(ceil(CHUNK_BYTES / slab_bytes), edge) if edge % n == 0)
         edges[dim] = next(divisors, edge)
     return edges
 
@@ -107,15 +107,15 @@ def _cuts(partition: Partition) -> list[list[Any]]:
 
 
 def encode(edition: Edition, name: str, block: Block | None, values: NDArray[Any]) -> bytes:
-    array, memory = _coder(edition.node_documents[f"{name}/{ROOT}"], name, get_ident())
+    array, memory = _memory_array(edition.node_documents[f"{name}/{ROOT}"], name, get_ident())
     region = _region(edition, name, block)
     array[region] = values.reshape([span.stop - span.start for span in region])
     return memory.pop(edition.shard_key(name, block)).to_bytes()
 
 
 def decode(edition: Edition, name: str, block: Block, shard: bytes) -> NDArray[Any]:
-    """A variable's part of a block, over (ground, *axes)."""
-    array, memory = _coder(edition.node_documents[f"{name}/{ROOT}"], name, get_ident())
+    """Return a variable's part of a block, over (ground, *axes)."""
+    array, memory = _memory_array(edition.node_documents[f"{name}/{ROOT}"], name, get_ident())
     key = edition.shard_key(name, block)
     memory[key] = cpu.Buffer.from_bytes(shard)
     try:
@@ -127,8 +127,8 @@ def decode(edition: Edition, name: str, block: Block, shard: bytes) -> NDArray[A
 
 
 @lru_cache(maxsize=512)
-def _coder(document: bytes, name: str, _thread: int) -> tuple[Any, dict[str, Any]]:
-    """An array over an empty store in memory. Opening one costs more than coding a small shard."""
+def _memory_array(document: bytes, name: str, _thread: int) -> tuple[Any, dict[str, Any]]:
+    """Open an array on an empty store in memory, which costs more than encoding a small shard."""
     memory: dict[str, Any] = {f"{name}/{ROOT}": cpu.Buffer.from_bytes(document)}
     array = zarr.open_array(MemoryStore(memory), path=name, mode="r+", zarr_format=3)
     # Otherwise a shard that is all NaN could not be told from one that is missing.

@@ -47,39 +47,44 @@ class Files(ABC):
 
     @abstractmethod
     def read(self, key: str, span: slice = WHOLE) -> bytes | None:
-        """None if there is no such file."""
+        """Return the bytes, or None if there is no such file."""
 
     @abstractmethod
     def stamp(self, key: str) -> object | None:
-        """What changes whenever the file is written and is cheaper to read, if there is any."""
+        """Return a cheap token, such as an ETag, that changes with the file, or else None."""
 
     @abstractmethod
     def sizes(self, folder: str) -> dict[str, int]:
-        """What a folder holds, by name. A missing folder is empty."""
+        """Return the size of each entry of a folder, by name. A missing folder is empty."""
 
     @abstractmethod
     def write(self, key: str, data: bytes) -> None: ...
 
     @abstractmethod
     def remove(self, keys: Iterable[str]) -> None:
-        """Raises unless the files are gone."""
+        """Delete the files, and raise if any is left."""
 
     @abstractmethod
     def remove_folder(self, folder: str) -> None:
-        """Raises unless the files in it are gone."""
+        """Delete a folder, and raise if any file is left in it."""
 
     def read_many(self, keys: list[str]) -> list[bytes | None]:
         return [self.read(key) for key in keys]
 
     def sizes_of(self, keys: Iterable[str]) -> dict[str, int]:
-        """Of those files that exist."""
-        keys = list(keys)
-        listings = {folder: self.sizes(folder) for folder in {_folder_of(key) for key in keys}}
-        sizes = ((key, listings[_folder_of(key)].get(key.rpartition("/")[2])) for key in keys)
-        return {key: size for key, size in sizes if size is not None}
+        """Return the size of each of these files that exists, listing each folder once."""
+        listings: dict[str, dict[str, int]] = {}
+        sizes = {}
+        for key in keys:
+            folder, _, name = key.rpartition("/")
+            if folder not in listings:
+                listings[folder] = self.sizes(folder)
+            if name in listings[folder]:
+                sizes[key] = listings[folder][name]
+        return sizes
 
     def write_many(self, contents: Mapping[str, bytes]) -> None:
-        """In any order."""
+        """Write several files, in any order."""
         for key, data in contents.items():
             self.write(key, data)
 
@@ -105,7 +110,7 @@ class Files(ABC):
                 self.write(f"{lease}/held", b"")
             others = set(self.sizes(_LEASES)) - {name}
             if any(_rank(other) > _rank(name) for other in others):
-                raise self._lease_lost()
+                raise self._lease_error()
             for other in others:
                 self._end_lease(f"{_LEASES}/{other}")
             leased = replace(self, lease=lease, has_fencing=self.supports_fencing(lease))
@@ -136,12 +141,12 @@ class Files(ABC):
 
     def check_lease(self) -> None:
         if self.lease and self.read(f"{self.lease}/held") is None:
-            raise self._lease_lost()
+            raise self._lease_error()
 
-    def _lease_lost(self) -> LeaseLostError:
+    def _lease_error(self) -> LeaseLostError:
         return LeaseLostError(f"another run has taken over {self.location}")
 
-    def _undeleted(self, key: str) -> StoreError:
+    def _deletion_error(self, key: str) -> StoreError:
         return StoreError(
             f"{self.location}/{key} could not be deleted. A run must be able to delete from its "
             "store: on S3, allow s3:DeleteObject"
@@ -152,10 +157,6 @@ def _rank(lease_name: str) -> tuple[int, str]:
     """Leases rank by their number, and then by chance. Earlier releases gave them no number."""
     number, dash, _ = lease_name.partition("-")
     return (int(number) if dash and number.isdecimal() else 0), lease_name
-
-
-def _folder_of(key: str) -> str:
-    return key.rpartition("/")[0]
 
 
 class LocalFiles(Files):
@@ -214,7 +215,7 @@ class LocalFiles(Files):
         shutil.rmtree(path, ignore_errors=True)
         # NFS keeps a file that is still open under a hidden name, which does no harm.
         if any(left.is_file() for left in path.rglob("[!.]*")):
-            raise self._undeleted(folder)
+            raise self._deletion_error(folder)
 
     def supports_fencing(self, scratch: str) -> bool:
         return True
@@ -224,7 +225,7 @@ class LocalFiles(Files):
 
 
 def free_disk_bytes(path: Path) -> int | None:
-    """The room where this path is or will be, or None if its file system does not say."""
+    """Return the room where this path is or will be, or None if the file system does not say."""
     try:
         usage = shutil.disk_usage(next(p for p in (path, *path.parents) if p.exists()))
     except OSError:

@@ -10,7 +10,7 @@ from .remote import RemoteFiles, WebFiles
 
 
 def checked_location(store: str | Path) -> str:
-    """An absolute path, or a URL that is safe to show and to record."""
+    """Return an absolute path, or a URL that is safe to show and to record."""
     text = str(store).removeprefix("file://")
     if not is_url(text):
         return str(Path(text).expanduser().resolve())
@@ -27,7 +27,7 @@ def checked_location(store: str | Path) -> str:
 
 
 def store_of(directory: Path) -> str:
-    """Where the store of a run's directory is, or will be."""
+    """Return where the store of a run's directory is, or will be."""
     pointer = directory / STORE_POINTER
     if pointer.is_file():
         return checked_location(pointer.read_text(encoding="utf-8").rstrip("\r\n"))
@@ -42,7 +42,7 @@ def point_to(directory: Path, location: str) -> None:
 
 
 def find_store(target: str | Path) -> str:
-    """The store meant by a run's directory, its sweep.json, a store's own path, or a URL."""
+    """Find the store meant by a run's directory, its sweep.json, a store's own path, or a URL."""
     location = checked_location(target)
     if is_url(location) or any(Path(location, name).exists() for name in ("zarr.json", LEDGER)):
         return location

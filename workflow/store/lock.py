@@ -21,7 +21,7 @@ _NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
 class Holder(StrEnum):
-    """Each by the name of its lock."""
+    """Who holds a lock. The value is the name of the lock's file."""
 
     WORKFLOW = ".trapwave.lock"
     RULE = ".trapwave.rule.lock"
@@ -48,7 +48,7 @@ def busy(directory: Path) -> InputError:
 
 
 def _flock(path: Path, seconds: float) -> BaseFileLock | None:
-    """None on a file system that has no flock."""
+    """Take the lock, or return None on a file system that has no flock."""
     lock = FileLock(path, thread_local=False, fallback_to_soft=False)
     try:
         lock.acquire(timeout=seconds)

@@ -1,7 +1,7 @@
 """The editions that a store holds, and the steps between them.
 
 A process may die between any two writes here. What it leaves is always a state that
-`read_editions` understands and `settle` can put right.
+`read_editions` understands and `finish_publication` can put right.
 """
 
 import json
@@ -28,7 +28,7 @@ class Editions:
 
 
 def root_attributes(document: bytes | None) -> dict[str, Any]:
-    """Empty if the document is missing or damaged."""
+    """Return a root document's attributes, which are empty if it is missing or damaged."""
     try:
         return dict(json.loads(document or b"")["attributes"])
     except (ValueError, KeyError, TypeError):
@@ -63,19 +63,21 @@ def read_editions(files: Files) -> Editions:
             )
         return Editions()
     editions.sort(key=lambda edition: (edition.generation, sum(edition.revisions.values())))
-    live = _published(files, editions, root)
+    live = _find_live(files, editions, root)
     draft = editions[-1] if editions[-1].generation > live.generation else None
     return Editions(live, draft, retired=tuple(e for e in editions if e not in (live, draft)))
 
 
-def _published(files: Files, editions: list[Edition], root: bytes | None) -> Edition:
+def _find_live(files: Files, editions: list[Edition], root: bytes | None) -> Edition:
     """Where the root is damaged, the arrays' own metadata still shows which edition it held."""
     for edition in editions:
         if edition.document == root:
             return edition
-    witnesses = {key: files.read(key) for key in (f"q/{ROOT}", f"status/{ROOT}")}.items()
-    named = (e for e in reversed(editions) if witnesses & e.node_documents.items())
-    return next(named, editions[0])
+    stored = {key: files.read(key) for key in (f"q/{ROOT}", f"status/{ROOT}")}
+    for edition in reversed(editions):
+        if any(edition.node_documents[key] == document for key, document in stored.items()):
+            return edition
+    return editions[0]
 
 
 def read_edition(files: Files, folder: str) -> Edition:
@@ -86,13 +88,13 @@ def read_edition(files: Files, folder: str) -> Edition:
 
 
 def _edition_folders(files: Files, root: bytes | None) -> list[str]:
-    likely = [folder_for(root).removeprefix(f"{LEDGER}/")] if root and is_edition(root) else []
-    names = files.sizes(LEDGER) if files.can_list else likely
-    return [f"{LEDGER}/{name}" for name in names if name.startswith("edition-")]
+    if files.can_list:
+        return [f"{LEDGER}/{name}" for name in files.sizes(LEDGER) if name.startswith("edition-")]
+    return [folder_for(root)] if root and is_edition(root) else []
 
 
 def stale_documents(files: Files, live: Edition) -> dict[str, bytes]:
-    """The metadata files that are missing or wrong, with what they should hold."""
+    """Return the metadata files that are missing or wrong, with what they should hold."""
     wanted = {ROOT: live.document, f"{live.folder}/{_COPY}": live.document, **live.node_documents}
     found = zip(wanted, files.read_many(list(wanted)), strict=True)
     return {key: wanted[key] for key, data in found if data != wanted[key]}
@@ -119,10 +121,10 @@ def publish(files: Files, edition: Edition, replaced: Edition | None) -> None:
     if replaced:  # so that a reader of the arrays' own metadata never mixes two editions
         files.remove(replaced.node_documents)
     files.write(ROOT, edition.document)
-    settle(files, Editions(edition, retired=(replaced,) if replaced else ()))
+    finish_publication(files, Editions(edition, retired=(replaced,) if replaced else ()))
 
 
-def settle(files: Files, editions: Editions) -> None:
+def finish_publication(files: Files, editions: Editions) -> None:
     """Finish a publication that was cut short, and repair damaged metadata."""
     if editions.live:
         files.write_many(stale_documents(files, editions.live))
@@ -135,7 +137,8 @@ def discard(files: Files, edition: Edition, kept: list[Edition]) -> None:
     names = files.sizes(edition.folder)
     files.remove(f"{edition.folder}/{name}" for name in names if name != _COPY)
     _remove_shards(files, edition, kept)
-    for array in set(edition.arrays).difference(*(other.arrays for other in kept)):
+    kept_arrays = {array for other in kept for array in other.arrays}
+    for array in set(edition.arrays) - kept_arrays:
         files.remove_folder(array)
     files.remove_folder(edition.folder)
 
@@ -144,6 +147,9 @@ def _remove_shards(files: Files, edition: Edition, kept: list[Edition]) -> None:
     """Editions two apart use the same names, so a file that a kept one names is its own."""
     arrays = set(edition.arrays) & set(files.sizes(""))
     keys = [
-        f"{a}/{name}" for a in arrays for name in files.sizes(a) if edition.is_spelt_alike(name)
+        f"{a}/{name}"
+        for a in arrays
+        for name in files.sizes(a)
+        if edition.matches_key_encoding(name)
     ]
-    files.remove(key for key in keys if all(other.steps_of(key) is None for other in kept))
+    files.remove(key for key in keys if all(other.shard_position(key) is None for other in kept))

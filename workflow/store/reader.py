@@ -57,7 +57,7 @@ class Reader:
 
 
 def _dask_chunks(dataset: xr.Dataset) -> dict[str, int]:
-    """Runs of whole stored chunks, alike for all variables.
+    """Choose Dask chunks that are runs of whole stored chunks, alike for all variables.
 
     xarray cannot write a slice that starts inside one of several chunks, so they are few. For the
     same reason the dataset forgets how it was stored, which fits no selection from it.

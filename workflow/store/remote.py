@@ -89,7 +89,7 @@ class RemoteFiles(Files):
         return self._info(key).get("ETag")
 
     def _info(self, key: str) -> dict[str, Any]:
-        """Empty if the file is missing or forbidden, or the server fails. A read tells which."""
+        """Return nothing if the file is missing or forbidden. Only a read tells which."""
         with suppress(ForbiddenError), self._connected(missing_ok=True) as (filesystem, root):
             return filesystem.info(f"{root}/{key}")
         return {}
@@ -202,14 +202,14 @@ class RemoteFiles(Files):
                         filesystem.rm_file(path)
         # S3 answers a bulk deletion with success even if it refuses every key.
         if left := self.sizes_of(keys):
-            raise self._undeleted(next(iter(left)))
+            raise self._deletion_error(next(iter(left)))
 
     def remove_folder(self, folder: str) -> None:
         self.check_lease()
         with self._connected(missing_ok=True) as (filesystem, root):
             filesystem.rm(f"{root}/{folder}", recursive=True)
         if self.sizes(folder):
-            raise self._undeleted(folder)
+            raise self._deletion_error(folder)
 
 
 class WebFiles(RemoteFiles):
@@ -221,7 +221,7 @@ class WebFiles(RemoteFiles):
         return {}
 
     def check_lease(self) -> None:
-        """Every change begins here."""
+        """Refuse, since every write and deletion calls this first."""
         raise StoreError(f"{self.location} is on a web server, which trapwave only reads from")
 
 
@@ -250,7 +250,7 @@ def _is_s3(url: str) -> bool:
 
 
 def connect(url: str) -> tuple[Any, str]:
-    """The fsspec file system of a URL, and the path in it."""
+    """Return the fsspec file system of a URL, and the path in it."""
     from fsspec import url_to_fs
 
     # To read one object in parallel parts, s3fs would first ask for the size of every object.

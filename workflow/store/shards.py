@@ -31,7 +31,7 @@ def write_coordinates(files: Files, edition: Edition) -> None:
 def read_block(
     files: Files, edition: Edition, block: Block, receipt: Receipt, names: Iterable[str]
 ) -> Values | None:
-    """These variables of a finished block, or None unless every one of them is sound."""
+    """Read these variables of a finished block, or return None if any of them is damaged."""
     values = {}
     for name in names:
         key = edition.shard_key(name, block)

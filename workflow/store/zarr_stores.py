@@ -94,11 +94,11 @@ class EditionStore(ReadOnlyStore):
     def _read(self, key: str, span: slice) -> bytes | None:
         if key == ROOT:
             return self.edition.document[span]
-        if (steps := self.edition.steps_of(key)) is None:
+        if (position := self.edition.shard_position(key)) is None:
             return None
         data = self.files.read(key, span)
         is_lost = False
-        if data is None and self._was_written(key, steps):
+        if data is None and self._was_written(key, position):
             data = self.files.read(key, span)  # its block may have been finished just now
             is_lost = data is None
         # Only now: no shard is removed, nor its name used again, until the root has changed.
@@ -114,11 +114,11 @@ class EditionStore(ReadOnlyStore):
             )
         return data
 
-    def _was_written(self, key: str, steps: dict[str, int]) -> bool:
+    def _was_written(self, key: str, position: dict[str, int]) -> bool:
         edition = self.edition
         if key.partition("/")[0] not in variables_of(edition.sweep):
             return True  # a coordinate, which is there before the edition is published
-        return self.files.read(receipt_key(edition, edition.layout.number(steps))) is not None
+        return self.files.read(receipt_key(edition, edition.layout.number(position))) is not None
 
 
 @cache

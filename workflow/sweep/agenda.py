@@ -10,10 +10,10 @@ from ..grid import Sweep
 from ..grid.revisions import behind
 from ..grid.variables import result_config
 from ..store.edition import Edition
-from ..store.encoding import design_edition
+from ..store.encoding import create_edition
 from ..store.files import Files
+from ..store.inventory import Inventory, Totals, take_inventory
 from ..store.publication import Editions, read_editions, stale_documents
-from ..store.survey import Survey, Tally, survey
 from .plan import FILE_BYTES, NO_REUSE, Reuse, plan_sweep
 from .refinement import MismatchError, find_origins
 
@@ -26,18 +26,18 @@ class NoRoomError(InputError):
 class Step:
     """An edition to complete. One with a donor stays a draft until it is."""
 
-    found: Survey
+    inventory: Inventory
     is_new: bool = False
     donor: Edition | None = None
     revises: Edition | None = None  # the same draft, as it was begun before a correction
 
     @property
     def done(self) -> set[int]:
-        return self.found.finished.blocks - self.found.to_redo
+        return self.inventory.finished.blocks - self.inventory.to_redo
 
     @property
     def blocks_left(self) -> int:
-        return self.found.edition.layout.block_count - len(self.done)
+        return self.inventory.edition.layout.block_count - len(self.done)
 
 
 @dataclass(frozen=True)
@@ -63,50 +63,50 @@ def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
 
     for edition in editions.current:
         _refuse_later_revisions(files, edition)
-    found = survey(files, live)
+    inventory = take_inventory(files, live)
     if live.config == config and not live.corrected:
-        check_room(files, sweep, found)
-        is_sound = not (found.to_redo or editions.retired or stale_documents(files, live))
-        is_done = found.is_complete and is_sound
-        return agenda((Step(found),), is_done=is_done, reuse=_reuse(sweep, found))
+        check_room(files, sweep, inventory)
+        is_sound = not (inventory.to_redo or editions.retired or stale_documents(files, live))
+        is_done = inventory.is_complete and is_sound
+        return agenda((Step(inventory),), is_done=is_done, reuse=_reuse(sweep, inventory))
 
-    drafted = survey(files, draft) if draft else None
-    if drafted and drafted.finished.blocks:
-        resume = _resumed_draft(drafted, live)
-        if drafted.edition.config == config:
-            check_room(files, sweep, drafted)
-            return agenda((resume,), reuse=_reuse(sweep, drafted, found))
-        if not (change := _difference(drafted.edition, sweep)):
+    draft_inventory = take_inventory(files, draft) if draft else None
+    if draft_inventory and draft_inventory.finished.blocks:
+        resume = _resumed_draft(draft_inventory, live)
+        if draft_inventory.edition.config == config:
+            check_room(files, sweep, draft_inventory)
+            return agenda((resume,), reuse=_reuse(sweep, draft_inventory, inventory))
+        if not (change := _difference(draft_inventory.edition, sweep)):
             # Every point of the draft is wanted, so finishing it first wastes nothing.
             check_room(files, sweep)
-            steps = (resume, _new_step(sweep, resume.found.edition, reuse=True))
-            return agenda(steps, reuse=_reuse(sweep, drafted, found))
+            steps = (resume, _new_step(sweep, resume.inventory.edition, reuse=True))
+            return agenda(steps, reuse=_reuse(sweep, draft_inventory, inventory))
         if not force:
             raise _refusal(files, "an unfinished refinement", change)
 
     change = _difference(live, sweep)
-    if change and found.finished.blocks and not force:
+    if change and inventory.finished.blocks and not force:
         raise _refusal(files, "the results of a different config", change)
-    reuse = not change and bool(found.finished.blocks)
-    lost = Tally() if reuse else found.finished
-    lost_draft = drafted.finished if drafted else Tally()
+    reuse = not change and bool(inventory.finished.blocks)
+    lost = Totals() if reuse else inventory.finished
+    lost_draft = draft_inventory.finished if draft_inventory else Totals()
     check_room(files, sweep, freed=lost.bytes + lost_draft.bytes)
     return agenda(
         (_new_step(sweep, live, reuse),),
         discards_draft=draft is not None,
-        reuse=_reuse(sweep, found) if reuse else NO_REUSE,
+        reuse=_reuse(sweep, inventory) if reuse else NO_REUSE,
         discarded_points=lost.points + lost_draft.points - lost_draft.reused_points,
     )
 
 
-def _reuse(sweep: Sweep, found: Survey, source: Survey | None = None) -> Reuse:
+def _reuse(sweep: Sweep, inventory: Inventory, source: Inventory | None = None) -> Reuse:
     """Count what a sweep can take from an edition, and from the one that it is being built from."""
-    tally = found.finished
-    points, field_points = tally.reusable_points, tally.reusable_field_points
+    totals = inventory.finished
+    points, field_points = totals.reusable_points, totals.reusable_field_points
     if source:  # some of whose points have been copied already
-        points += max(source.finished.reusable_points - tally.reused_points, 0)
-        field_points += max(source.finished.reusable_field_points - tally.reused_field_points, 0)
-    earlier = (source or found).edition.sweep
+        points += max(source.finished.reusable_points - totals.reused_points, 0)
+        field_points += max(source.finished.reusable_field_points - totals.reused_field_points, 0)
+    earlier = (source or inventory).edition.sweep
     return Reuse(points, field_points, has_new_links=earlier.geometry_sizes != sweep.geometry_sizes)
 
 
@@ -118,17 +118,17 @@ def _refuse_later_revisions(files: Files, edition: Edition) -> None:
         )
 
 
-def _resumed_draft(drafted: Survey, live: Edition) -> Step:
+def _resumed_draft(draft_inventory: Inventory, live: Edition) -> Step:
     """No reader sees a draft, so its blocks can be corrected where they lie."""
-    draft = drafted.edition
+    draft = draft_inventory.edition
     if not draft.corrected:
-        return Step(drafted, donor=live)
-    return Step(replace(drafted, edition=draft.revised()), donor=live, revises=draft)
+        return Step(draft_inventory, donor=live)
+    return Step(replace(draft_inventory, edition=draft.revised()), donor=live, revises=draft)
 
 
 def _new_step(sweep: Sweep, after: Edition | None, reuse: bool = False) -> Step:
-    edition = design_edition(sweep, plan_sweep(sweep).layout, after.generation + 1 if after else 0)
-    return Step(Survey(edition), is_new=True, donor=after if reuse else None)
+    edition = create_edition(sweep, plan_sweep(sweep).layout, after.generation + 1 if after else 0)
+    return Step(Inventory(edition), is_new=True, donor=after if reuse else None)
 
 
 def _difference(old: Edition, new: Sweep) -> str | None:
@@ -147,13 +147,15 @@ def _refusal(files: Files, holding: str, change: str) -> InputError:
     )
 
 
-def check_room(files: Files, sweep: Sweep, found: Survey | None = None, freed: int = 0) -> None:
+def check_room(
+    files: Files, sweep: Sweep, inventory: Inventory | None = None, freed: int = 0
+) -> None:
     plan, free = plan_sweep(sweep), files.free_bytes()
     needed = plan.bytes_on_disk
-    if found and (done := len(found.finished.blocks)):
+    if inventory and (done := len(inventory.finished.blocks)):
         # The finished blocks show how well this sweep compresses.
-        blocks = found.edition.layout.block_count
-        whole = min(plan.bytes, found.finished.bytes * blocks // done) + plan.files * FILE_BYTES
+        blocks = inventory.edition.layout.block_count
+        whole = min(plan.bytes, inventory.finished.bytes * blocks // done) + plan.files * FILE_BYTES
         needed = whole * (blocks - done) // blocks
     if free is not None and needed > free + freed:
         raise NoRoomError(

@@ -5,10 +5,18 @@ from collections.abc import Callable, Iterable, Iterator
 from ..errors import RunError
 from ..grid.blocks import Layout
 from ..store.files import Files
-from ..store.publication import Editions, begin, discard, publish, read_editions, revise, settle
+from ..store.inventory import Totals, mark_damaged, revoke_damaged, take_inventory
+from ..store.publication import (
+    Editions,
+    begin,
+    discard,
+    finish_publication,
+    publish,
+    read_editions,
+    revise,
+)
 from ..store.receipts import Receipt
 from ..store.shards import write_coordinates
-from ..store.survey import Tally, mark_damaged, revoke_damaged, survey
 from .agenda import Agenda, Step, make_agenda
 from .run_log import RunLog
 from .task import Order, run_block, running_version
@@ -33,29 +41,29 @@ def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLo
             "is in mid-write. Start only one at a time. This one will read its results back."
         )
     live, draft = agenda.editions.live, agenda.editions.draft
-    settle(files, agenda.editions)
+    finish_publication(files, agenda.editions)
     if agenda.discards_draft and live and draft:
         discard(files, draft, kept=[live])
     points = field_points = 0
     seconds = 0.0
     for step in agenda.steps:
-        edition = step.found.edition
+        edition = step.inventory.edition
         if step.is_new:
             begin(files, edition, live=step.donor or live)
         if step.revises and step.donor:
             revise(files, step.revises, edition, live=step.donor)
-        if step.found.damaged:
-            run_log.say(f"Repairing {len(step.found.damaged):,} damaged block(s).")
-            revoke_damaged(files, step.found)
-        if not step.found.has_coordinates:
+        if step.inventory.damaged:
+            run_log.say(f"Repairing {len(step.inventory.damaged):,} damaged block(s).")
+            revoke_damaged(files, step.inventory)
+        if not step.inventory.has_coordinates:
             write_coordinates(files, edition)
         if step.is_new and not step.donor:
             publish(files, edition, replaced=live)
         fresh = _complete(step, files, run_blocks, run_log)
-        found = survey(files, edition, thorough=not files.has_fencing)
-        if not found.is_complete:
+        inventory = take_inventory(files, edition, thorough=not files.has_fencing)
+        if not inventory.is_complete:
             files.check_lease()
-            mark_damaged(files, found)
+            mark_damaged(files, inventory)
             raise RunError(f"some blocks in {files.location} were lost or changed during the run")
         if step.donor:
             publish(files, edition, replaced=step.donor)
@@ -63,14 +71,14 @@ def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLo
         field_points += fresh.field_points - fresh.reused_field_points
         seconds += fresh.model_seconds
     # An ousted run may have had a last write under way, so see that the labels are still ours.
-    settle(files, Editions(edition))
+    finish_publication(files, Editions(edition))
     files.check_lease()
-    return Outcome(found, points, field_points, seconds)
+    return Outcome(inventory, points, field_points, seconds)
 
 
-def _complete(step: Step, files: Files, run_blocks: BlockRunner, run_log: RunLog) -> Tally:
-    """Returns the tally of the blocks that were not finished before."""
-    edition, fresh = step.found.edition, Tally()
+def _complete(step: Step, files: Files, run_blocks: BlockRunner, run_log: RunLog) -> Totals:
+    """Returns the totals of the blocks that were not finished before."""
+    edition, fresh = step.inventory.edition, Totals()
     layout, done = edition.layout, step.done
     for line in describe_step(step):
         run_log.say(line)

@@ -10,7 +10,7 @@ from rich.filesize import decimal
 
 from ..config.cluster import most_threads
 from ..grid import Sweep
-from ..store.survey import Survey, Tally
+from ..store.inventory import Inventory, Totals
 from .agenda import Agenda, Step
 from .cost import compile_seconds
 from .plan import NO_REUSE, Plan, core_seconds_left
@@ -20,29 +20,29 @@ START_SECONDS = 10  # imports, workers, figures and report
 
 @dataclass(frozen=True)
 class Outcome:
-    found: Survey  # the store as it now is
+    inventory: Inventory  # the store as it now is
     computed_points: int = 0  # by this run; the rest were reused
     computed_field_points: int = 0
     model_seconds: float = 0.0
 
     def record(self) -> dict[str, Any]:
         """As JSON, for whichever process closes the run."""
-        tally = self.found.finished
+        totals = self.inventory.finished
         return {
-            "edition": self.found.edition.folder,
-            "points": tally.points,
+            "edition": self.inventory.edition.folder,
+            "points": totals.points,
             "computed_points": self.computed_points,
-            "field_points": tally.field_points,
+            "field_points": totals.field_points,
             "computed_field_points": self.computed_field_points,
             "model_seconds": self.model_seconds,
-        } | _failures_of(tally)
+        } | _failures_of(totals)
 
 
-def _failures_of(tally: Tally) -> dict[str, Any]:
+def _failures_of(totals: Totals) -> dict[str, Any]:
     return {
-        "failures": tally.failures,
-        "field_failures": tally.field_failures,
-        "errors": sorted(tally.errors)[:3],
+        "failures": totals.failures,
+        "field_failures": totals.field_failures,
+        "errors": sorted(totals.errors)[:3],
     }
 
 
@@ -108,19 +108,19 @@ def _time_estimate(sweep: Sweep, plan: Plan, cores: int, agenda: Agenda | None) 
 
 def describe_step(step: Step) -> Iterator[str]:
     """What a run is about to do, where that is more than starting afresh."""
-    found, donor, blocks = step.found, step.donor, step.found.edition.layout.block_count
+    inventory, donor, blocks = step.inventory, step.donor, step.inventory.edition.layout.block_count
     if donor and donor.corrected:
         yield (
             f"Correcting {', '.join(donor.corrected)}, which an earlier release may have got "
             "wrong. What the correction does not touch is reused."
         )
     if donor:
-        task = "Refining. " if donor.config != found.edition.config else ""
+        task = "Refining. " if donor.config != inventory.edition.config else ""
         yield f"{task}The earlier results stay as they are until the new are complete."
-    if step.done and len(found.finished.blocks) < blocks:
+    if step.done and len(inventory.finished.blocks) < blocks:
         yield f"Resuming: {len(step.done):,} of {blocks:,} blocks are finished."
-    if found.to_redo:
-        yield f"Redoing {len(found.to_redo):,} block(s), for an internal error or a correction."
+    if inventory.to_redo:
+        yield f"Redoing {len(inventory.to_redo):,} block(s), for an internal error or a correction."
 
 
 def _by_cause(counts: Mapping[str, int]) -> str:
@@ -145,18 +145,18 @@ def describe_outcome(record: Mapping[str, Any]) -> str:
     return _lines(rows + _failure_rows(record))
 
 
-def describe_progress(found: Survey) -> str:
-    tally, layout = found.finished, found.edition.layout
+def describe_progress(inventory: Inventory) -> str:
+    totals, layout = inventory.finished, inventory.edition.layout
     points, blocks = prod(layout.grounds.sizes.values()), layout.block_count
-    share = 100 * len(tally.blocks) // blocks
+    share = 100 * len(totals.blocks) // blocks
     rows = [
-        ("Progress", f"{share} % ({len(tally.blocks):,} of {blocks:,} blocks)"),
-        ("Points", f"{tally.points:,} of {points:,}"),
-        ("Size on disk", decimal(tally.bytes)),
-        *_failure_rows(_failures_of(tally)),
+        ("Progress", f"{share} % ({len(totals.blocks):,} of {blocks:,} blocks)"),
+        ("Points", f"{totals.points:,} of {points:,}"),
+        ("Size on disk", decimal(totals.bytes)),
+        *_failure_rows(_failures_of(totals)),
     ]
-    if corrected := ", ".join(found.edition.corrected):
+    if corrected := ", ".join(inventory.edition.corrected):
         rows.append(("Outdated", f"{corrected}, corrected since; the next run computes it again"))
-    if found.damaged:
-        rows.append(("Damaged", f"{len(found.damaged):,} block(s), which the next run repairs"))
+    if inventory.damaged:
+        rows.append(("Damaged", f"{len(inventory.damaged):,} block(s), which the next run repairs"))
     return _lines(rows)

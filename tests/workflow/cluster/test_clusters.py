@@ -60,7 +60,7 @@ def test_one_worker_and_four_write_the_same_store(tmp_path, monkeypatch):
 def test_a_grounds_status_waits_for_all_its_tiles(tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "BLOCK_BYTES", 16)
     config = paper_case([1e5, 3e7], 0, fields={"distance": [2e5, 3e5, 9e6]}, precision="single")
-    assert sweep(config, tmp_path).found.finished.failures == {"out_of_float_range": 1}
+    assert sweep(config, tmp_path).inventory.finished.failures == {"out_of_float_range": 1}
     assert_holds(tmp_path, config)
 
 
@@ -75,7 +75,8 @@ def test_a_worker_solves_on_while_a_block_is_written(tmp_path, monkeypatch):
     monkeypatch.setattr(task, "write_block", write_slowly)
     monkeypatch.setattr(local, "most_threads", lambda *_: 1)
     outcome = sweep(paper_case(block_size=1), tmp_path)
-    assert next(turns) == len(outcome.found.finished.blocks)  # so no write gave up and was retried
+    # So no write gave up and was retried.
+    assert next(turns) == len(outcome.inventory.finished.blocks)
     assert_holds(tmp_path, paper_case(block_size=1))
 
 

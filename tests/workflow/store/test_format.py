@@ -12,9 +12,9 @@ from trapwave import InputError, compute, open_atlas
 from trapwave.workflow.grid import sweep_of
 from trapwave.workflow.store import open_store
 from trapwave.workflow.store.files import LocalFiles
+from trapwave.workflow.store.inventory import verify_store
 from trapwave.workflow.store.location import checked_location
 from trapwave.workflow.store.publication import read_editions
-from trapwave.workflow.store.survey import verify_store
 
 # Written by the first release, and never to be regenerated. It is a refinement's second edition.
 FIRST_FORMAT = Path(__file__).parent / "format-1"

@@ -71,7 +71,7 @@ def test_a_store_equals_compute_when_the_geometry_is_split(block_bytes, tmp_path
     config = paper_case([1e5, 2e5], 40, fields=GEOMETRY, block_size=2)
     whole = compute(config)
     monkeypatch.setattr(plan, "BLOCK_BYTES", block_bytes)
-    assert write_run(config, tmp_path).found.edition.layout.tiles.count > 2
+    assert write_run(config, tmp_path).inventory.edition.layout.tiles.count > 2
     assert_holds(tmp_path / "sweep.zarr", config)
     np.testing.assert_allclose(compute(config).hed_E_phi, whole.hed_E_phi, 1e-6, equal_nan=False)
 
@@ -113,7 +113,7 @@ def test_an_exception_spoils_only_its_own_ground(modes_fail_too, monkeypatch, tm
     xr.testing.assert_identical(
         dataset.where(dataset.status == 0), sound.where(dataset.status == 0)
     )
-    tally = write_run(config, tmp_path).found.finished
+    tally = write_run(config, tmp_path).inventory.finished
     assert (tally.failures, tally.field_failures) == ({"internal_error": 1}, {"internal_error": 2})
 
 

@@ -131,11 +131,11 @@ def test_a_rerun_retries_internal_errors_and_nothing_else(
         spy_on_model(patch, fail)
         for _ in range(2):
             outcome = write_run(paper_case(fields=FIELDS, block_size=3), tmp_path)
-            assert outcome.found.finished.failures == {"internal_error": 1}
+            assert outcome.inventory.finished.failures == {"internal_error": 1}
     config = paper_case(frequency, fields=FIELDS, block_size=3)
     outcome, retried = write_run(config, tmp_path), 1 + 3 * (len(frequency) - 2)
     assert (outcome.computed_points, outcome.computed_field_points) == (retried, 2 * retried)
-    assert not outcome.found.to_redo
+    assert not outcome.inventory.to_redo
     assert_holds(tmp_path / "sweep.zarr", config)
 
 

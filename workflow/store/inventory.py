@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import chain
 
 from ..grid.blocks import size_of
 from ..grid.variables import STATUSES
@@ -16,7 +15,7 @@ _RECEIPTS_AT_ONCE = 1000
 
 
 @dataclass
-class Tally:
+class Totals:
     """The sum of some receipts."""
 
     blocks: set[int] = field(default_factory=set)
@@ -61,9 +60,11 @@ class Tally:
 
 
 @dataclass
-class Survey:
+class Inventory:
+    """The state of each block of an edition."""
+
     edition: Edition
-    finished: Tally = field(default_factory=Tally)
+    finished: Totals = field(default_factory=Totals)
     damaged: dict[str, list[str]] = field(default_factory=dict)  # what is wrong, by receipt
     has_coordinates: bool = False
     # Finished blocks that met an exception, or hold values that have been corrected since.
@@ -74,9 +75,9 @@ class Survey:
         return self.has_coordinates and len(self.finished.blocks) == self.edition.layout.block_count
 
 
-def survey(files: Files, edition: Edition, thorough: bool = False) -> Survey:
+def take_inventory(files: Files, edition: Edition, thorough: bool = False) -> Inventory:
     """Check each finished shard's presence and size, or, if thorough, its checksum."""
-    result = Survey(edition)
+    inventory = Inventory(edition)
     # Receipts are listed before shards, so a live run cannot make a shard look missing.
     ledger = _ledger(files, edition)
     receipts = dict(_receipts(files, edition, ledger))
@@ -91,18 +92,18 @@ def survey(files: Files, edition: Edition, thorough: bool = False) -> Survey:
             if not faults and f"{name}.damaged" in ledger and not thorough:
                 faults = [f"{receipt_key(edition, name)} failed its verification"]
         if faults or receipt is None:
-            result.damaged[name] = faults
+            inventory.damaged[name] = faults
         elif name == COORDINATES:
-            result.has_coordinates = True
+            inventory.has_coordinates = True
         else:
-            result.finished.add(edition, int(name), receipt)
+            inventory.finished.add(edition, int(name), receipt)
             if not receipt.is_final(edition):
-                result.to_redo.add(int(name))
-    return result
+                inventory.to_redo.add(int(name))
+    return inventory
 
 
 def _ledger(files: Files, edition: Edition) -> Collection[str]:
-    """The names of the receipts, and of the marks that revoke them."""
+    """List the names of the receipts, and of the marks that revoke them."""
     if files.can_list:
         return files.sizes(edition.folder)
     names: list[int | str] = [COORDINATES, *range(edition.layout.block_count)]
@@ -136,7 +137,7 @@ def _faults(files: Files, receipt: Receipt, sizes: dict[str, int], thorough: boo
 
 
 def verify_store(files: Files, editions: Editions) -> tuple[list[str], int, int]:
-    """The faults, and how many blocks were checked and how many are not yet computed.
+    """Return the faults, the number of blocks checked, and the number not yet computed.
 
     Damaged blocks are marked for the next run, which by itself checks only sizes.
     """
@@ -144,25 +145,26 @@ def verify_store(files: Files, editions: Editions) -> tuple[list[str], int, int]
     faults = [f"{key} is missing or damaged" for key in stale]
     checked = total = 0
     for edition in editions.current:
-        found = survey(files, edition, thorough=True)
-        faults += chain(*found.damaged.values())
-        checked += len(found.finished.blocks) + len(set(found.damaged) - {COORDINATES})
+        inventory = take_inventory(files, edition, thorough=True)
+        for block_faults in inventory.damaged.values():
+            faults += block_faults
+        checked += len(inventory.finished.blocks) + len(set(inventory.damaged) - {COORDINATES})
         total += edition.layout.block_count
         try:
-            mark_damaged(files, found)
+            mark_damaged(files, inventory)
         except OSError as error:
             faults.insert(0, f"the damage cannot be marked for repair: {error}")
     return faults, checked, total - checked
 
 
-def mark_damaged(files: Files, found: Survey) -> None:
-    files.write_many({damage_key(found.edition, name): b"" for name in found.damaged})
+def mark_damaged(files: Files, inventory: Inventory) -> None:
+    files.write_many({damage_key(inventory.edition, name): b"" for name in inventory.damaged})
 
 
-def revoke_damaged(files: Files, found: Survey) -> None:
+def revoke_damaged(files: Files, inventory: Inventory) -> None:
     """Make damaged blocks unfinished, and take their shards out of readers' way."""
-    edition = found.edition
-    for name in found.damaged:
+    edition = inventory.edition
+    for name in inventory.damaged:
         receipt = parse_receipt(files.read(receipt_key(edition, name)))
         # A status goes before the values that it vouches for.
         keys = list(receipt.shards) if receipt and name != COORDINATES else []
