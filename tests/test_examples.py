@@ -5,6 +5,7 @@ import pytest
 
 import trapwave
 from support.doc_examples import CHECKOUT, run_examples
+from support.pictures import shows_data
 from support.stores import write_run
 from trapwave.workflow.grid import load_sweep
 
@@ -70,7 +71,7 @@ def test_the_page_of_concepts(tmp_path):
 
 def test_the_tutorial(tmp_path):
     run_examples("docs/tutorial.md", tmp_path)
-    assert (tmp_path / "regimes.png").exists()
+    assert shows_data(tmp_path / "regimes.png")
 
 
 def test_the_atlas_page(tmp_path):

@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 from support.doc_examples import CHECKOUT, run_examples
+from support.pictures import shows_data
 
 GALLERY = CHECKOUT / "docs/gallery"
 
@@ -24,7 +25,7 @@ def run_page(name, directory, edit=str):
     page = directory / f"{name}.md"
     page.write_text(edit(text), encoding="utf-8")
     names = run_examples(page, directory, ("python", "pycon", "bash", "console"))
-    assert (directory / f"{name}.png").stat().st_size > 10_000
+    assert shows_data(directory / f"{name}.png")
     return names
 
 

@@ -4,7 +4,12 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from matplotlib.text import Text
+from scipy import ndimage
+
+_SMALLEST_PANEL, _FRAME = 51, 4  # pixels across
+_MIN_MARK = 20  # pixels, fewer than one marker has
 
 COATING = {"thickness": 50, "permittivity": 15, "conductivity": 1e-5}
 ONE_POINT = {
@@ -31,6 +36,21 @@ def drawn(draw, *arguments, **choices):
     draw(figure, *arguments, **choices)
     FigureCanvasAgg(figure).draw()
     return figure
+
+
+def shows_data(path):
+    """Whether a PNG has marks inside one of its largest panels.
+
+    Labels, keys and colour bars lie outside. Grids, shading and remarks are too pale to count.
+    """
+    pixels = imread(path)[..., :3] * 255
+    framed = ndimage.binary_fill_holes(pixels.min(axis=-1) < 250)
+    panels, _ = ndimage.label(ndimage.minimum_filter(framed, _SMALLEST_PANEL))
+    areas = np.bincount(panels.ravel())[1:]
+    largest = np.isin(panels, 1 + np.flatnonzero(areas >= 0.8 * areas.max(initial=0)))
+    inside = ndimage.maximum_filter(largest, _SMALLEST_PANEL - 2 * _FRAME)
+    is_mark = (np.ptp(pixels, axis=-1) > 40) | (pixels.max(axis=-1) < 70)
+    return (is_mark & inside).sum() >= _MIN_MARK
 
 
 def words(figure):

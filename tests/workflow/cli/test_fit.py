@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 import trapwave
 from support.doc_examples import run_examples
 from support.path_sweeps import ice_edge
+from support.pictures import shows_data
 from support.radials import NEAR, bare, radial
 from trapwave.workflow.cli import app
 
@@ -28,7 +29,7 @@ def run(*words):
 
 def test_the_page(folder):
     run_examples("docs/fit.md", folder, ("bash", "console", "pycon"))
-    assert (folder / "fit.png").read_bytes().startswith(b"\x89PNG")
+    assert shows_data(folder / "fit.png")
 
 
 def test_each_format_and_no_figure_is_overwritten(folder):
@@ -49,7 +50,7 @@ def test_each_format_and_no_figure_is_overwritten(folder):
         run(*FIT, "--figure", "fit.png")
     assert (folder / "fit.png").read_text() == "mine"
     run(*FIT, "--figure", "fit.png", "--force")
-    assert (folder / "fit.png").read_bytes().startswith(b"\x89PNG")
+    assert shows_data(folder / "fit.png")
 
 
 def test_overrides_reach_the_config_and_the_table(folder):

@@ -3,12 +3,13 @@ import pytest
 import yaml
 
 from support.doc_examples import CHECKOUT, run_examples
+from support.pictures import shows_data
 
 
 def test_the_figures_page_runs(tmp_path):
     run_examples("docs/figures.md", tmp_path)
     assert (tmp_path / "regimes.pdf").read_bytes().startswith(b"%PDF")
-    assert (tmp_path / "field.png").stat().st_size > 10_000
+    assert all(shows_data(tmp_path / name) for name in ("gain.png", "field.png"))
 
 
 @pytest.mark.slow
@@ -22,7 +23,7 @@ def test_the_model_comparison_runs_at_small_size(tmp_path):
     (tmp_path / name).write_text(yaml.safe_dump(config))
 
     names = run_examples("docs/model-comparison.md", tmp_path, languages=("bash", "python"))
-    assert len(list(tmp_path.glob("results/agreement-*.png"))) == 2
+    assert list(map(shows_data, tmp_path.glob("results/agreement-*.png"))) == [True, True]
     # The page says that the first miss at 100 kHz and 200 km is at 90 m.
     lag = np.angle((names["fock"].ved_E_r / names["exact"].ved_E_r).values, deg=True)
     assert abs(lag[0]) < 10 < abs(lag[1])
@@ -33,3 +34,4 @@ def test_the_model_comparison_runs_at_small_size(tmp_path):
 def test_the_page_of_mixed_paths(tmp_path):
     run_examples("docs/paths.md", tmp_path, ("bash", "console", "pycon"))
     assert {path.name for path in tmp_path.glob("*.png")} == {"loran-coast.png", "ice-edge.png"}
+    assert all(map(shows_data, tmp_path.glob("*.png")))

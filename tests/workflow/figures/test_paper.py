@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import trapwave
-from support.pictures import words
+from support.pictures import shows_data, words
 from support.stores import write_run
 from trapwave.workflow.figures.paper import draw_paper_figures, paper_figure
 from trapwave.workflow.store import open_store
@@ -34,7 +34,7 @@ def root_curves(figure, version):
 def test_all_seven_figures_are_written(runs, tmp_path):
     paths = draw_paper_figures(runs / "corrected", runs / "as-printed", tmp_path)
     assert [path.name for path in paths] == [f"figure-{number}.png" for number in range(2, 9)]
-    assert all(path.stat().st_size > 10_000 for path in paths)
+    assert all(map(shows_data, paths))
 
 
 def test_the_two_configs_differ_only_in_their_model(versions):

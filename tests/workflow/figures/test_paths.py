@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.path_sweeps import COAST, along, ice_edge, transect
-from support.pictures import ONE_POINT, colours_at, drawn, words
+from support.pictures import ONE_POINT, colours_at, drawn, shows_data, words
 from support.stores import write_run
 from trapwave import InputError, compute
 from trapwave.workflow.figures import draw_figures, overview
@@ -68,7 +68,9 @@ def test_the_other_figures_name_the_segment_that_they_show(edge):
 def test_a_run_draws_and_reports_what_suits_a_path(config, pictures, finding, tmp_path):
     write_run({key: value for key, value in config.items() if value}, tmp_path)
     shared = overview.Overview.of_run(tmp_path)
-    assert [path.stem for path in draw_figures(tmp_path, shared)] == pictures
+    paths = draw_figures(tmp_path, shared)
+    assert [path.stem for path in paths] == pictures
+    assert all(map(shows_data, paths))
     write_report(tmp_path, shared)
     found = json.loads((tmp_path / "findings.json").read_text())
     assert finding in json.dumps(found, ensure_ascii=False)
