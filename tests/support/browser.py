@@ -1,5 +1,6 @@
 """Headless Chromium, kept off the network, with a record of what a page logs and requests."""
 
+import base64
 import json
 import os
 import shutil
@@ -38,6 +39,33 @@ def open_browser(profile):
     # Naming the driver keeps Selenium from running its manager, which downloads and reports.
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
         yield session
+
+
+@contextmanager
+def as_phone(session):
+    """A narrow screen that is touched, and has no mouse. Pages should be opened within."""
+    screen = {"width": 390, "height": 844, "deviceScaleFactor": 2, "mobile": True}
+    session.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    session.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    try:
+        yield
+    finally:
+        session.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": False})
+        session.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def touch(session, *places):
+    """Put a finger on the first place in the window, move it through any others, and lift it."""
+    points = [[{"x": x, "y": y}] for x, y in places]
+    kinds = ["touchStart", *["touchMove"] * (len(places) - 1), "touchEnd"]
+    for kind, fingers in zip(kinds, [*points, []], strict=True):
+        session.execute_cdp_cmd("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+
+
+def printed(session):
+    """The page as a PDF on A4, with the browser's defaults, which leave out backgrounds."""
+    paper = {"paperWidth": 8.27, "paperHeight": 11.69}
+    return base64.b64decode(session.execute_cdp_cmd("Page.printToPDF", paper)["data"])
 
 
 def complaints(session):

@@ -28,6 +28,7 @@ SMALL, LARGE = 10, 11  # points
 MOST_COLUMNS = 2
 
 _MARGIN = 0.12
+_WIDEST_LEFT = 4.2  # inches for names, which leaves some for the panels
 _CHARACTER, _LINE = 0.079, 0.19  # the width and height of small text
 _TITLE_CHARACTERS = 44
 _CAPTION_LINES = 6
@@ -66,7 +67,7 @@ class Canvas:
         row_heights: Sequence[float] = (),
     ) -> None:
         rows, columns = grid
-        left = 0.4 + _CHARACTER * max([5, *map(len, left_labels)])
+        left = min(0.4 + _CHARACTER * max([5, *map(len, left_labels)]), _WIDEST_LEFT)
         right = 0.28
         self._bottom = 0.45 + _CHARACTER * max([2, *map(len, bottom_labels)])
         self._headroom = 0.16 + _LINE * heading_lines
@@ -116,6 +117,8 @@ class Canvas:
         room = int((panel.get_position().width * WIDTH + 0.25) / _CHARACTER)
         lines = [*(shorten(line, 54) for line in wide), shorten(last, room)]
         panel.set_title(plain("\n".join(lines)), loc="left", y=1, size=SMALL, color=INK)
+        if len(x) > room and self._shared and panel not in self.panels[:, 0]:
+            x = ""  # it would run into its neighbour, which says the same
         panel.set_xlabel(plain(x), size=LARGE, color=INK)
         panel.set_ylabel(plain(y), size=LARGE, color=INK)
         if self._shared:

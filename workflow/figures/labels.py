@@ -1,7 +1,8 @@
 """A dataset's coordinates as people read them: in handy units, on a fitting scale."""
 
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..grid import sweep_of
 from ..grid.notes import rows_of
 
 LONGEST_LABEL = 32
+LONGEST_NAME = 120  # where text can wrap, as it cannot beside a picture
 SHORT_LIST = 4  # this many values or fewer are shown one by one, and not along a scale
 
 # The largest multiple whose threshold the values reach is used: (threshold, factor, unit).
@@ -35,6 +37,7 @@ class Axis:
     positions: Reals
     labels: list[str]
     is_named: bool = False  # its values are names, such as materials, and have no order
+    names: list[str] = field(default_factory=list)  # which the labels may have shortened
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -53,6 +56,10 @@ class Axis:
         at = np.log(self.positions) if self.scale == "log" else self.positions
         edges = np.concatenate([at[:1], (at[:-1] + at[1:]) / 2, at[-1:]])
         return np.exp(edges) if self.scale == "log" else edges
+
+    def in_full(self) -> "Axis":
+        """For tables and sentences, which have room for whole names."""
+        return replace(self, labels=self.names or self.labels)
 
     def value(self, position: int) -> str:
         space = "" if self.unit in ("", "°") else " "
@@ -95,6 +102,11 @@ def decibels(value: float, sign: Literal["+", ""] = "") -> str:
     return f"{value:{sign}z.1f}".replace("-", "−").replace("inf", "∞")
 
 
+def microseconds(value: float) -> str:
+    """To a nanosecond, which is 30 cm of range."""
+    return "–" if np.isnan(value) else f"{value:z.3f}".replace("-", "−")
+
+
 def shorten(text: object, most: int = LONGEST_LABEL) -> str:
     """The middle goes, since names and phrases often differ only at their ends."""
     line = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
@@ -112,7 +124,8 @@ def axis_of(dataset: xr.Dataset, name: str) -> Axis:
         values, column = _case_names(dataset)
         quantity = shorten(column.replace("_", " "))
     if values.dtype.kind != "f":
-        return Axis(name, quantity, "", "discrete", counted, _names(values), True)
+        labels, names = _names(values, LONGEST_LABEL), _names(values, LONGEST_NAME)
+        return Axis(name, quantity, "", "discrete", counted, labels, True, names)
 
     unit = str(coordinate.attrs.get("units", "1"))
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
@@ -146,13 +159,27 @@ def _case_names(dataset: xr.Dataset) -> tuple[NDArray[Any], str]:
     return cells, column
 
 
-def _names(values: NDArray[Any]) -> list[str]:
-    """Shortened, but never so far that two look alike."""
-    for most in (LONGEST_LABEL, 2 * LONGEST_LABEL):
-        names = [shorten(value, most) for value in values]
-        if len(set(names)) == len(set(values)):
-            return names
-    return [f"{shorten(value)} #{at + 1}" for at, value in enumerate(values)]
+def _names(values: NDArray[Any], most: int) -> list[str]:
+    """Shortened, but never so that two look alike: those keep the words in which they differ."""
+    texts, alike = list(map(str, values)), defaultdict(set)
+    for text in texts:
+        alike[shorten(text, most)].add(text)
+    names = {}
+    for short, group in alike.items():
+        start = _shared_start(group).rfind(" ") + 1 if len(group) > 1 else 0
+        for text in group:
+            head, rest = text[: min(start, most // 3)], text[start:]
+            names[text] = (
+                f"{shorten(head)}…{shorten(rest, most - len(head) - 1)}" if start else short
+            )
+    if len(set(names.values())) == len(names):
+        return [names[text] for text in texts]
+    return [f"{shorten(text, most)} #{at + 1}" for at, text in enumerate(texts)]
+
+
+def _shared_start(texts: set[str]) -> str:
+    first, last = min(texts), max(texts)
+    return first[: next((at for at, c in enumerate(first) if c != last[at]), len(first))]
 
 
 def _distinct(values: Reals) -> list[str]:

@@ -9,8 +9,10 @@ import xarray as xr
 
 from ..grid import Sweep
 from ..grid.notes import with_notes_on
+from ..quantities.levels import has_phase_delay
 from ..store import open_store
-from .profile import Profile, profile_of
+from .delays import Delays, solve_delays
+from .profile import Profile, is_too_costly, profile_of
 from .sample import MOST_CHUNKS, chunk_edges, cut_down
 from .worth import Levels, best_in, components_of, has_path, survey, with_bare_strength
 
@@ -19,6 +21,7 @@ _OFTEN_READ = ("regime", "status", "field_status", "paper_window", "trapped_atte
 _MOST_HELD_BYTES = 32 << 20  # of one variable; this only costs time
 _ENOUGH_FOR_MAPS = 250  # values of an axis, each of which is then about three pixels wide
 _MOST_PATH_SECONDS = 15.0  # for one solve of a path, as estimated; its profile takes several
+_DELAY_SECONDS = 5.0  # of one core, as estimated, for the delays along all paths
 
 
 class Overview:
@@ -61,7 +64,23 @@ class Overview:
         dataset = self.dataset
         if not (self.component and has_path(dataset) and dataset.sizes.get("distance", 1) > 1):
             return None
-        return profile_of(dataset, self.component, best_in(self.survey).place, _MOST_PATH_SECONDS)
+        place = best_in(self.survey).place
+        return profile_of(dataset, self.component, place, self.delays, self.is_path_costly)
+
+    @cached_property
+    def delays(self) -> Delays | None:
+        """Along the same path and as many others as time allows, if the component has a delay."""
+        component = self.component
+        if not (component and has_path(self.dataset) and has_phase_delay(component)):
+            return None
+        if self.is_path_costly:
+            return None
+        return solve_delays(self.dataset, component, best_in(self.survey).place, _DELAY_SECONDS)
+
+    @cached_property
+    def is_path_costly(self) -> bool:
+        """Of a sweep with fields along a path."""
+        return is_too_costly(self.dataset, best_in(self.survey).place, _MOST_PATH_SECONDS)
 
 
 def _is_small(variable: xr.DataArray) -> bool:

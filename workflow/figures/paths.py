@@ -14,10 +14,11 @@ from ...physics.components import SOURCES
 from ..errors import InputError
 from ..grid import sweep_of
 from ..quantities.junctions import junctions_of, routes_to
-from ..quantities.levels import stored_field, usual_component
+from ..quantities.levels import has_phase_delay, stored_field, usual_component
 from ..quantities.links import distinct_rows
 from .canvas import INK, MUTED, SMALL, WIDTH, Canvas, add_grid, mark_linear, mark_log, set_x
 from .curves import look_of, plot_curve
+from .delays import solve_delays
 from .fields import Style, strength_title
 from .heatmap import swatch
 from .labels import number, shorten
@@ -42,7 +43,9 @@ def draw_path(figure: Figure, dataset: xr.Dataset, component: str | None = None)
     if not has_path(dataset):
         raise InputError("this sweep has no mixed path. Add a `path:` section to its config.")
     name = str(stored_field(dataset, component or usual_component(components_of(dataset))).name)
-    return draw_profile(figure, profile_of(dataset, name, find_best(dataset, name).place))
+    place = find_best(dataset, name).place
+    delays = solve_delays(dataset, name, place) if has_phase_delay(name) else None
+    return draw_profile(figure, profile_of(dataset, name, place, delays))
 
 
 def draw_profile(figure: Figure, profile: Profile) -> bool:

@@ -1,6 +1,6 @@
 """What is known along one of a sweep's mixed paths, for its picture and its findings."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,14 +9,13 @@ import xarray as xr
 from ...physics.arrays import Reals
 from ...physics.paths import Paths
 from ..grid import sweep_of
-from ..quantities import millington, phase_delay
-from ..quantities.delay import USUAL_SEA, delay_at_sea
+from ..quantities import millington
 from ..quantities.grounds import only_ground
-from ..quantities.levels import has_phase_delay
 from ..sweep.cost import seconds_of
+from .delays import Delays
 from .faults import SolveError, solving
 from .labels import Axis
-from .sample import take_sample
+from .sample import take_sample, typical
 from .worth import POWER, Levels, levels_of
 
 _MOST_DISTANCES = 1000
@@ -37,39 +36,54 @@ class Profile:
     notes: list[str]
 
 
+def is_too_costly(dataset: xr.Dataset, place: Mapping[str, int] | None, seconds: float) -> bool:
+    """Whether one solve of the path at `place` would take longer, as estimated."""
+    sweep = sweep_of(dataset)
+    one = {
+        dim: (place or {}).get(dim, typical(dataset[dim]))
+        for dim in sweep.ground_sizes
+        if dim in dataset.dims
+    }
+    path = only_ground(dataset.isel(one))
+    return seconds_of(sweep.model, path, sweep.request).item() > seconds
+
+
 def profile_of(
     dataset: xr.Dataset,
     component: str,
     place: Mapping[str, int] | None,
-    most_seconds: float = np.inf,
+    delays: Delays | None,
+    is_costly: bool = False,
 ) -> Profile:
-    """Of the path at `place`. What needs solves is left out if one would take `most_seconds`."""
+    """Of the path at `place`. A costly one goes without Millington's rule."""
     held = {dim: at for dim, at in (place or {}).items() if dim != "distance"}
     sample = take_sample(dataset, [component], {"distance": _MOST_DISTANCES}, held)
     data, levels = sample.data, levels_of(sample, component)
-    sweep, path, notes = sweep_of(data), only_ground(data), list(levels.notes)
-    if is_costly := seconds_of(sweep.model, path, sweep.request).item() > most_seconds:
+    notes = list(levels.notes)
+    estimate = delay = asf = np.full(len(levels.strength), np.nan)
+    if is_costly:
         notes.append("too costly for a run: plot.path() adds the delay and Millington's rule")
-
-    def solved(what: str, quantity: Callable[[], xr.DataArray], is_wanted: bool = True) -> Reals:
+    elif np.isfinite(levels.strength).any():
         try:
-            if is_wanted and not is_costly and np.isfinite(levels.strength).any():
-                return np.atleast_1d(solving()(quantity)().values)
+            with solving():
+                estimate = np.atleast_1d(millington(data, POWER, component).values)
         except SolveError as error:
-            notes.append(f"no {what}: {error}")
-        return np.full(len(levels.strength), np.nan)
+            notes.append(f"no Millington's rule: {error}")
+    if delays:
+        delay, asf = (delays.values(name, sample) for name in ("delay", "asf"))
+        notes += delays.notes
 
     along, distance = sample.axes["distance"], np.atleast_1d(data["distance"].values)
-    metres, has_delay = 1e3 if along.unit == "km" else 1.0, has_phase_delay(component)
+    metres = 1e3 if along.unit == "km" else 1.0
     scale = "log" if along.scale == "log" else "linear"
     return Profile(
         component,
-        path,
+        only_ground(data),
         replace(along, scale=scale, positions=distance / metres),  # type: ignore[arg-type]
         metres,
         levels,
-        solved("Millington's rule", lambda: millington(data, POWER, component)),
-        solved("delay", lambda: phase_delay(data, component), has_delay),
-        solved("delay at sea", lambda: delay_at_sea(data, USUAL_SEA, component), has_delay),
+        estimate,
+        delay,
+        delay - asf,
         notes,
     )

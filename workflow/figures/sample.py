@@ -148,9 +148,12 @@ def _detailed(cases: Axis, data: xr.Dataset, order: str | None, variables: Seque
     if not order and not (is_field and data["distance"].dims == ("case",)):
         return cases
     detail = axis_of(data, order or "distance")
-    labels = [f"{label} ({detail.value(at)})" for at, label in enumerate(cases.labels)]
+    labels, names = (
+        [f"{text} ({detail.value(at)})" for at, text in enumerate(texts)]
+        for texts in (cases.labels, cases.in_full().labels)
+    )
     quantity = f"{cases.quantity}, by {detail.quantity}" if order else cases.quantity
-    return replace(cases, quantity=quantity, labels=labels)
+    return replace(cases, quantity=quantity, labels=labels, names=names)
 
 
 def _of_no_bearing(variables: Sequence[str]) -> tuple[str, ...]:
@@ -168,7 +171,7 @@ def describe_among(coordinate: xr.DataArray, position: int) -> str:
     order = _ascending(coordinate)
     rank, name = int(np.argmax(order == position)), str(coordinate.name)
     near = coordinate.variable[order[max(rank - 1, 0) : rank + 2]]
-    return axis_of(xr.Dataset(coords={name: near}), name).describe(min(rank, 1))
+    return axis_of(xr.Dataset(coords={name: near}), name).in_full().describe(min(rank, 1))
 
 
 def _ordering_column(case: xr.DataArray) -> str | None:
@@ -201,6 +204,11 @@ def typical(coordinate: xr.DataArray) -> int:
     if coordinate.name == "azimuth":  # off the nulls of a horizontal dipole
         return int(np.argmax(np.abs(np.sin(2 * np.radians(coordinate.values)))))
     return int(order[len(order) // 2])
+
+
+def spread_over(coordinate: xr.DataArray, count: int) -> Integers:
+    """The positions of this many of its values, evenly spread from the least to the greatest."""
+    return _spread(_ascending(coordinate), count)
 
 
 def _spread(order: Integers, count: int) -> Integers:

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from ...physics.regimes import Regime
 from ...physics.status import Status
+from ..figures.delays import ABSENT, Delays
 from ..figures.edges import trace_edges
 from ..figures.heatmap import choose_field_plane, choose_plane, sample_heatmap
 from ..figures.labels import Axis, are_plain, shorten
 from ..figures.maps import gain_limit
-from ..figures.palette import BARE, BEST, GAINS, GAPS, REGIMES, with_gaps
+from ..figures.palette import BARE, BEST, BLUE, GAINS, GAPS, REGIMES, with_gaps
 from ..figures.sample import MOST_VALUES, Sample, swept_axes, take_sample, typical
 from ..figures.worth import (
     STRENGTH_UNIT,
@@ -38,7 +39,7 @@ _MODE_TYPES = {
     "trapped_index": "<f4",  # less 1
 }
 _MODE_BYTES = sum(np.dtype(kind).itemsize for kind in _MODE_TYPES.values())
-_LABEL_BYTES = 900  # two labels of escaped characters, a position and an edge
+_LABEL_BYTES = 1200  # a label and a name of escaped characters, a position and an edge
 
 _EDGE_BYTES = 500_000
 
@@ -48,17 +49,20 @@ _EDGE_BYTES = 500_000
 _LEAST, _TOO_WEAK = -32768, -32000
 
 
-def explorer_data(dataset: xr.Dataset, most_bytes: int) -> tuple[dict[str, Any], list[str]]:
+def explorer_data(
+    dataset: xr.Dataset, delays: Delays | None, most_bytes: int
+) -> tuple[dict[str, Any], list[str]]:
     """What explorer.js reads, and a phrase for each axis that was thinned.
 
     The data is empty if there is nothing to map.
     """
-    if not (ground := swept_axes(dataset)):
-        return {}, []
-    components = components_of(dataset)[:1]
+    ground, components = swept_axes(dataset), components_of(dataset)[:1]
     if components and "azimuth" in dataset.dims:  # it scales a field, and changes no gain
         dataset = dataset.isel(azimuth=typical(dataset["azimuth"]))
     leading = [*components, "status"][0]
+    if not (ground or (has_path(dataset) and swept_axes(dataset, leading))):
+        return {}, []
+    delays = delays if delays and delays.is_known else None
     x, y = (
         choose_field_plane(dataset, None, None, leading)
         if components
@@ -73,12 +77,17 @@ def explorer_data(dataset: xr.Dataset, most_bytes: int) -> tuple[dict[str, Any],
         # Bare ground takes four bytes, but does not change with thickness.
         bare = fields // prod(counts[dim] for dim in ground if dim.endswith("thickness"))
         held = modes * _MODE_BYTES + len(components) * (2 * fields + 4 * bare)
+        if delays:
+            held += 8 * prod(min(counts.get(str(d), 1), n) for d, n in delays.data.sizes.items())
         return held * 4 / 3 + sum(counts.values()) * _LABEL_BYTES <= most_bytes - _EDGE_BYTES
 
     sizes = {dim: min(dataset[dim].size, MOST_VALUES) for dim in dims}
     counts = thinned_counts(dataset, sizes, fits, favoured=(x, y, "distance"))
     variables = [*_MODE_TYPES, *components, *["field_status"] * len(components)]
     sample = take_sample(dataset, variables, counts)
+    if delays and (missed := _missed_path(dataset, sample, delays)):
+        counts |= {dim: max(counts[dim] - 1, 1) for dim in missed}
+        sample = take_sample(dataset, variables, counts, missed)
     arrays = {name: _compact(sample, name).real for name in _MODE_TYPES}
     arrays["trapped_index"] = arrays["trapped_index"].astype(float) - 1
     arrays["regime"] = with_gaps(arrays["regime"], arrays["status"], len(REGIMES))
@@ -91,7 +100,12 @@ def explorer_data(dataset: xr.Dataset, most_bytes: int) -> tuple[dict[str, Any],
         "arrays": {name: _packed(arrays[name], kind) for name, kind in _MODE_TYPES.items()},
         "opening": [len(sample.axes[dim]) // 2 for dim in dims],
         "field": None,
+        "isSinglePath": swept_axes(dataset, leading) == ["distance"],  # its curves need no map
+        "delays": _packed_delays(delays, sample) if delays else None,
     }
+    for dim, value in delays.path.items() if delays else ():
+        if dim in dims:
+            data["opening"][dims.index(dim)] = int(np.argmax(sample.data[dim].values == value))
     if components:
         _add_field(data, sample, components[0])
     if SEGMENT in dims:  # the map shows the modes of one at a time, and first the most trapping
@@ -139,6 +153,37 @@ def _add_field(data: dict[str, Any], sample: Sample, component: str) -> None:
     }
 
 
+def _missed_path(dataset: xr.Dataset, sample: Sample, delays: Delays) -> dict[str, int]:
+    """Where the path that is sure to have delays lies, along each axis whose thinning lost it."""
+    return {
+        dim: int(np.argmax(dataset[dim].values == value))
+        for dim, value in delays.path.items()
+        if dim in sample.positions and value not in sample.data[dim].values
+    }
+
+
+def _packed_delays(delays: Delays, sample: Sample) -> dict[str, Any] | None:
+    """Only the paths that have any. `positions` lead from each axis into them, or are `ABSENT`."""
+    found = delays.positions_of(sample)
+    if any((at == ABSENT).all() for at in found.values()):
+        return None
+    data = delays.data.isel(
+        {dim: at[at != ABSENT] if dim in sample.axes else at[0] for dim, at in found.items()}
+    )
+    sizes = {dim: data.sizes.get(dim, 1) for dim in sample.axes}
+    positions = {
+        dim: np.where(at != ABSENT, np.cumsum(at != ABSENT) - 1, ABSENT)
+        for dim, at in found.items()
+    }
+    return {
+        "positions": [positions[dim].tolist() if dim in positions else None for dim in sample.axes],
+        "colours": {"delay": BEST["color"], "asf": BLUE},
+    } | {
+        name: _packed(data[name].variable.set_dims(sizes).values, "<f4")
+        for name in ("delay", "asf")
+    }
+
+
 def _compact(sample: Sample, name: str) -> NDArray[Any]:
     """Over all of the sample's axes, with length 1 along those that the variable lacks."""
     has = sample.data[name].dims
@@ -159,6 +204,7 @@ def _describe(axis: Axis) -> dict[str, Any]:
         "isPlain": are_plain(axis.positions),
         "unit": axis.unit,
         "labels": axis.labels,
+        "names": axis.in_full().labels,
         "positions": axis.positions.tolist(),
         "edges": axis.edges.tolist(),
     }

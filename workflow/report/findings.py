@@ -13,7 +13,7 @@ import xarray as xr
 
 from ...physics.components import SOURCES
 from ...physics.regimes import Regime
-from ..figures.labels import decibels, number, shorten
+from ..figures.labels import axis_of, decibels, microseconds, shorten
 from ..figures.overview import Overview
 from ..figures.profile import Profile
 from ..figures.sample import swept_axes, take_sample
@@ -34,6 +34,7 @@ from .values import describe_link, describe_point, values_table
 from .windows import describe_windows
 
 WORTHWHILE = 3  # dB
+_LEVEL = 1e-6  # dB; an axis that changes the gain by less has no best end
 _MOST_SEGMENTS_NAMED = 5
 
 
@@ -54,12 +55,18 @@ def find(overview: Overview) -> dict[str, Any]:
         rows += _of_field(dataset, component, levels, best)
     if overview.profile:
         rows += _of_path(dataset, overview.profile)
+    if component and has_path(dataset):
+        rows += _of_delays(overview)
     if not has_path(dataset):
         rows += map(Finding._make, describe_windows(dataset, place))
     rows += _of_regimes(dataset)
     if not component:
         rows.append(Finding("Fields", "none, as the config has no fields section"))
-    return {"rows": rows, "notes": notes_of(dataset), "values": values_table(dataset, place)}
+    return {
+        "rows": rows,
+        "notes": notes_of(dataset),
+        "values": values_table(dataset, place, overview.delays),
+    }
 
 
 def _of_field(
@@ -72,6 +79,9 @@ def _of_field(
         gain = f"{decibels(levels.gain[best], '+')} dB over bare ground"
         yield Finding("Gain", gain) if is_single else Finding("Best gain", f"{gain}, on the grid")
         yield Finding("Where", describe_link(dataset, levels.sample.place_of(best)))
+        if ends := list(_ends_reached(levels, best)):
+            text = f"the best lies at the edge of the sweep ({', '.join(ends)})"
+            yield Finding("At the edge", f"{text}, so a better one may lie beyond")
         yield Finding(
             "Field" if is_single else "Field there",
             f"{decibels(strength[best])} {STRENGTH_UNIT}, against {decibels(bare)} over bare "
@@ -95,6 +105,20 @@ def _of_field(
         yield Finding("Sampled", f"the lines above rest on {', '.join(levels.sample.thinned)}")
 
 
+def _ends_reached(levels: Levels, best: tuple[int, ...]) -> Iterator[str]:
+    """The axes along which the gain still grows where they stop, if they could have gone on."""
+    gain = coated_gain(levels)
+    for number, (dim, axis) in enumerate(levels.sample.axes.items()):
+        at = best[number]
+        if axis.is_named or len(axis) == 1 or 0 < at < len(axis) - 1:
+            continue
+        value = levels.sample.data[dim].values[at]
+        beside = gain[(*best[:number], at - 1 if at else 1, *best[number + 1 :])]
+        is_limit = np.isinf(value) or (value == 0 and not at)
+        if not (is_limit or beside > gain[best] - _LEVEL):
+            yield f"{'greatest' if at else 'least'} {axis.quantity}"
+
+
 def _worthwhile(levels: Levels, ground_dims: list[str]) -> Iterator[Finding]:
     others = tuple(at for at, dim in enumerate(levels.sample.axes) if dim not in ground_dims)
     each = np.fmax.reduce(coated_gain(levels), axis=others)
@@ -114,9 +138,34 @@ def _of_path(dataset: xr.Dataset, profile: Profile) -> Iterator[Finding]:
         side = "high" if miss[worst] > 0 else "low"
         text = f"at worst {decibels(abs(miss[worst]))} dB too {side}, at {along.value(worst)}"
         yield Finding("Millington", f"on that path, {text}" if where else text)
-    if np.isfinite(asf := profile.delay[-1] - profile.delay_at_sea[-1]):
-        text = f"{number(round(asf, 3))} µs over an all-sea path, at {along.value(-1)}"
-        yield Finding("ASF", text)
+
+
+def _of_delays(overview: Overview) -> Iterator[Finding]:
+    """At the farthest distance that has one, on the path that is drawn and over all of them."""
+    dataset, delays = overview.dataset, overview.delays
+    if not (delays and delays.is_known):
+        if overview.is_path_costly:
+            yield Finding("ASF", "too costly for a run; dataset.trapwave.asf() gives it")
+        yield from (Finding("ASF", note) for note in (delays.notes if delays else ()))
+        return
+    data, path = delays.data, delays.path
+    if "distance" in data.dims:
+        is_known = data["delay"].sel(path).notnull()
+        data = data.isel(distance=int(np.argmax(data["distance"].values * is_known.values)))
+    own, where = data.sel(path), describe_point(dataset, delays.place)
+    at = f"at {axis_of(own, 'distance').value(0)}"
+    which = f" ({where})" if where and not overview.profile else ""
+    if np.isfinite(delay := own["delay"].item()):
+        yield Finding("Delay", f"{microseconds(delay)} µs behind light, {at}{which}")
+    if np.isfinite(asf := own["asf"].item()):
+        yield Finding("ASF", f"{microseconds(asf)} µs over an all-sea path, {at}")
+    if (known := data["asf"].values[np.isfinite(data["asf"].values)]).size > 1:
+        span = f"{microseconds(known.min())} to {microseconds(known.max())} µs"
+        there = "at their own distances" if data["distance"].ndim else at
+        yield Finding("ASF range", f"{span} over {known.size:,} links, {there}")
+    if delays.thinned:
+        text = f"delays were solved for {', '.join(delays.thinned)}"
+        yield Finding("Sampled", f"{text}; dataset.trapwave.asf() gives them all")
 
 
 def _of_regimes(dataset: xr.Dataset) -> Iterator[Finding]:

@@ -16,6 +16,7 @@ from ..figures.gallery import PICTURES
 from ..figures.labels import axis_of, case_label, shorten
 from ..figures.overview import Overview
 from ..figures.worth import POWER, has_path
+from ..grid import sweep_of
 from ..store.files import LocalFiles
 from ..store.outputs import FIGURES, FINDINGS, REPORT
 from .counts import status_counts
@@ -44,12 +45,15 @@ def write_report(directory: str | Path, overview: Overview | None = None) -> Pat
     )
     template = environment.get_template("report.html")
     config, is_cut = _config_text(dataset.attrs["config"])
+    notes = [shorten(note, _LONGEST_NOTE) for note in findings["notes"]]
+    warning_count = dataset.attrs.get("warning_count", len(sweep_of(dataset).warnings))
     content = {
         "name": shorten(directory.resolve().name, 80),
         "model": dataset.attrs["model"],
         "model_summary": MODELS[dataset.attrs["model"]].summary,
         "findings": findings,
-        "notes": [shorten(note, _LONGEST_NOTE) for note in findings["notes"]],
+        "warnings": notes[:warning_count],
+        "notes": notes[warning_count:],
         "power": POWER,
         "axes": _axes(dataset),
         "counts": status_counts(directory, dataset),
@@ -64,7 +68,7 @@ def write_report(directory: str | Path, overview: Overview | None = None) -> Pat
     }
     # The map's data gets whatever room the rest of the page leaves.
     room = MOST_BYTES - len(template.render(content, has_map=True, data={}, thinned=[]).encode())
-    data, thinned = explorer_data(overview.for_maps, room)
+    data, thinned = explorer_data(overview.for_maps, overview.delays, room)
     path = directory / REPORT
     draft = path.with_suffix(".part")
     page = template.render(content, has_map=bool(data), data=data, thinned=thinned)
@@ -88,7 +92,7 @@ def _axes(dataset: xr.Dataset) -> list[tuple[str, int, str]]:
         values = dataset[dim].values
         is_number = values.dtype.kind in "fi" and not is_labelled
         ends = [values.argmin(), values.argmax()][:size] if is_number else slice(6)
-        axis = axis_of(dataset.isel({dim: ends}), str(dim))
+        axis = axis_of(dataset.isel({dim: ends}), str(dim)).in_full()
         texts = [axis.value(at) for at in range(len(axis))]
         span = " to ".join(texts) if is_number else ", ".join(texts) + ", …" * (size > len(texts))
         rows.append((axis.quantity, size, span))

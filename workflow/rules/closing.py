@@ -9,7 +9,7 @@ from ..store.outputs import FINDINGS, REPORT, SWEEP_RECORD
 from ..sweep.wording import describe_outcome
 from .run import Run
 
-_WIDTH, _LABEL_WIDTH = 80, 14
+_WIDTH, _LABEL_WIDTH, _MIN_NAME_WIDTH = 80, 14, 24
 
 
 def closing_summary(run: Run, seconds: float) -> str:
@@ -23,8 +23,10 @@ def closing_summary(run: Run, seconds: float) -> str:
         if findings := _current_findings(run):
             lines += ["", *_describe_findings(findings), ""]
         # These come last, where a long table cannot push them off the screen.
-        if notes := [_labelled("Note", note) for note in notes_on(run.sweep)]:
-            lines += [*notes, ""]
+        if notes := notes_on(run.sweep):
+            count = len(run.sweep.warnings)
+            lines += [_labelled("Warning", warning) for warning in notes[:count]]
+            lines += [*(_labelled("Note", note) for note in notes[count:]), ""]
     lines += [f"Time:         {seconds:.1f} s", f"Store:        {run.location}"]
     if (report := run.directory / REPORT).exists():
         lines.append(f"Report:       {report}")
@@ -55,7 +57,16 @@ def _labelled(label: str, text: str) -> str:
 def _describe_findings(findings: Mapping[str, Any]) -> Iterator[str]:
     yield from (_labelled(label, text) for label, text in findings["rows"])
     if values := findings["values"]:
-        rows = [values["headings"], *values["rows"]]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         yield f"\n{textwrap.fill(values['caption'], _WIDTH)}"
-        yield from ("  ".join(map(str.rjust, row, widths)) for row in rows)
+        yield from _table_lines([values["headings"], *values["rows"]])
+
+
+def _table_lines(rows: list[list[str]]) -> Iterator[str]:
+    """Long names in the first column wrap, so that they stay whole and the numbers stay in line."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    room = max(_WIDTH - sum(widths) - 2 * len(widths), _MIN_NAME_WIDTH)
+    align = str.rjust if first <= room else str.ljust
+    for name, *cells in rows:
+        top, *rest = textwrap.wrap(name, room, subsequent_indent="  ") or [""]
+        yield "  ".join([align(top, min(first, room)), *map(str.rjust, cells, widths)])
+        yield from rest

@@ -4,9 +4,8 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
-from matplotlib.image import imread
 
-from support.pictures import COATING, ONE_POINT, PLANE, THICKNESSES
+from support.pictures import COATING, ONE_POINT, PLANE, THICKNESSES, shows_data
 from support.stores import write_run
 from support.sweeps import spy_on_model
 from trapwave.workflow.figures import Overview, draw_figures
@@ -15,6 +14,7 @@ from trapwave.workflow.report import write_report
 MAPS = ["regime-map", "attenuation"]
 FIELD = {"components": ["ved_E_r"], "distance": 3e5}
 CASES = {"site": ["$a^$ 北", "b"], "thickness": [20, 50], "frequency": [1e5, 2e5]}
+LONG = "Kongsfjorden, transect north"
 SWEEPS = {
     "no axis": (ONE_POINT | {"fields": FIELD}, ["field-distance"]),
     "one axis": (
@@ -59,6 +59,15 @@ SWEEPS = {
         },
         ["gain-map", "field-ground", *MAPS],
     ),
+    "long names that differ only in their middles": (
+        {
+            "model": "fock",
+            "cases": CASES | {"site": [f"{LONG} {n} {LONG}" for n in "ab"], "distance": [2e5, 3e5]},
+            "coating": {"permittivity": 15, "conductivity": 1e-5},
+            "earth": ONE_POINT["earth"],
+        },
+        ["gain-map", "field-ground", *MAPS],
+    ),
     "no coating": (
         {"model": "fock", "frequency": [1e5, 2e5], "earth": ONE_POINT["earth"], "fields": FIELD},
         ["field-ground"],
@@ -74,7 +83,7 @@ def test_every_kind_of_sweep_gets_its_pictures_and_a_report(tmp_path, name):
     write_run(config, tmp_path)
     paths = draw_figures(tmp_path)
     assert [path.stem for path in paths] == [*names, "root-loci"]
-    assert all(imread(path).std() > 0.02 for path in paths)
+    assert all(map(shows_data, paths))
     assert write_report(tmp_path).read_text().count("<figure>") == len(paths)
 
 

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from support.path_sweeps import COAST, along, ice_edge
 from support.pictures import COATING, ONE_POINT, PLANE
+from support.sweeps import spy_on_model
 from trapwave import compute, open_atlas
-from trapwave.workflow.figures import Overview, worth
+from trapwave.workflow.figures import Overview, overview, worth
 from trapwave.workflow.report import windows
 from trapwave.workflow.report.findings import find
 
@@ -122,3 +124,91 @@ def test_cores_are_listed_though_an_axis_is_held_and_a_melted_one_has_its_reason
         ("cold", "solved"),
         ("warm", "outside material"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("thickness", "distance", "ends"),
+    [
+        ([0, 10, 20], 3e5, "greatest thickness"),
+        ([20, 10, 0], [1e5, 3e5], "greatest thickness, greatest distance"),
+        ([50, 150, 200], 3e5, "least thickness"),
+        ([0, 50, 150], 3e5, None),
+    ],
+)
+def test_a_best_at_the_edge_of_the_sweep_is_said_to_be(thickness, distance, ends):
+    config = ONE_POINT | {"coating": COATING | {"thickness": thickness}}
+    rows = rows_of(compute(config | {"fields": {"distance": distance}}))
+    assert re.findall(r"\((.*)\)", rows.get("At the edge", "")) == ([ends] if ends else [])
+
+
+def test_a_height_of_zero_and_an_axis_of_no_effect_have_no_edge():
+    fields = {"distance": 3e5, "receiver_height": [0, 3000]}
+    assert "At the edge" not in rows_of(compute(ONE_POINT | {"fields": fields}))
+    config = ice_edge(3e4)
+    config["path"][1]["length"] = "50 km"
+    config["path"] += [{"length": [1e3, 2e3, 3e3], "earth": "land"}, {}]
+    assert "At the edge" not in rows_of(compute(config))
+
+
+def test_long_names_stay_whole():
+    sites = [f"Kongsfjorden, by the old pier, {side} basin, transect A, marker 1" for side in "NS"]
+    config = ONE_POINT | {"coating": {"permittivity": 15, "conductivity": 1e-5}, "fields": FIELDS}
+    dataset = compute(config | {"cases": {"site": sites, "thickness": [50, 5]}})
+    assert [row[0] for row in find(Overview(dataset))["values"]["rows"][::2]] == sites
+    assert sites[0] in rows_of(dataset)["Where"]
+
+
+LENGTHS = [COAST[0] | {"length": [8e4, 2e4]}, COAST[1]]
+PATHS = {
+    "one path": along(COAST, {"from": 5e3, "to": 5e5, "count": 100}),
+    "one distance": along(LENGTHS, 2e5),
+    "unsorted axes and heights": along(LENGTHS, [3e5, 1e5], receiver_height=[0, 500]),
+    "azimuths": along(LENGTHS, 2e5, components=["vmd_E_phi"], azimuth=[30, 150]),
+    "rows with their own distance": along(COAST, 0)
+    | {"fields": None, "cases": {"site": ["a", "b"], "distance": [3e5, 1e5]}},
+}
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_each_row_of_a_paths_table_has_its_own_delay_and_asf(name):
+    dataset = compute(PATHS[name])
+    found, component = find(Overview(dataset)), Overview(dataset).component
+    table = pd.DataFrame(found["values"]["rows"], columns=found["values"]["headings"])
+    assert len(table) > 1
+    for _, row in table.iterrows():
+        length = f"{row.get('Segment1 length (km)', 80)} km"
+        alone = along(
+            [COAST[0] | {"length": length}, COAST[1]],
+            f"{row.get('Distance (km)', 200)} km",
+            components=[component],
+            receiver_height=row.get("Receiver height (m)", 0),
+            azimuth=row.get("Azimuth (°)", 0),
+        )
+        ask = compute(alone).trapwave
+        expected = [ask.phase_delay(component).item(), ask.asf(component=component).item()]
+        assert numbers_in(f"{row['Delay']} {row['ASF']}") == pytest.approx(expected, abs=5.1e-4)
+    assert {"Delay", "ASF"} <= dict(found["rows"]).keys()
+
+
+def test_one_link_along_one_path_has_its_delay_and_asf():
+    dataset = compute(along(COAST, 3.8e5))
+    rows = rows_of(dataset)
+    assert (
+        rows["Delay"] == f"{dataset.trapwave.phase_delay().item():.3f} µs behind light, at 380 km"
+    )
+    assert rows["ASF"] == "0.721 µs over an all-sea path, at 380 km"
+
+
+def test_delays_keep_to_their_budget_and_are_solved_once(monkeypatch):
+    dataset = compute(ice_edge([3e4, 4e4], thickness={"from": 0.1, "to": 2, "count": 20}))
+    monkeypatch.setattr(overview, "_DELAY_SECONDS", 0)
+    shared = Overview(dataset)
+    assert shared.profile
+    calls = spy_on_model(monkeypatch)
+    found = find(shared)
+    assert not calls
+    assert "delays were solved for 1 of 20 values" in dict(found["rows"])["Sampled"]
+    assert sum(row[-1] != "–" for row in found["values"]["rows"]) == 2
+
+    monkeypatch.setattr(overview, "_MOST_PATH_SECONDS", 0)
+    assert "too costly" in rows_of(dataset)["ASF"]

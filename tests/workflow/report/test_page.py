@@ -92,6 +92,17 @@ def test_the_notes_of_a_table_and_a_material_are_shown(tmp_path):
     assert all(note in unescape(prose(write_report(tmp_path / "run"))) for note in notes)
 
 
+def test_a_warning_stands_above_the_findings_when_the_store_is_all_there_is(tmp_path):
+    table = tmp_path / "ice.csv"
+    table.write_text("site,thickness,temperature\nnorth,50,-10\nsouth,20,0\n")
+    config = ONE_POINT | {"coating": {"permittivity": 15, "conductivity": 1e-5}}
+    write_run(config | {"cases": str(table), "fields": {"distance": 3e5}}, tmp_path / "run")
+    table.unlink()
+    text = unescape(prose(write_report(tmp_path / "run")))
+    assert text.index("Warning. The column 'temperature'") < text.index("Best gain")
+    assert "No refraction" in text
+
+
 @pytest.fixture
 def _as_if_trapped(monkeypatch):
     """So that a store too large to compute has a map."""

@@ -1,5 +1,5 @@
 // The data that explorer.py packs. A point is an array of positions, one for each of `axes`.
-const { axes, kinds, regimes, statuses, arrays, opening, edges, field } =
+const { axes, kinds, regimes, statuses, arrays, opening, edges, field, delays, isSinglePath } =
   JSON.parse(byId("data").textContent);
 const axisNamed = (name) => axes.find((axis) => axis.name === name);
 axes.forEach((axis, number) => (axis.number = number));
@@ -23,10 +23,22 @@ const gain = (point) =>
   (tenths(point) - Math.ceil(10 * read.bare(point)) + (read.field(point) & 1)) / 10;
 const hasGain = Boolean(field) && read.bare.values.some(Number.isFinite);
 
-const valueAt = (axis, at) => `${axis.labels[at]} ${axis.unit}`.trim();
+// A large sweep has delays for only some of its paths. They are NaN for the others.
+function delayReader(name) {
+  if (!delays) return () => NaN;
+  const readSome = reader(delays[name]);
+  return (point) => {
+    const within = point.map((at, n) => delays.positions[n]?.[at] ?? 0);
+    return within.includes(-1) ? NaN : readSome(within);
+  };
+}
+const [delay, asf] = ["delay", "asf"].map(delayReader);
+
+const valueAt = (axis, at) => `${axis.names[at]} ${axis.unit}`.trim();
 const quantity = (axis) => axis.title.replace(` (${axis.unit})`, "");
 const decibels = (value, plus = "") =>
   `${value < -0.05 ? "−" : plus}${Math.abs(value).toFixed(1)}`;
+const microseconds = (value) => `${value < -0.0005 ? "−" : ""}${Math.abs(value).toFixed(3)} µs`;
 
 function describeField(point) {
   if (!field) return [];
@@ -37,12 +49,15 @@ function describeField(point) {
     lines.push(`Bare ground: ${decibels(read.bare(point))} ${field.unit}`);
     lines.push(`Gain: ${decibels(gain(point), "+")} dB`);
   }
+  if (Number.isFinite(delay(point))) lines.push(`Delay: ${microseconds(delay(point))}`);
+  else if (delays) lines.push("Delay: not solved here");
+  if (Number.isFinite(asf(point))) lines.push(`ASF: ${microseconds(asf(point))}`);
   return lines;
 }
 
 function describeModes(point) {
   const polarization = axisNamed("polarization");
-  const whose = [polarization, axisNamed("segment")].flatMap((axis) => axis?.labels[point[axis.number]] ?? []);
+  const whose = [polarization, axisNamed("segment")].flatMap((axis) => axis?.names[point[axis.number]] ?? []);
   const lines = [`${whose.join(" in segment ")}: ${kinds[read.regime(point)].name}`];
   if (read.trapped_count(point) > 0) {
     lines.push(

@@ -2,12 +2,16 @@
 const MOST_NAMES = 40; // that can be told apart along one side
 const ATTENUATION_DECADES = 6;
 const STRENGTH_SPAN = 120; // dB
+const COVERED = -1; // the kind of a cell that has a value
 const EDGES = [
   { least: 1, name: "edge of trapped", dash: "dot" },
   { least: 2, name: "edge of dominant", dash: "solid" },
 ];
 
 let [across, up] = axes;
+const isOfModes = (axis) => ["polarization", "segment"].includes(axis.name);
+const hasMap = !isSinglePath;
+const hasCurves = Boolean(field) && axisNamed("distance")?.labels.length > 1;
 // The sliders' values and the chosen ground. The map opens on the best case.
 const chosen = [...opening];
 const polarization = axisNamed("polarization");
@@ -25,6 +29,15 @@ const evenly = (colours) => colours.map((colour, at) => [at / (colours.length - 
 
 const fieldGap = (point) =>
   isTooWeak(point) ? 0 : regimes + Number(statuses[fieldStatus(point)] !== kinds[regimes].name);
+
+const delayColouring = (title, value) => ({
+  title,
+  isOffered: Boolean(delays),
+  value,
+  gap: (point) => (Number.isNaN(strength(point)) ? fieldGap(point) : 0),
+  blank: "not solved here",
+  scale: (zmin, zmax) => ({ zmin, zmax, colorscale: "Viridis" }),
+});
 
 // Each has a cell's value, the kind of a cell that lacks one, and a scale for the values' extent.
 const COLOURINGS = {
@@ -44,6 +57,8 @@ const COLOURINGS = {
     blank: "no field",
     scale: (low, high) => ({ zmin: Math.max(low, high - STRENGTH_SPAN), zmax: high, colorscale: "Viridis" }),
   },
+  asf: delayColouring("ASF (µs)", asf),
+  delay: delayColouring("Delay (µs)", delay),
   regime: { title: "Regime", isOffered: true, gap: read.regime },
   attenuation: {
     title: "Attenuation (dB/km)",
@@ -103,7 +118,8 @@ function runs(inside) {
   return { x, y };
 }
 
-// The cells' kinds lie beneath, and show wherever there is no value to colour.
+// The cells' kinds lie beneath, and show wherever there is no value to colour. That layer answers
+// the pointer, so it has a value in every cell: Plotly would drop one that had none.
 function cells(colouring) {
   const gap = (axis) => (axis.scale === "discrete" && axis.labels.length <= MOST_NAMES ? 2 : 0);
   const grid = { type: "heatmap", x: across.edges, y: up.edges, xgap: gap(across), ygap: gap(up) };
@@ -113,8 +129,8 @@ function cells(colouring) {
     [place(across, point), place(up, point), ...describeField(point), ...describeModes(point)];
   const beneath = {
     ...grid,
-    z: table((point) => (hasValue(point) ? null : colouring.gap(point))),
-    text: table((point) => describe(point).map(escaped).join("<br>")),
+    z: table((point) => (hasValue(point) ? COVERED : colouring.gap(point))),
+    text: table((point) => describe(point).map((line) => wrapped(line, 44)).join("<br>")),
     hoverinfo: "text",
     zmin: -0.5,
     zmax: kinds.length - 0.5,
@@ -148,12 +164,10 @@ function overlays(colouring) {
     traces.push({ ...over, ...runs(inside), mode: "none", fill: "toself", fillpattern });
     if (!colouring.value) traces.push({ ...over, ...outline(inside), line });
   }
-  if (field) {
-    const [x, y] = [across, up].map((axis) => [axis.positions[chosen[axis.number]]]);
-    const marker = { size: 11, color: field.colours.coated, line: { color: "white", width: 2 } };
-    traces.push({ ...over, x, y, mode: "markers", marker, cliponaxis: false });
-  }
-  return traces;
+  const [x, y] = [across, up].map((axis) => [axis.positions[chosen[axis.number]]]);
+  const color = colouring.value && field ? field.colours.coated : INK;
+  const marker = { size: 11, color, line: { color: "white", width: 2 } };
+  return [...traces, { ...over, x, y, mode: "markers", marker, cliponaxis: false }];
 }
 
 function drawKey(colouring, codes) {
@@ -173,8 +187,9 @@ function drawMap() {
   const traces = [...cells(colouring), ...overlays(colouring)];
   drawKey(colouring, new Set(traces[0].z.flat()));
   const rows = up.isNamed ? Math.min(up.labels.length, MOST_NAMES) : 0;
-  byId("map").style.minHeight = `${170 + 17 * rows}px`;
-  plot("map", traces, {
+  const lines = rows && Math.max(...rowNames(up).map((name) => name.split("<br>").length));
+  byId("map").style.minHeight = `${170 + 17 * (lines + (lines > 1) / 2) * rows}px`;
+  return plot("map", traces, {
     height: byId("map").offsetHeight,
     xaxis: ruler(across, isNarrow() ? 5 : 10, false),
     yaxis: ruler(up, up.isNamed ? MOST_NAMES : 20, up.isNamed),
@@ -183,39 +198,57 @@ function drawMap() {
   });
 }
 
-function drawGround() {
-  const distance = axisNamed("distance");
-  const inputs = axes.filter((axis) => axis !== polarization && axis.name !== "segment");
+function describeChosen() {
+  const inputs = axes.filter((axis) => !isOfModes(axis));
   const where = inputs.map((axis) => `${quantity(axis)}: ${valueAt(axis, chosen[axis.number])}`);
   byId("ground").textContent = where.join(" · ");
   byId("reading").textContent = describeField(chosen).join(" · ");
-  byId("curves").hidden = !(distance?.labels.length > 1);
-  if (byId("curves").hidden) return;
-  const curve = (name, value, color, width) => ({
+  byId("modes").textContent = hasMap ? describeModes(chosen).join(" · ") : "";
+}
+
+function drawCurves(distance) {
+  const curve = (name, value, color, width, digits = 1) => ({
     name,
     x: distance.positions,
     y: distance.labels.map((_, at) => value(moved([distance, at]))),
     line: { color, width },
     mode: "lines+markers",
     marker: { size: 5 },
-    hovertemplate: "%{y:.1f}",
+    hovertemplate: `%{y:.${digits}f}`,
+  });
+  const x = distance.positions[chosen[distance.number]];
+  const layout = (text) => ({
+    xaxis: { ...ruler(distance, 5, false), showgrid: true, gridcolor: GRID },
+    yaxis: { ...FRAME, title: { text, standoff: 8 }, gridcolor: GRID, zeroline: false },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" },
+    hovermode: "x unified",
+    shapes: [{ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: MUTED, width: 1, dash: "dot" } }],
   });
   const traces = [curve(axisNamed("segment") ? "this path" : "this ground", strength, field.colours.coated, 3)];
   if (hasGain) traces.push(curve("bare ground", read.bare, field.colours.bare, 1.5));
   const [, kind, direction] = field.component.split("_");
   const subscript = { r: "r", theta: "θ", phi: "φ" }[direction];
-  const text = `<i>${kind === "H" ? "ηH" : "E"}<sub>${subscript}</sub></i>, ${field.unit}`;
-  plot("curves", traces, {
-    xaxis: { ...ruler(distance, 5, false), showgrid: true, gridcolor: GRID },
-    yaxis: { ...FRAME, title: { text, standoff: 8 }, gridcolor: GRID, zeroline: false },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" },
-    hovermode: "x unified",
-  });
+  plot("curves", traces, layout(`<i>${kind === "H" ? "ηH" : "E"}<sub>${subscript}</sub></i>, ${field.unit}`));
+  if (!delays) return;
+  const lags = [curve("delay", delay, delays.colours.delay, 3, 3), curve("ASF", asf, delays.colours.asf, 1.5, 3)];
+  plot("delays", lags, layout("Delay and ASF (µs)"));
 }
 
 function draw() {
-  drawMap();
-  if (field) drawGround();
+  describeChosen();
+  if (hasCurves) drawCurves(axisNamed("distance"));
+  return hasMap && drawMap();
+}
+
+async function choose(shareAcross, shareUp) {
+  const { xaxis, yaxis } = byId("map").layout;
+  chosen[across.number] = cellAt(across, xaxis, shareAcross);
+  chosen[up.number] = cellAt(up, yaxis, shareUp);
+  await new Promise((resume) => setTimeout(resume)); // until Plotly has finished with the same event
+  await draw();
+  // A finger does not hover, so the label has to be asked for.
+  const [xval, yval] = [across, up].map(({ edges, number }) => (edges[chosen[number]] + edges[chosen[number] + 1]) / 2);
+  Plotly.Fx.hover("map", { xval, yval });
 }
 
 function slider(axis) {
@@ -235,7 +268,8 @@ function show(newAcross, newUp) {
   [across, up] = [newAcross, newUp];
   byId("across").value = across.name;
   byId("up").value = up.name;
-  byId("sliders").replaceChildren(...axes.filter((a) => a !== across && a !== up).map(slider));
+  const slides = (axis) => (hasMap ? axis !== across && axis !== up : axis.name === "distance");
+  byId("sliders").replaceChildren(...axes.filter(slides).map(slider));
   draw();
 }
 
@@ -252,8 +286,7 @@ for (const [value, { title, isOffered }] of Object.entries(COLOURINGS)) {
 }
 byId("rule").checked = !field;
 for (const id of ["colour", "rule"]) byId(id).addEventListener("change", drawMap);
+byId("curves").hidden = !hasCurves;
+byId("delays").hidden = !(hasCurves && delays);
 show(across, up);
-byId("map").on("plotly_click", ({ points: [{ pointIndex }] }) => {
-  [chosen[up.number], chosen[across.number]] = pointIndex;
-  draw();
-});
+onTap(byId("map"), choose);

@@ -1,0 +1,90 @@
+"""The delay and the ASF along a sweep's mixed paths: along as many as are soon solved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...physics.arrays import Integers, Reals
+from ..grid import sweep_of
+from ..quantities import phase_delay
+from ..quantities.delay import USUAL_SEA, delay_at_sea, excess_over
+from ..sweep.cost import seconds_per_ground
+from .faults import SolveError, solving
+from .sample import Sample, spread_over, swept_axes, typical
+
+ABSENT = -1
+_MAX_VALUES = 500_000
+# Following one path's phase costs about two solves of it, and this much besides.
+_SOLVES_PER_PATH, _SECONDS_PER_PATH = 2, 0.01
+
+
+@dataclass(frozen=True)
+class Delays:
+    data: xr.Dataset  # `delay` and `asf` in µs, with every dimension of the field
+    place: dict[str, int]  # in the dataset, of the one path that is always among them
+    path: dict[str, Any]  # the values there
+    notes: list[str]  # why none is known
+    thinned: list[str]  # such as "40 of 500 values of thickness"
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.data["delay"].notnull().any())
+
+    def positions_of(self, sample: Sample) -> dict[str, Integers]:
+        """Where each of a sample's values lies along each dimension here, or else `ABSENT`."""
+        positions = {}
+        for dim in map(str, self.data.dims):
+            known = {value: at for at, value in enumerate(self.data[dim].values.tolist())}
+            wanted = np.atleast_1d(sample.data[dim].values).tolist()
+            positions[dim] = np.array([known.get(value, ABSENT) for value in wanted])
+        return positions
+
+    def values(self, name: str, sample: Sample) -> Reals:
+        """Over the sample's axes, with length 1 along any that a field lacks. NaN if not solved."""
+        array = self.data[name].variable
+        for dim, at in self.positions_of(sample).items():
+            array = array.isel({dim: at}).where(xr.Variable(dim, at != ABSENT))
+        array = array.isel({dim: 0 for dim in array.dims if dim not in sample.axes})
+        return array.set_dims({dim: array.sizes.get(dim, 1) for dim in sample.axes}).values
+
+
+def solve_delays(
+    dataset: xr.Dataset, component: str, place: Mapping[str, int] | None, seconds: float = 0
+) -> Delays:
+    """At every distance along the path at `place`, and along those that `seconds` allow.
+
+    The axes are filled in the order in which tables and maps take them, so that what a reader sees
+    first has the fewest gaps.
+    """
+    field = dataset[component]
+    dims = [str(dim) for dim in field.dims if dim != "distance"]
+    held = {dim: (place or {}).get(dim, typical(dataset[dim])) for dim in dims}
+    each = _SOLVES_PER_PATH * seconds_per_ground(sweep_of(dataset)) + _SECONDS_PER_PATH
+    room = int(min(seconds / each, _MAX_VALUES / field.sizes.get("distance", 1)))
+    positions = {dim: np.array([at]) for dim, at in held.items()}
+    for dim in sorted(swept_axes(dataset, component), key=lambda dim: dim != "case"):
+        if dim in held and (count := room // prod(map(len, positions.values()))) > 1:
+            count = field.sizes[dim] if count >= field.sizes[dim] else count - 1
+            positions[dim] = np.union1d(spread_over(dataset[dim], count), held[dim])
+
+    some = dataset[[component]].isel(positions).compute()
+    delay = asf = xr.full_like(some[component], np.nan, float)
+    notes, step = [], "delay"
+    try:
+        with solving():
+            if some[component].notnull().any():
+                delay, step = phase_delay(some, component), "delay at sea"
+                asf = excess_over(delay_at_sea(some, USUAL_SEA, component), delay, component)
+    except SolveError as error:
+        notes.append(f"no {step}: {error}")
+    thinned = [
+        f"{len(at):,} of {field.sizes[dim]:,} values of {dim.replace('_', ' ')}"
+        for dim, at in positions.items()
+        if len(at) < field.sizes[dim]
+    ]
+    path = {dim: dataset[dim].values[at] for dim, at in held.items()}
+    return Delays(xr.Dataset({"delay": delay, "asf": asf}), held, path, notes, thinned)
