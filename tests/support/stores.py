@@ -15,16 +15,16 @@ from trapwave.workflow.store.location import files_at
 from trapwave.workflow.store.outputs import STORE
 from trapwave.workflow.store.publication import read_editions
 from trapwave.workflow.sweep.agenda import make_agenda
-from trapwave.workflow.sweep.driver import follow, in_this_thread
+from trapwave.workflow.sweep.driver import carry_out, in_this_thread
 from trapwave.workflow.sweep.run_log import InterruptError, RunLog
 
 
 def write_run(config, directory, blocks=None, force=False, said=None):
     """Fill `directory` as `trapwave run` would its store, stopping after `blocks` if given."""
 
-    def run_some(order, layout, numbers):
+    def run_some(context, layout, numbers):
         numbers = iter(numbers)
-        yield from in_this_thread(order, layout, islice(numbers, blocks))
+        yield from in_this_thread(context, layout, islice(numbers, blocks))
         if next(numbers, None) is not None:
             raise InterruptError
 
@@ -36,7 +36,7 @@ def write_run(config, directory, blocks=None, force=False, said=None):
 def write_store(config, files, force=False, run_blocks=in_this_thread, said=None):
     agenda = make_agenda(files, load_sweep(config), force)
     with files.leased() as leased:
-        return follow(agenda, leased, run_blocks, RunLog(Console(file=said or StringIO())))
+        return carry_out(agenda, leased, run_blocks, RunLog(Console(file=said or StringIO())))
 
 
 def faults_in(store):

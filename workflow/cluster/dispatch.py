@@ -15,7 +15,7 @@ from ..errors import RunError
 from ..grid.blocks import Layout
 from ..store.files import Files, LeaseLostError
 from ..store.receipts import Receipt
-from ..sweep.task import Order, run_block
+from ..sweep.task import TaskContext, run_block
 from .fitness import cannot_write
 from .waiting import POLL_SECONDS
 from .watch import SCHEDULER_LOST, Watch
@@ -32,7 +32,7 @@ class Dispatcher:
     watch: Watch
 
     def run(
-        self, order: Order, layout: Layout, numbers: Iterable[int]
+        self, context: TaskContext, layout: Layout, numbers: Iterable[int]
     ) -> Iterator[tuple[int, Receipt]]:
         """Yield each block's receipt as it finishes."""
         client, finished = self.watch.client, SimpleQueue[tuple[int, Receipt | BaseException]]()
@@ -50,7 +50,7 @@ class Dispatcher:
             after = [running[n] for n in layout.prerequisites(number) if n in running]
             key = f"trapwave-block-{uuid4().hex}"
             running[number] = client.submit(
-                run_block, order, number, *after, writing=stepping_aside, key=key, retries=1
+                run_block, context, number, *after, writing=stepping_aside, key=key, retries=1
             )
             client.loop.add_callback(collect, number, running[number])  # type: ignore[union-attr]
 
@@ -75,7 +75,7 @@ class Dispatcher:
                 self.watch.note_block()
                 yield number, outcome
             elif not isinstance(outcome, KilledWorker):
-                raise _explained(outcome, order.files)
+                raise _explained(outcome, context.files)
             elif deaths[number] < MOST_RESUBMISSIONS:
                 deaths[number] += 1
                 heappush(again, number)

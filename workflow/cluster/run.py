@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ..grid import Sweep
 from ..store.files import Files
 from ..sweep.agenda import make_agenda
-from ..sweep.driver import follow, in_this_thread
+from ..sweep.driver import carry_out, in_this_thread
 from ..sweep.plan import plan_sweep
 from ..sweep.run_log import RunLog
 from ..sweep.wording import Outcome
@@ -30,7 +30,7 @@ def sweep_on_cluster(
     blocks = sum(step.blocks_left for step in agenda.steps)
     with files.leased() as leased:
         if not blocks:
-            return follow(agenda, leased, in_this_thread, run_log)
+            return carry_out(agenda, leased, in_this_thread, run_log)
 
         from .client import connect
         from .dispatch import Dispatcher
@@ -41,7 +41,7 @@ def sweep_on_cluster(
         with connect(sweep.cluster, cores, seconds, blocks, run_log) as watch:
             check_workers(watch, leased)
             aside = in_background(meanwhile) if seconds > _LONG_SECONDS else None
-            outcome = follow(agenda, leased, Dispatcher(watch).run, run_log)
+            outcome = carry_out(agenda, leased, Dispatcher(watch).run, run_log)
     if aside:
         aside.result()
     return outcome

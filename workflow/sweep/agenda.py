@@ -24,11 +24,11 @@ class NoRoomError(InputError):
 
 @dataclass(frozen=True)
 class Step:
-    """An edition to complete. One with a donor stays a draft until it is."""
+    """An edition to complete. If it copies from a base edition, it is a draft until then."""
 
     inventory: Inventory
     is_new: bool = False
-    donor: Edition | None = None
+    base: Edition | None = None
     revises: Edition | None = None  # the same draft, as it was begun before a correction
 
     @property
@@ -42,6 +42,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Agenda:
+    """The steps that take a store, as it was found, to the results of a sweep."""
+
     sweep: Sweep
     force: bool
     editions: Editions
@@ -53,7 +55,7 @@ class Agenda:
 
 
 def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
-    """Reads only. `force` discards what stands in the way, and nothing else."""
+    """Judge a store without changing it. `force` plans to discard what is in the way, no more."""
     editions = read_editions(files)
     agenda = partial(Agenda, sweep, force, editions)
     live, draft, config = editions.live, editions.draft, result_config(sweep)
@@ -99,14 +101,14 @@ def make_agenda(files: Files, sweep: Sweep, force: bool) -> Agenda:
     )
 
 
-def _reuse(sweep: Sweep, inventory: Inventory, source: Inventory | None = None) -> Reuse:
+def _reuse(sweep: Sweep, inventory: Inventory, base: Inventory | None = None) -> Reuse:
     """Count what a sweep can take from an edition, and from the one that it is being built from."""
     totals = inventory.finished
     points, field_points = totals.reusable_points, totals.reusable_field_points
-    if source:  # some of whose points have been copied already
-        points += max(source.finished.reusable_points - totals.reused_points, 0)
-        field_points += max(source.finished.reusable_field_points - totals.reused_field_points, 0)
-    earlier = (source or inventory).edition.sweep
+    if base:  # some of whose points have been copied already
+        points += max(base.finished.reusable_points - totals.reused_points, 0)
+        field_points += max(base.finished.reusable_field_points - totals.reused_field_points, 0)
+    earlier = (base or inventory).edition.sweep
     return Reuse(points, field_points, has_new_links=earlier.geometry_sizes != sweep.geometry_sizes)
 
 
@@ -122,13 +124,13 @@ def _resumed_draft(draft_inventory: Inventory, live: Edition) -> Step:
     """No reader sees a draft, so its blocks can be corrected where they lie."""
     draft = draft_inventory.edition
     if not draft.corrected:
-        return Step(draft_inventory, donor=live)
-    return Step(replace(draft_inventory, edition=draft.revised()), donor=live, revises=draft)
+        return Step(draft_inventory, base=live)
+    return Step(replace(draft_inventory, edition=draft.revised()), base=live, revises=draft)
 
 
 def _new_step(sweep: Sweep, after: Edition | None, reuse: bool = False) -> Step:
     edition = create_edition(sweep, plan_sweep(sweep).layout, after.generation + 1 if after else 0)
-    return Step(Inventory(edition), is_new=True, donor=after if reuse else None)
+    return Step(Inventory(edition), is_new=True, base=after if reuse else None)
 
 
 def _difference(old: Edition, new: Sweep) -> str | None:

@@ -19,19 +19,19 @@ from ..store.receipts import Receipt
 from ..store.shards import write_coordinates
 from .agenda import Agenda, Step, make_agenda
 from .run_log import RunLog
-from .task import Order, run_block, running_version
+from .task import TaskContext, run_block, running_version
 from .wording import Outcome, describe_step
 
-BlockRunner = Callable[[Order, Layout, Iterable[int]], Iterator[tuple[int, Receipt]]]
+BlockRunner = Callable[[TaskContext, Layout, Iterable[int]], Iterator[tuple[int, Receipt]]]
 
 
 def in_this_thread(
-    order: Order, _layout: Layout, numbers: Iterable[int]
+    context: TaskContext, _layout: Layout, numbers: Iterable[int]
 ) -> Iterator[tuple[int, Receipt]]:
-    return ((number, run_block(order, number)) for number in numbers)
+    return ((number, run_block(context, number)) for number in numbers)
 
 
-def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLog) -> Outcome:
+def carry_out(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLog) -> Outcome:
     # Until this run had its lease, one in another directory could still change the store.
     if read_editions(files) != agenda.editions:
         agenda = make_agenda(files, agenda.sweep, agenda.force)
@@ -49,15 +49,15 @@ def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLo
     for step in agenda.steps:
         edition = step.inventory.edition
         if step.is_new:
-            begin(files, edition, live=step.donor or live)
-        if step.revises and step.donor:
-            revise(files, step.revises, edition, live=step.donor)
+            begin(files, edition, live=step.base or live)
+        if step.revises and step.base:
+            revise(files, step.revises, edition, live=step.base)
         if step.inventory.damaged:
             run_log.say(f"Repairing {len(step.inventory.damaged):,} damaged block(s).")
             revoke_damaged(files, step.inventory)
         if not step.inventory.has_coordinates:
             write_coordinates(files, edition)
-        if step.is_new and not step.donor:
+        if step.is_new and not step.base:
             publish(files, edition, replaced=live)
         fresh = _complete(step, files, run_blocks, run_log)
         inventory = take_inventory(files, edition, thorough=not files.has_fencing)
@@ -65,8 +65,8 @@ def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLo
             files.check_lease()
             mark_damaged(files, inventory)
             raise RunError(f"some blocks in {files.location} were lost or changed during the run")
-        if step.donor:
-            publish(files, edition, replaced=step.donor)
+        if step.base:
+            publish(files, edition, replaced=step.base)
         points += fresh.points - fresh.reused_points
         field_points += fresh.field_points - fresh.reused_field_points
         seconds += fresh.model_seconds
@@ -77,17 +77,17 @@ def follow(agenda: Agenda, files: Files, run_blocks: BlockRunner, run_log: RunLo
 
 
 def _complete(step: Step, files: Files, run_blocks: BlockRunner, run_log: RunLog) -> Totals:
-    """Returns the totals of the blocks that were not finished before."""
+    """Solve the blocks that are left, and return their totals."""
     edition, fresh = step.inventory.edition, Totals()
     layout, done = edition.layout, step.done
     for line in describe_step(step):
         run_log.say(line)
-    order = Order(
-        files, edition.folder, step.donor.folder if step.donor else None, running_version()
+    context = TaskContext(
+        files, edition.folder, step.base.folder if step.base else None, running_version()
     )
     numbers = (number for number in range(layout.block_count) if number not in done)
     with run_log.progress(len(done), layout.block_count) as advance:
-        for number, receipt in run_blocks(order, layout, numbers):
+        for number, receipt in run_blocks(context, layout, numbers):
             fresh.add(edition, number, receipt)
             advance()
     return fresh

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import prod
+from math import ceil, prod
 
 import numpy as np
 
@@ -16,9 +16,9 @@ from .cost import seconds_per_ground
 BLOCK_SECONDS = ((1.6, 0.1), (16, 1), (64, 1), (256, 4))
 BLOCK_BYTES = 16 << 20
 # Past this many, blocks grow up to the limits below, to keep down the number of files.
-MOST_BLOCKS = 20_000
-LONGEST_BLOCK_SECONDS = 300.0
-LARGEST_BLOCK_BYTES = 128 << 20
+MAX_BLOCKS = 20_000
+MAX_BLOCK_SECONDS = 300.0
+MAX_BLOCK_BYTES = 128 << 20
 
 # What writing costs.
 SHARD_OVERHEAD_SECONDS = 4e-3
@@ -37,7 +37,7 @@ class Plan:
 
     @property
     def bytes_on_disk(self) -> int:
-        """At most."""
+        """An upper bound, which assumes that nothing compresses."""
         return self.bytes + self.files * FILE_BYTES
 
 
@@ -53,21 +53,21 @@ class Reuse:
 NO_REUSE = Reuse()
 
 
-def cut(sizes: Mapping[str, int], most: int) -> Partition:
-    """Even boxes of at most `most` points, each a run of neighbours in row-major order."""
+def cut(sizes: Mapping[str, int], max_points: int) -> Partition:
+    """Cut a grid into even boxes of up to `max_points`, each contiguous in row-major order."""
     edges = {}
     for dim in reversed(list(sizes)):
-        pieces = -(-sizes[dim] // max(most, 1))
-        edge = -(-sizes[dim] // pieces)
+        pieces = ceil(sizes[dim] / max(max_points, 1))
+        edge = ceil(sizes[dim] / pieces)
         # A long edge should have divisors, since a shard holds a whole number of chunks.
-        rounded = -(-edge // 16) * 16
-        edges[dim] = rounded if pieces > 1 and 256 < rounded <= most else edge
-        most //= sizes[dim]
+        rounded = ceil(edge / 16) * 16
+        edges[dim] = rounded if pieces > 1 and 256 < rounded <= max_points else edge
+        max_points //= sizes[dim]
     return Partition(sizes, {dim: edges[dim] for dim in sizes})
 
 
 def tiles_of(sweep: Sweep) -> Partition | None:
-    """The geometry, cut so that one ground's fields fit a block.
+    """Cut the geometry so that one ground's fields fit a block.
 
     Fields may differ in their last digits from one tiling to another, so neither the precision
     nor the block size has a say. Azimuth stays whole, as `field_status` does not run over it.
@@ -89,18 +89,18 @@ def _grounds_per_block(points: int, tiles: int, seconds: float, size: int) -> in
     """`seconds` and `size` are those of one ground in one block."""
     aim = np.interp(points * tiles * seconds, *np.transpose(BLOCK_SECONDS))
     usual = min(aim / seconds, BLOCK_BYTES / size)
-    largest = min(LONGEST_BLOCK_SECONDS / seconds, LARGEST_BLOCK_BYTES / size)
-    return int(max(usual, min(points * tiles / MOST_BLOCKS, largest)))
+    largest = min(MAX_BLOCK_SECONDS / seconds, MAX_BLOCK_BYTES / size)
+    return int(max(usual, min(points * tiles / MAX_BLOCKS, largest)))
 
 
-def cut_grounds(sweep: Sweep, most: int) -> Partition:
+def cut_grounds(sweep: Sweep, max_points: int) -> Partition:
     """Points share work only within a block, so those that can share it stay together.
 
     They are paths that differ in nothing but lengths, and above all rows with their own links.
     """
     sizes, lengths = sweep.ground_sizes, {stretch.length for stretch in sweep.stretches}
     order = sorted(sizes, key=lambda dim: (dim == "case" and bool(sweep.own_links), dim in lengths))
-    edges = cut({dim: sizes[dim] for dim in order}, most).edges
+    edges = cut({dim: sizes[dim] for dim in order}, max_points).edges
     return Partition(sizes, {dim: edges[dim] for dim in sizes})
 
 
@@ -111,10 +111,10 @@ def plan_sweep(sweep: Sweep) -> Plan:
     seconds = seconds_per_ground(sweep)
     size = bytes_per_ground(sweep, tiles.box(0) if tiles else None)
     if sweep.block_size:
-        most = min(sweep.block_size, LARGEST_BLOCK_BYTES // size)
+        max_points = min(sweep.block_size, MAX_BLOCK_BYTES // size)
     else:
-        most = _grounds_per_block(points, tile_count, seconds / tile_count, size)
-    layout = Layout(cut_grounds(sweep, most), tiles)
+        max_points = _grounds_per_block(points, tile_count, seconds / tile_count, size)
+    layout = Layout(cut_grounds(sweep, max_points), tiles)
 
     variables = variables_of(sweep).values()
     shards = layout.grounds.count * sum(tile_count if v.is_field else 1 for v in variables)

@@ -73,11 +73,13 @@ def _fixed_settings(sweep: Sweep) -> dict[str, Any]:
     }
 
 
-def _shown(value: Any, most: int = 12) -> str:
+def _shown(value: Any, max_items: int = 12) -> str:
     if not isinstance(value, list):
         return f"{value:.12g}" if isinstance(value, float) else str(value)
-    rest = f" and {len(value) - most} more" if len(value) > most else ""
-    return ", ".join(map(_shown, value[:most])) + rest or "empty"
+    if not value:
+        return "empty"
+    rest = f" and {len(value) - max_items} more" if len(value) > max_items else ""
+    return ", ".join(map(_shown, value[:max_items])) + rest
 
 
 def _positions(wanted: NDArray[Any], among: NDArray[Any]) -> Integers:
@@ -105,14 +107,14 @@ def _case_origins(old: Sweep, new: Sweep) -> Integers:
 
 
 @dataclass(frozen=True)
-class Donor:
-    """An edition to copy from. It gives nothing unfinished, damaged or known to be wrong."""
+class StoredValues:
+    """An edition's values to copy, less any that are unfinished, damaged or known to be wrong."""
 
     files: Files
     edition: Edition
     origins: Origins
 
-    def give(self, block: Block, values: Values) -> tuple[Flags, Flags]:
+    def copy_into(self, block: Block, values: Values) -> tuple[Flags, Flags]:
         """Copy into a block's values. Say which grounds got modes, and which links got fields."""
         count, layout = size_of(block.grounds), self.edition.layout
         has_modes = np.zeros(count, bool)
@@ -123,36 +125,37 @@ class Donor:
                 links = self._shared_links(block.tile, old.tile)
                 shares_modes = block.has_modes and old.has_modes
                 names = [n for n in values if (links if variables[n].is_field else shares_modes)]
-                given = self._read(old, names) if names else {}
-                here, there = ([rows, *links[0]], [old_rows, *links[1]]) if links else ([], [])
-                for name, array in given.items():
+                stored = self._read(old, names) if names else {}
+                new_links, old_links = links or ([], [])
+                here, there = [rows, *new_links], [old_rows, *old_links]
+                for name, array in stored.items():
                     if variables[name].is_field:
                         target, source = np.ix_(*here[: array.ndim]), np.ix_(*there[: array.ndim])
                         values[name][target] = array[source]
                     else:
                         values[name][rows] = array[old_rows]
-                if "status" in given:
-                    has_modes[rows] = given["status"][old_rows] != Status.NOT_YET_COMPUTED
-                if "field_status" in given:
-                    status = given["field_status"][np.ix_(*there[:-1])]
+                if "status" in stored:
+                    has_modes[rows] = stored["status"][old_rows] != Status.NOT_YET_COMPUTED
+                if "field_status" in stored:
+                    status = stored["field_status"][np.ix_(*there[:-1])]
                     has_fields[np.ix_(*here)] = status[..., None] != Status.NOT_YET_COMPUTED
         return has_modes, has_fields
 
     def _read(self, block: Block, names: list[str]) -> Values:
-        """Those variables that can be trusted, with a status of not computed where they cannot."""
+        """Read the variables that can be trusted, marking points to retry as not yet computed."""
         receipt = read_receipt(self.files, self.edition, block.number)
         if receipt is None:
             return {}
         outdated = receipt.outdated_variables(self.edition)
         names = [name for name in names if name not in outdated]
-        given = read_block(self.files, self.edition, block, receipt, names) or {}
+        stored = read_block(self.files, self.edition, block, receipt, names) or {}
         if not receipt.is_final(self.edition):  # then no failure is taken as final either
-            for name in given.keys() & STATUSES:
-                given[name] = np.where(given[name] == Status.SOLVED, 0, Status.NOT_YET_COMPUTED)
-        return given
+            for name in stored.keys() & STATUSES:
+                stored[name] = np.where(stored[name] == Status.SOLVED, 0, Status.NOT_YET_COMPUTED)
+        return stored
 
     def _boxes(self, grounds: Box) -> Iterator[tuple[int, Integers, Integers]]:
-        """Each old box that shares grounds with this one, and their rows here and there."""
+        """Yield each old box that shares grounds with this one, and their rows here and there."""
         count, positions = size_of(grounds), positions_in(grounds)
         origins = {
             axis: origin[positions.get(axis, np.zeros(count, np.int64))]
@@ -168,7 +171,7 @@ class Donor:
     def _shared_links(
         self, tile: Box | None, old_tile: Box | None
     ) -> tuple[list[Integers], list[Integers]] | None:
-        """The positions that two tiles share along each axis, within the new and the old."""
+        """Find the positions that two tiles share along each axis, within the new and the old."""
         if tile is None or old_tile is None:
             return None
         here, there = [], []

@@ -44,7 +44,7 @@ class RunLog:
 
     @contextmanager
     def progress(self, done: int, total: int) -> Iterator[Callable[[], None]]:
-        """Yields what to call when a block is finished."""
+        """Show a progress bar, and yield the function to call when a block is finished."""
         columns = (
             "{task.description}",
             BarColumn(),
@@ -72,7 +72,7 @@ class RunLog:
 
     @contextmanager
     def _watching_the_compiler(self, relabel: Callable[[str], None]) -> Iterator[None]:
-        """Workers that share this machine's cache are seen too."""
+        """Relabel the bar while this process compiles, or any worker that shares its cache."""
         is_over, folder = Event(), cache_folder()
 
         def watch() -> None:

@@ -18,7 +18,7 @@ from ..store.files import Files
 from ..store.publication import read_edition
 from ..store.receipts import Receipt, read_receipt
 from ..store.shards import write_block
-from .refinement import Donor, find_origins
+from .refinement import StoredValues, find_origins
 from .solve import Points, Solver, first_cause, grounds_in, merge_status
 
 
@@ -27,41 +27,41 @@ def running_version() -> str:
 
 
 @dataclass(frozen=True)
-class Order:
-    """All that travels with a task. Workers read the config from the store, once."""
+class TaskContext:
+    """What is sent with each task. Workers read the config from the store, once."""
 
     files: Files
     edition: str  # its folder
-    donor: str | None
+    base: str | None  # the folder of the edition to copy values from
     version: str
 
 
 @lru_cache(maxsize=2)
-def _edition(order: Order) -> Edition:
-    return read_edition(order.files, order.edition)
+def _edition(context: TaskContext) -> Edition:
+    return read_edition(context.files, context.edition)
 
 
 @lru_cache(maxsize=4)
-def _donor(order: Order, folder: str) -> Donor:
-    old = read_edition(order.files, folder)
-    return Donor(order.files, old, find_origins(old.sweep, _edition(order).sweep))
+def _stored_values(context: TaskContext, folder: str) -> StoredValues:
+    old = read_edition(context.files, folder)
+    return StoredValues(context.files, old, find_origins(old.sweep, _edition(context).sweep))
 
 
 def run_block(
-    order: Order,
+    context: TaskContext,
     number: int,
     *_prerequisites: Receipt,
     writing: Callable[[], AbstractContextManager[None]] = nullcontext,
 ) -> Receipt:
     # Workers were checked before any work, but others may have joined since.
-    if running_version() != order.version:
-        raise RunError(f"a worker has trapwave {running_version()}, not {order.version}")
-    order.files.check_lease()
-    edition = _edition(order)
+    if running_version() != context.version:
+        raise RunError(f"a worker has trapwave {running_version()}, not {context.version}")
+    context.files.check_lease()
+    edition = _edition(context)
     if edition.revisions != edition.wanted_revisions:
         raise RunError("a worker's trapwave differs in its physics. Install the same everywhere")
     # Dask sends a task again when its worker dies, even if only the reply was lost.
-    earlier = read_receipt(order.files, edition, number)
+    earlier = read_receipt(context.files, edition, number)
     if earlier and earlier.is_final(edition):
         return earlier
 
@@ -70,13 +70,15 @@ def run_block(
         grounds_in(edition.sweep, block.grounds),
         Receipt(revisions=edition.revisions),
     )
-    if donor := order.edition if earlier else order.donor:
-        values = _refine(solver, _donor(order, donor), block, grounds, receipt)
+    # A block that is being redone keeps its own sound values.
+    base = context.edition if earlier else context.base
+    if base:
+        values = _refine(solver, _stored_values(context, base), block, grounds, receipt)
     else:
         values = solver.solve(grounds, block.tile, block.has_modes)
 
     for tile_number in edition.layout.prerequisites(number):
-        tile_receipt = read_receipt(order.files, edition, tile_number)
+        tile_receipt = read_receipt(context.files, edition, tile_number)
         if tile_receipt is None:
             raise RunError(f"block {tile_number} was finished, but its receipt is gone")
         values["status"] = merge_status(
@@ -91,7 +93,7 @@ def run_block(
         receipt.field_failures = _count_causes(values["field_status"])
     receipt.errors, receipt.model_seconds = solver.errors, solver.model_seconds
     with writing():
-        write_block(order.files, edition, block, values, receipt)
+        write_block(context.files, edition, block, values, receipt)
     return receipt
 
 
@@ -101,11 +103,11 @@ def _count_causes(codes: Codes) -> dict[str, int]:
 
 
 def _refine(
-    solver: Solver, donor: Donor, block: Block, grounds: Points, receipt: Receipt
+    solver: Solver, stored: StoredValues, block: Block, grounds: Points, receipt: Receipt
 ) -> Values:
-    """Take what the donor has, and solve the rest."""
+    """Copy what is stored, and solve the rest."""
     values = solver.blank(len(grounds), block.tile, block.has_modes)
-    has_modes, has_fields = donor.give(block, values)
+    has_modes, has_fields = stored.copy_into(block, values)
     receipt.reused_points, receipt.reused_field_points = int(has_modes.sum()), int(has_fields.sum())
 
     is_new = ~has_modes & ~has_fields.reshape(len(grounds), -1).any(axis=1)
@@ -124,7 +126,7 @@ def _refine(
 
 
 def _group_by_pattern(missing: Flags) -> Iterator[tuple[Integers, Flags]]:
-    """The grounds that lack the same links, with those links. There is rarely a second group."""
+    """Yield each group of grounds that lack the same links, with those links."""
     flat = missing.reshape(len(missing), -1)
     left = np.asarray(flat.any(axis=1))
     while left.any():

@@ -26,7 +26,7 @@ class Outcome:
     model_seconds: float = 0.0
 
     def record(self) -> dict[str, Any]:
-        """As JSON, for whichever process closes the run."""
+        """Return it as JSON, for whichever process closes the run."""
         totals = self.inventory.finished
         return {
             "edition": self.inventory.edition.folder,
@@ -88,8 +88,8 @@ def _store_rows(plan: Plan, agenda: Agenda) -> list[tuple[str, str]]:
     rows, reuse = [], agenda.reuse
     if agenda.discarded_points:
         rows.append(("To discard", f"{agenda.discarded_points:,} finished point(s)"))
-    if (source := agenda.steps[0].donor) and source.corrected:
-        rows.append(("To correct", ", ".join(source.corrected)))
+    if (base := agenda.steps[0].base) and base.corrected:
+        rows.append(("To correct", ", ".join(base.corrected)))
     if reuse.points or reuse.field_points:
         left = counts(plan.points - reuse.points, plan.field_points - reuse.field_points)
         rows += [("To reuse", counts(reuse.points, reuse.field_points)), ("To compute", left)]
@@ -107,15 +107,15 @@ def _time_estimate(sweep: Sweep, plan: Plan, cores: int, agenda: Agenda | None) 
 
 
 def describe_step(step: Step) -> Iterator[str]:
-    """What a run is about to do, where that is more than starting afresh."""
-    inventory, donor, blocks = step.inventory, step.donor, step.inventory.edition.layout.block_count
-    if donor and donor.corrected:
+    """Say what a run is about to do, where that is more than starting afresh."""
+    inventory, base, blocks = step.inventory, step.base, step.inventory.edition.layout.block_count
+    if base and base.corrected:
         yield (
-            f"Correcting {', '.join(donor.corrected)}, which an earlier release may have got "
+            f"Correcting {', '.join(base.corrected)}, which an earlier release may have got "
             "wrong. What the correction does not touch is reused."
         )
-    if donor:
-        task = "Refining. " if donor.config != inventory.edition.config else ""
+    if base:
+        task = "Refining. " if base.config != inventory.edition.config else ""
         yield f"{task}The earlier results stay as they are until the new are complete."
     if step.done and len(inventory.finished.blocks) < blocks:
         yield f"Resuming: {len(step.done):,} of {blocks:,} blocks are finished."

@@ -12,7 +12,7 @@ from trapwave import compute
 from trapwave.physics.status import Status
 from trapwave.workflow.store.files import LeaseLostError, LocalFiles
 from trapwave.workflow.store.publication import read_editions
-from trapwave.workflow.sweep.task import Order, run_block, running_version
+from trapwave.workflow.sweep.task import TaskContext, run_block, running_version
 
 CONFIG = paper_case(fields={"distance": [3e5, 5e5]}, block_size=3)
 
@@ -116,13 +116,13 @@ def test_an_orphaned_worker_cannot_write_into_a_later_store(tmp_path, monkeypatc
     write_run(CONFIG, tmp_path, blocks=1)
     files = LocalFiles(str(tmp_path / "sweep.zarr"))
     with files.leased() as orphan:
-        order = Order(orphan, read_editions(files).live.folder, None, running_version())
+        context = TaskContext(orphan, read_editions(files).live.folder, None, running_version())
         for frequency in (3e5, 4e5):  # the second reuses the names of the first store's shards
             later = CONFIG | {"frequency": [frequency, 5e5]}
             write_run(later, tmp_path, force=True)
         before = file_states(tmp_path)
         with pytest.raises(LeaseLostError):
-            run_block(order, 1)
+            run_block(context, 1)
         # Nor if it was suspended just after it had last looked at its lease.
         monkeypatch.setattr(LocalFiles, "check_lease", lambda self: None)
         with pytest.raises(FileNotFoundError):

@@ -46,7 +46,7 @@ def test_a_billion_points_make_bounded_blocks_and_few_files(model):
     assert planned.points == 10**9
     assert planned.files < 10**6
     block_bytes = size_of(planned.layout.block(0).grounds) * bytes_per_ground(sweep)
-    assert block_bytes <= plan.LARGEST_BLOCK_BYTES
+    assert block_bytes <= plan.MAX_BLOCK_BYTES
 
 
 def test_a_dearer_model_gets_smaller_blocks():
