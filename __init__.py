@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from .workflow.atlas import open_atlas as open_atlas
     from .workflow.errors import InputError as InputError
     from .workflow.fit import fit as fit
+    from .workflow.solve.mode_roots import mode_roots as mode_roots
     from .workflow.sweep.compute import compute as compute
-    from .workflow.sweep.mode_roots import mode_roots as mode_roots
 
 # Names load on first use, so that `trapwave --help` need not wait for numba and xarray.
 _HOME_OF = {
@@ -26,7 +26,7 @@ _HOME_OF = {
     "compute": ".workflow.sweep.compute",
     "fit": ".workflow.fit",
     "follow_roots": ".workflow.atlas",
-    "mode_roots": ".workflow.sweep.mode_roots",
+    "mode_roots": ".workflow.solve.mode_roots",
     "open_atlas": ".workflow.atlas",
 }
 __all__ = [*_HOME_OF, "SNAKEFILE"]

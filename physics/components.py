@@ -41,6 +41,11 @@ class Component(NamedTuple):
     pattern: Literal["1", "cos", "sin"]
     terms: dict[Series, complex]
 
+    @property
+    def polarization(self) -> str:
+        """That of the modes which carry it far out, where the term ACROSS has died away."""
+        return next(one.polarization for one in self.terms if one.coupling != Coupling.ACROSS)
+
 
 def _tm(coupling: Coupling, source_slope: int, receiver_slope: int) -> Series:
     return Series("TM", coupling, source_slope, receiver_slope)

@@ -1,6 +1,7 @@
 """A block of layered grounds, and the wavenumbers that follow from it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,9 @@ SPEED_OF_LIGHT = 299_792_458.0
 VACUUM_PERMEABILITY = 1.25663706212e-6
 VACUUM_PERMITTIVITY = 1 / (VACUUM_PERMEABILITY * SPEED_OF_LIGHT**2)
 VACUUM_IMPEDANCE = VACUUM_PERMEABILITY * SPEED_OF_LIGHT
+
+# Each field of `Grounds` that runs over layers or media, with its value in a layer that is absent.
+ABSENT_LAYER = {"thickness": 0.0, "permittivity": 1.0, "conductivity": 0.0}
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,19 @@ class Grounds:
         return len(self.frequency)
 
     def __getitem__(self, chosen: slice | Integers | Flags) -> "Grounds":
-        return Grounds(
-            self.frequency[chosen],
-            self.radius[chosen],
-            self.thickness[chosen],
-            self.permittivity[chosen],
-            self.conductivity[chosen],
-        )
+        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def as_table(self) -> Reals:
+        """All the numbers of each ground in a row, by which it is told from another."""
+        return np.column_stack([getattr(self, field.name) for field in fields(self)])
+
+    def with_layers(self, change: Callable[[Reals, float], Reals]) -> "Grounds":
+        """Replace each field's columns for the layers by `change(columns, value if absent)`."""
+        count, changed = self.thickness.shape[1], {}
+        for name, absent in ABSENT_LAYER.items():
+            layers, earth = np.split(getattr(self, name), [count], axis=1)
+            changed[name] = np.hstack([change(layers, absent), earth])
+        return replace(self, **changed)
 
     @cached_property
     def wavenumber(self) -> Reals:

@@ -1,6 +1,6 @@
 """What to compute for each ground of a block."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .arrays import Reals
 
@@ -35,3 +35,6 @@ class Request:
     components: tuple[str, ...] = ()
     geometry: Geometry | None = None
     trapped_only: bool = False  # the fields are then the residues of the trapped modes alone
+
+    def of_modes_alone(self) -> "Request":
+        return replace(self, components=(), geometry=None)

@@ -36,18 +36,16 @@ class Routes(NamedTuple):
 
 def distinct_grounds(paths: Paths) -> tuple[Grounds, Integers]:
     """Each ground once, and its row over (path, segment)."""
-    every = paths.grounds
+    is_absent = paths.grounds.thickness == 0
+    order = np.argsort(is_absent, axis=1, kind="stable")
     # Layers of no thickness go to the bottom as air, so that they tell no two grounds apart.
-    order = np.argsort(every.thickness == 0, axis=1, kind="stable")
-    thickness = np.take_along_axis(every.thickness, order, axis=1)
-    permittivity, conductivity = every.permittivity.copy(), every.conductivity.copy()
-    for values, of_air in ((permittivity, 1.0), (conductivity, 0.0)):
-        values[:, :-1] = np.where(thickness == 0, of_air, np.take_along_axis(values, order, axis=1))
-    table = np.column_stack([every.frequency, every.radius, thickness, permittivity, conductivity])
-    rows = np.ascontiguousarray(table).view(f"V{table.itemsize * table.shape[1]}")[:, 0]
+    plain = paths.grounds.with_layers(
+        lambda values, absent: np.take_along_axis(np.where(is_absent, absent, values), order, 1)
+    )
+    table = np.ascontiguousarray(plain.as_table())
+    rows = table.view(f"V{table.itemsize * table.shape[1]}")[:, 0]
     _, first, which = np.unique(rows, return_index=True, return_inverse=True)
-    plain = Grounds(every.frequency, every.radius, thickness, permittivity, conductivity)
-    return plain[first], which.reshape(paths.length.shape)
+    return plain[first], paths.by_segment(which)
 
 
 def routes_of(grounds: Grounds, ground: Integers, start: Reals, distance: Reals) -> Routes:

@@ -10,7 +10,7 @@ from .blas import one_thread
 from .components import Series, series_of
 from .fields import assemble_fields
 from .media import Grounds
-from .paths import PATH_SOURCES, Paths
+from .paths import Paths
 from .request import POLARIZATIONS, Geometry, Request
 from .routes import UNKNOWN_GROUND, Routes, distinct_grounds, routes_of
 from .solution import Fields, Modes, Solution
@@ -25,10 +25,8 @@ _MISSING = complex(np.nan, np.nan)
 
 
 def solve_paths(uniform: Uniform, mixed: Mixed, paths: Paths, request: Request) -> Solution:
-    if request.trapped_only or any(name[:3] not in PATH_SOURCES for name in request.components):
-        raise ValueError("along a path, only the whole field of a vertical dipole is solved")
     grounds, which = distinct_grounds(paths)
-    modes = uniform(grounds, replace(request, components=(), geometry=None)).modes
+    modes = uniform(grounds, request.of_modes_alone()).modes
     by_segment = {field.name: getattr(modes, field.name)[which] for field in fields(Modes)}
     modes = replace(Modes(**by_segment), status=_first_cause(by_segment["status"]))
     if not request.components:

@@ -2,6 +2,10 @@
 
 from enum import IntEnum
 
+import numpy as np
+
+from .arrays import Codes
+
 
 class Status(IntEnum):
     SOLVED = 0
@@ -13,3 +17,17 @@ class Status(IntEnum):
     OUT_OF_FLOAT_RANGE = 6
     INTERNAL_ERROR = 7
     OUTSIDE_MATERIAL = 8  # a medium lies outside its material's formulas
+
+
+def first_cause(codes: Codes, axis: int | tuple[int, ...]) -> Codes:
+    """The lowest code that is not zero, so failed modes come before the fields they spoil."""
+    # Unsigned subtraction turns 0 into 255, and the addition turns it back.
+    return np.add(np.subtract(codes, 1).min(axis=axis), 1)
+
+
+def merge_status(status: Codes, field_status: Codes) -> Codes:
+    """A ground's status, given that of any of its fields."""
+    if not field_status.any():
+        return status
+    of_fields = first_cause(field_status.reshape(len(status), -1), axis=1)
+    return first_cause(np.stack([status, of_fields]), axis=0)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Flags
-from .media import Grounds
+from .media import ABSENT_LAYER, Grounds
 from .solution import UNKNOWN, Solution
 from .status import Status
 
@@ -29,11 +29,12 @@ def has_known_media(grounds: Grounds) -> Flags:
 
 def with_air_for_unknown(grounds: Grounds) -> Grounds:
     is_unknown = np.isnan(grounds.conductivity)
-    return replace(
-        grounds,
-        permittivity=np.where(is_unknown, 1.0, grounds.permittivity),
-        conductivity=np.where(is_unknown, 0.0, grounds.conductivity),
-    )
+    constants = {
+        name: np.where(is_unknown, of_air, getattr(grounds, name))
+        for name, of_air in ABSENT_LAYER.items()
+        if name != "thickness"
+    }
+    return replace(grounds, **constants)
 
 
 def solve_the_known(solve: Callable[[Grounds], Solution], grounds: Grounds) -> Solution:

@@ -89,25 +89,6 @@ REFUSALS = [
     (PATHS, ["atlas.lookup", "command.lookup", *SEARCHES], "looks up uniform grounds only"),
 ]
 
-# The cells and tests that a fault of the product fails, with what they raise.
-KNOWN_FAULTS = {
-    "test_cell[trapwave.follow_roots-listed_path]": TypeError,
-    "test_cell[trapwave.follow_roots-transect]": TypeError,
-    "test_the_roots_of_each_segment_of_a_path_are_followed": TypeError,
-    "test_field_prints_the_regime_of_each_components_main_polarization": AssertionError,
-    "test_reach_reads_a_level_in_decibels_over_a_millivolt_per_metre": trapwave.InputError,
-    "test_an_unknown_sea_is_named_as_it_was_written": AssertionError,
-    "test_a_stacked_dataset_gives_the_same_values[bare_ground]": ValueError,
-    "test_a_stacked_dataset_gives_the_same_values[reach]": ValueError,
-    "test_the_reach_of_a_horizontal_dipole_on_a_path_is_refused": ValueError,
-}
-
-
-@pytest.fixture(autouse=True)
-def _expect_known_faults(request):
-    if error := KNOWN_FAULTS.get(request.node.name):
-        request.applymarker(pytest.mark.xfail(raises=error, reason="a known fault", strict=True))
-
 
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):

@@ -4,6 +4,9 @@
 FAILED = 1
 BAD_INPUT = 2
 
+# These are faults of the machine, which another run may not meet. None is ever stored as a result.
+MACHINE_FAULTS = (ImportError, MemoryError, OSError)
+
 RESUME = "Finished blocks are kept, and the same command resumes."
 
 

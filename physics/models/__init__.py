@@ -1,63 +1,136 @@
-"""The models. To add one, give it a package in this folder and a line in `MODELS`."""
+"""The models. To add one, give it a package in this folder and an entry in `_MODELS`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
+from types import ModuleType
+from typing import NamedTuple
 
+from numpy.typing import ArrayLike
+
+from ..arrays import Complexes
 from ..corrections import FOCK_CORRECTIONS, FULL_WAVE_CORRECTIONS, Correction
+from ..costs import Cost
+from ..costs.fock import FOCK_COST
+from ..costs.full_wave import FULL_WAVE_COST
+from ..jit.cache import holds_kernels_of
 from ..jit.collector import collector_paused
 from ..media import Grounds
 from ..paths import Paths
 from ..request import Request
-from ..solution import Solution
+from ..solution import Modes, Solution
 from ..unknown_media import solve_the_known
 
-MOST_LAYERS = 200
+MAX_LAYERS = 200
+PATH_SOURCES = ("ved", "vmd")  # the others excite both polarizations, which a junction would mix
+
+_COMPILE_SECONDS = {"modes": 10, "fields": 15}  # of either family, and for one core however many
+
+
+class Unsupported(NamedTuple):
+    """What a model cannot do."""
+
+    subject: str  # what would have to change: "model", "component" or "quantity"
+    reason: str
 
 
 @dataclass(frozen=True)
 class Model:
-    """A description light enough to read without importing any kernel."""
+    """What a model costs and supports. It is light enough to read without importing any kernel."""
 
+    name: str
     module: str  # defines solve(grounds, request) -> Solution
     summary: str
-    most_layers: int = MOST_LAYERS
+    cost: Cost
+    max_layers: int = MAX_LAYERS
     has_near_field: bool = False
+    has_true_impedance: bool = True  # its q is the ground's, which an atlas needs to interpolate
     corrections: tuple[Correction, ...] = ()
     path_module: str | None = None  # defines sum_routes, if the model solves mixed paths
 
-    def solve(self, grounds: Grounds | Paths, request: Request) -> Solution:
-        if isinstance(grounds, Paths):
-            if self.path_module is None:
-                raise ValueError(f"{self.summary} does not cover mixed paths")
-            with collector_paused():
-                from ..segments import solve_paths  # which imports numba
+    def unsupported_on_paths(self, request: Request) -> Unsupported | None:
+        """Why this cannot be solved along a mixed path, if it cannot."""
+        if self.path_module is None:
+            others = " or ".join(name for name, model in MODELS.items() if model.path_module)
+            return Unsupported("model", f"{self.name} does not solve mixed paths; choose {others}")
+        if request.trapped_only:
+            return Unsupported(
+                "quantity",
+                "a mixed path has no trapped field, as each junction shares the wave out among new "
+                "modes; `regime` says which segments trap it, and `gain` what that is worth",
+            )
+        if sources := [name[:3] for name in request.components if name[:3] not in PATH_SOURCES]:
+            return Unsupported(
+                "component",
+                f"{sources[0]} is a horizontal dipole, and is not solved along a path, where each "
+                f"junction would mix its two polarizations; choose {' or '.join(PATH_SOURCES)}",
+            )
+        return None
 
-                mixed = import_module(self.path_module, __name__).sum_routes
-            return solve_paths(self.solve, mixed, grounds, request)
-        with collector_paused():
-            solve = import_module(self.module, __name__).solve
+    def compile_seconds(self, request: Request) -> float:
+        """What is still to be compiled for this request, as far as this machine's cache shows."""
+        family = f"{__name__}.{self.module.split('.')[1]}"
+        needed = ("modes", "fields") if request.components else ("modes",)
+        return sum(_COMPILE_SECONDS[p] for p in needed if not holds_kernels_of(f"{family}.{p}"))
+
+    def load(self) -> ModuleType:
+        return _imported(self.module)
+
+    def solve(self, grounds: Grounds, request: Request) -> Solution:
+        solve = self.load().solve
         return solve_the_known(lambda known: solve(known, request), grounds)
 
+    def solve_paths(self, paths: Paths, request: Request) -> Solution:
+        """The modes, apart from their status, run over (path, segment)."""
+        if not paths.is_mixed:
+            solution = self.solve(paths.grounds, request)
+            modes = {name: paths.by_segment(array) for name, array in vars(solution.modes).items()}
+            return Solution(replace(Modes(**modes), status=solution.modes.status), solution.fields)
+        if unsupported := self.unsupported_on_paths(request):
+            raise ValueError(unsupported.reason)
+        assert self.path_module
+        sum_routes = _imported(self.path_module).sum_routes
+        from ..segments import solve_paths  # which imports numba
 
-MODELS = {
-    "full-wave": Model(
+        return solve_paths(self.solve, sum_routes, paths, request)
+
+
+def _imported(module: str) -> ModuleType:
+    with collector_paused():
+        return import_module(module, __name__)
+
+
+def fock_roots(q: ArrayLike, count: int) -> Complexes:
+    """The least attenuated roots of w′(t) = q w(t), over (..., count)."""
+    return _imported(".fock").mode_roots(q, count)
+
+
+_MODELS = (
+    Model(
+        "full-wave",
         ".full_wave",
         "exact modes of the layered sphere",
+        FULL_WAVE_COST,
         has_near_field=True,
         corrections=FULL_WAVE_CORRECTIONS,
         path_module=".full_wave.paths",
     ),
-    "fock": Model(
+    Model(
+        "fock",
         ".fock",
         "the paper's model, with its errors corrected",
+        FOCK_COST,
         corrections=FOCK_CORRECTIONS,
         path_module=".fock.paths",
     ),
-    "fock-as-printed": Model(
+    Model(
+        "fock-as-printed",
         ".fock.as_printed",
         "the paper's model as printed",
-        most_layers=1,
+        FOCK_COST,
+        max_layers=1,
+        has_true_impedance=False,
         corrections=FOCK_CORRECTIONS,
     ),
-}
+)
+MODELS = {model.name: model for model in _MODELS}
 DEFAULT_MODEL = "full-wave"

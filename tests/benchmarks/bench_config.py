@@ -66,8 +66,8 @@ def core_seconds(layers):
     }
     sweep = load_sweep(config)
     points = positions_in(whole(sweep.ground_sizes))
-    grounds = sweep.grounds(points)
-    steps = {"reading": partial(load_sweep, config), "the grid": partial(sweep.grounds, points)}
+    grounds = sweep.paths(points).grounds
+    steps = {"reading": partial(load_sweep, config), "the grid": partial(sweep.paths, points)}
     steps |= {m: partial(MODELS[m].solve, grounds, sweep.request) for m in ("fock", "full-wave")}
     return {name: min(seconds(step) for _ in range(3)) for name, step in steps.items()}
 

@@ -171,7 +171,7 @@ def test_a_path_is_the_same_to_the_bit_in_any_block(model):
     ]
     cases = [*others[:2], COAST, *others[2:]]
     request = field_request(*COAST[3:], components=PATH_COMPONENTS)
-    together = MODELS[model].solve(paths_of(*cases), request).fields
+    together = MODELS[model].solve_paths(paths_of(*cases), request).fields
     for place, case in enumerate(cases):
         alone, status = solve_case(model, case)
         np.testing.assert_array_equal(together.status[place].ravel(), status)
@@ -193,7 +193,7 @@ def test_unknown_media_spoil_only_what_lies_beyond_their_start(model, unknown, k
 def test_each_link_of_a_request_is_the_link_alone(model):
     distance, sources, receivers = [3e4, 2e3, 8.06e3, 3e4], [10, 0], [300, 0, 2]
     request = field_request(distance, sources, receivers, [0, 70], PATH_COMPONENTS)
-    fields = MODELS[model].solve(paths_of(COAST), request).fields
+    fields = MODELS[model].solve_paths(paths_of(COAST), request).fields
     assert not fields.status.any()
     every = np.array([values[0] for values in fields.components.values()])
     assert_close(every[..., 0], every[..., 1], 0)

@@ -84,7 +84,11 @@ def random_points(random, dataset, count):
 
 def solve_directly(config, points, polarizations=("TM", "TE"), modes=1):
     sweep = load_sweep(config)
-    return MODELS[sweep.model].solve(sweep.grounds_at(points), Request(polarizations, modes)).modes
+    return (
+        MODELS[sweep.model]
+        .solve(sweep.paths_at(points).grounds, Request(polarizations, modes))
+        .modes
+    )
 
 
 def misses(found, direct):

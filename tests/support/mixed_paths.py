@@ -9,9 +9,9 @@ from judges.path_mesh import exact_path_fields
 from support.layered import METAL, RADIUS, field_request
 from support.random_stacks import EARTHS, log_uniform
 from trapwave.physics.components import COMPONENTS
-from trapwave.physics.media import SPEED_OF_LIGHT
-from trapwave.physics.models import MODELS
-from trapwave.physics.paths import PATH_SOURCES, Paths
+from trapwave.physics.media import SPEED_OF_LIGHT, Grounds
+from trapwave.physics.models import MODELS, PATH_SOURCES
+from trapwave.physics.paths import Paths
 
 JUDGES = {"full-wave": exact_path_fields, "fock": fock_path_fields}
 ACCURACY = {"full-wave": 1e-3, "fock": 1e-4}
@@ -55,14 +55,15 @@ def paths_of(*cases):
         )
     permittivity, conductivity, thickness = np.moveaxis(np.array(media, float), -1, 0).copy()
     frequency, radius = np.array([(case.frequency, case.radius) for case in cases], float).T.copy()
-    lengths, thickness = np.array(lengths, float), thickness[..., :-1].copy()
-    return Paths(frequency, radius, lengths, thickness, permittivity, conductivity)
+    media = map(np.concatenate, (thickness[..., :-1], permittivity, conductivity))
+    grounds = Grounds(frequency.repeat(count), radius.repeat(count), *media)
+    return Paths(grounds, np.array(lengths, float))
 
 
 def solve_case(model, case, components=PATH_COMPONENTS):
     """The components by name, and the status, each over distance."""
     request = field_request(*case[3:], components=components)
-    fields = MODELS[model].solve(paths_of(case), request).fields
+    fields = MODELS[model].solve_paths(paths_of(case), request).fields
     return {name: one.ravel() for name, one in fields.components.items()}, fields.status.ravel()
 
 

@@ -1,7 +1,6 @@
 """Mixed paths for tests."""
 
 import json
-from dataclasses import fields
 
 import numpy as np
 
@@ -28,11 +27,16 @@ def paths_of(config):
     assert again.config == sweep.config
     assert again.notes == sweep.notes
     assert list(again.coordinates) == list(sweep.coordinates)
-    paths, same = (one.grounds(positions_in(whole(one.ground_sizes))) for one in (sweep, again))
+    paths, same = (one.paths(positions_in(whole(one.ground_sizes))) for one in (sweep, again))
     assert_same_paths(paths, same)
     return paths
 
 
 def assert_same_paths(found, expected):
-    for field in fields(expected):
-        np.testing.assert_array_equal(getattr(found, field.name), getattr(expected, field.name))
+    assert found.length.shape == expected.length.shape
+    np.testing.assert_array_equal(found.as_table(), expected.as_table())
+
+
+def by_segment(paths, name):
+    """A field of the grounds, over (path, segment, …)."""
+    return paths.by_segment(getattr(paths.grounds, name))

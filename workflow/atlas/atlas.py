@@ -8,22 +8,21 @@ import numpy as np
 import xarray as xr
 
 from ...physics.components import COMPONENTS
-from ...physics.media import Grounds
 from ...physics.solution import UNKNOWN
-from ..config.axes import is_list, unwrapped
 from ..errors import InputError
 from ..grid import sweep_of
-from ..grid.revisions import ATTRIBUTE, corrected_since, current_revisions
+from ..grid.revisions import corrected_since
 from ..grid.variables import variables_of
 from ..quantities.coating import gain_attrs
 from ..quantities.levels import usual_component
+from ..reading.lists import is_list, unwrapped
 from ..reading.names import choose
 from ..store.files import ReplacedError
 from ..store.location import checked_location
-from .axes import Axes, Axis, Points
+from .axes import Axes, Points
 from .best import GainCurve
 from .boundaries import find_boundaries
-from .fields import check_distances, solve_with_fields, sweep_with_fields
+from .fields import links_at, solve_with_fields
 from .line import Line
 from .windows import EDGE_ACCURACY, find_windows
 
@@ -64,7 +63,7 @@ class Atlas:
         return self._opened
 
     def _uniform(self) -> "_Opened":
-        if (opened := self._current()).sweep.stretches:
+        if (opened := self._current()).sweep.has_path:
             raise InputError(
                 "this sweep has a mixed path, and an atlas looks up uniform grounds only. Select "
                 "from its dataset, or give the wanted values to trapwave.compute or `trapwave run`"
@@ -177,21 +176,10 @@ class _Opened:
     def _solved(
         self, points: Points, links: Points, polarizations: list[str], components: Any
     ) -> xr.Dataset:
-        pattern = sweep_with_fields(self.sweep, components)
-        found = solve_with_fields(pattern, self._grounds(points, links), links, polarizations)
-        # They are fresh, so they have whatever revision is current for this atlas's sweep.
-        current = current_revisions(self.sweep, list(map(str, found)))
-        for name in map(str, found):
-            found[name].attrs.pop(ATTRIBUTE, None)
-            found[name].attrs |= {ATTRIBUTE: current[name]} if name in current else {}
+        chosen = links_at(self.sweep, points, links)
+        found = solve_with_fields(self.sweep, chosen, polarizations, components)
         found["solved"] = (_EACH, np.ones(found["regime"].shape, bool), _SOLVED)
         return self._labelled(found, points, polarizations)
-
-    def _grounds(self, points: Points, links: Points) -> Grounds:
-        grounds = self.sweep.grounds_at(points)
-        grounds = grounds[np.arange(len(links["distance"])) % max(len(grounds), 1)]
-        check_distances(self.sweep.model, grounds, links)
-        return grounds
 
     def _labelled(self, found: xr.Dataset, points: Points, polarizations: list[str]) -> xr.Dataset:
         coordinates = self._coordinates_of(points)
@@ -200,15 +188,16 @@ class _Opened:
         return found.assign_attrs(model=self.sweep.model, config=self.grid.attrs["config"])
 
     def best(self, axis: str, component: str | None, fixed: dict[str, Any]) -> xr.Dataset:
-        along = self._along(axis, fixed, "the search runs")
+        along = self.axes.along(axis, fixed, "the search runs")
+        along.check_is_range()
         points, links, count = self.axes.points_and_links(fixed | {along.name: along.ascending[0]})
         if not links:
             raise InputError("the gain depends on the distance; give one, as in distance=100km")
-        if len(self.sweep.places) == 1:
+        if not self.sweep.has_coating:
             raise InputError("this atlas has no coating, so its gain is zero everywhere")
         usual = usual_component(self.sweep.request.components)
         name = choose(component or usual, COMPONENTS, "component")
-        self._grounds(points, links)  # which refuses a bad distance before the search
+        links_at(self.sweep, points, links)  # which refuses a bad distance before the search
         bests = []
         for point in range(count):
             one, link = ({k: v[point : point + 1] for k, v in p.items()} for p in (points, links))
@@ -226,22 +215,13 @@ class _Opened:
         is_single = not any(is_list(unwrapped(value)) for value in fixed.values())
         return found.isel(point=0) if is_single else found
 
-    def _along(self, axis: str, fixed: dict[str, Any], what: str) -> Axis:
-        along = self.axes.along(axis)
-        if along.name in map(self.axes.proper_name, fixed):
-            raise InputError(f"{what} along {along.name}, so give no value for it")
-        return along
-
     def windows(
         self, axis: str, polarization: Any, resolution: float, fixed: dict[str, Any]
     ) -> xr.Dataset:
-        along = self._along(axis, fixed, "the windows run")
+        along = self.axes.along(axis, fixed, "the windows run")
         if not 10 * EDGE_ACCURACY <= resolution <= 0.1:
             raise InputError(f"resolution: {resolution} is out of range; give 1e-8 to 0.1")
-        points, count = self.axes.points(fixed | {along.name: along.values[0]})
-        if count != 1:
-            raise InputError("windows takes one value of each other input; call it once for each")
-        del points[along.name]
+        points = self.axes.held(fixed, [along], "windows")
 
         names = self.axes.polarizations(polarization)
         found = [
@@ -253,7 +233,7 @@ class _Opened:
         def edge(where: str) -> dict[str, str]:
             return {**along.attrs, "long_name": f"{along.attrs['long_name']} at the {where}"}
 
-        held = {dim: ((), at[0], self.axes.varied[dim].attrs) for dim, at in points.items()}
+        held = {dim: ((), at, self.axes.varied[dim].attrs) for dim, at in points.items()}
         return xr.Dataset(
             {
                 "regime": ("window", regime, self._attrs("regime")),
@@ -275,7 +255,7 @@ class _Opened:
         for dim, values in points.items():
             coordinates[dim] = ("point", values.copy(), self.axes.varied[dim].attrs)
         if "case" in points:
-            rows = self.axes.rows_of(points["case"])
+            rows = self.sweep.rows_of(points["case"])
             for name, (dims, column, attrs) in self.sweep.coordinates.items():
                 if dims == ("case",):
                     coordinates[name] = ("point", column[rows], attrs)

@@ -1,6 +1,6 @@
 """The inputs of an atlas as axes: what each covers, and where a value falls on it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,13 +11,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...physics.arrays import Integers, Reals
-from ..config.axes import is_list, read_values, unwrapped
-from ..config.measures import quantity_of
+from ..config.axes import read_values
+from ..config.measures import MEASURES
 from ..errors import InputError
-from ..grid import Sweep
-from ..grid.sweep import GEOMETRY_AXES
+from ..grid import GEOMETRY_AXES, Sweep
+from ..reading.lists import as_list, unwrapped
+from ..reading.measure import Measure
 from ..reading.names import choose
 from ..reading.refusal import under
+from ..view import check_fixed_inputs, in_si_units, terminal_of
 
 Points = dict[str, NDArray[Any]]  # by ground dimension, all of one length
 
@@ -40,10 +42,11 @@ class Axis:
     name: str
     values: NDArray[Any]  # in the dataset's order
     attrs: Mapping[str, Any]
+    kind: object = None  # what reads its values, if it is an input
 
     @property
     def is_numeric(self) -> bool:
-        return self.name != "case" and self.values.dtype.kind == "f"
+        return isinstance(self.kind, Measure)
 
     @cached_property
     def order(self) -> Integers:
@@ -54,13 +57,26 @@ class Axis:
         return self.values[self.order]
 
     @cached_property
+    def finite(self) -> Reals:
+        return self.ascending[np.isfinite(self.ascending)]
+
+    @cached_property
     def is_logarithmic(self) -> bool:
         """Whether the values are spaced more evenly in their logarithm than in themselves."""
-        values = self.ascending[np.isfinite(self.ascending)]
+        values = self.finite
         if len(values) < 2 or values[0] <= 0:
             return False
         plain, logarithmic = (np.ptp(np.log(np.diff(x))) for x in (values, np.log(values)))
         return logarithmic <= plain
+
+    def spread(self, steps: int) -> Reals:
+        """Values from one end to the other, evenly spaced on this axis's own scale."""
+        spaced = np.geomspace if self.is_logarithmic else np.linspace
+        return spaced(self.finite[0], self.finite[-1], steps + 1)
+
+    def check_is_range(self) -> None:
+        if len(self.finite) < 2:
+            raise InputError(f"{self.name} has one value here; sweep it over a range")
 
     def scaled(self, values: Reals) -> Reals:
         return np.log(values) if self.is_logarithmic else values
@@ -68,14 +84,13 @@ class Axis:
     def read(self, given: Any) -> NDArray[Any]:
         """One value or an array of them, with or without units, as values that the axis covers."""
         given = _as_list(self.name, given)
-        if not self.is_numeric:
+        if not isinstance(self.kind, Measure):
             return self.values[self._positions_of(np.array(list(map(str, given)), object))]
         # Anything but plain numbers is read one by one, as an array would drop a Pint unit.
         is_plain = isinstance(given, np.ndarray) and given.dtype.kind in "iuf"
         if not is_plain and not set(map(type, given)) <= {float, int, np.float64}:
-            convert = quantity_of(self.name).convert
             with under(self.name):
-                given = [convert(unwrapped(value)) for value in given]
+                given = [self.kind.convert(unwrapped(value)) for value in given]
         return self._within_range(np.asarray(given, float))
 
     def place(self, values: NDArray[Any]) -> Placement:
@@ -143,29 +158,25 @@ class Axes:
                 raise InputError(
                     f"{name} is no longer an axis here; select with .sel or .isel alone"
                 )
-            return Axis(name, np.atleast_1d(dataset[name].values), dataset[name].attrs)
+            kind = sweep.inputs[name].kind if name in sweep.inputs else None
+            held = in_si_units(dataset, name, kind)
+            return Axis(name, np.atleast_1d(held.values), held.attrs, kind)
 
         self.varied = {dim: axis(dim) for dim in sweep.ground_sizes}
         self.fixed = {
-            name: Axis(name, np.atleast_1d(values), attrs)
-            for name, (dims, values, attrs) in sweep.inputs.items()
-            if not dims
+            name: Axis(name, np.atleast_1d(one.values), one.attrs, one.kind)
+            for name, one in sweep.inputs.items()
+            if not one.dims
         }
-        for name, fixed in self.fixed.items():
-            if name in dataset.coords and (dataset[name].values != fixed.values[0]).any():
-                raise InputError(
-                    f"this dataset's config has {name} at {fixed.coverage}, but its coordinate "
-                    "differs. If it joins several sweeps, use each alone, or run them as one"
-                )
+        check_fixed_inputs(dataset)
         self.polarization = axis("polarization")
-        self._in_table = [name for name, (dims, *_) in sweep.inputs.items() if "case" in dims]
-        self._sweep = sweep
+        self._in_table = [name for name, one in sweep.inputs.items() if "case" in one.dims]
+        self._dataset, self._sweep = dataset, sweep
         self._labels = [
             name
             for name, (dims, values, _) in sweep.coordinates.items()
             if dims == ("case",) and values.dtype == object and name not in (*sweep.inputs, "case")
         ]
-        self._geometry = {name: dataset[name] for name in GEOMETRY_AXES if name in dataset.coords}
 
     def proper_name(self, typed: str) -> str:
         known = [*self.varied, *self.fixed, *self._in_table, *self._labels, *GEOMETRY_AXES]
@@ -180,8 +191,8 @@ class Axes:
             raise InputError(f"{name} is a column of the table of cases; choose a row with case=…")
         return (self.varied | self.fixed)["case" if name in self._labels else name]
 
-    def along(self, name: str) -> Axis:
-        """An axis that can be travelled along."""
+    def along(self, name: str, given: Iterable[str] = (), what: str = "") -> Axis:
+        """An axis that can be travelled along, and so must not be among those `given`."""
         axis = self.named(name)
         if axis.name not in self.varied or not _has_span(axis):
             choices = ", ".join(dim for dim, other in self.varied.items() if _has_span(other))
@@ -189,14 +200,20 @@ class Axes:
                 f"{axis.name} does not run over a range of numbers here; "
                 + (f"choose from {choices}" if choices else "no input does, so sweep one")
             )
+        if axis.name in map(self.proper_name, given):
+            raise InputError(f"{what} along {axis.name}, so give no value for it")
         return axis
 
-    def points(self, given: Mapping[str, Any]) -> tuple[Points, int]:
-        """The values on every ground dimension, and how many points they make."""
-        return self._paired(self._read(given))
+    def held(self, given: Mapping[str, Any], along: Sequence[Axis], call: str) -> dict[str, Any]:
+        """The one value of each ground dimension other than those that a call runs along."""
+        free = {axis.name: axis.values[0] for axis in along}
+        points, count = self._paired(self._read({**given, **free}))
+        if count != 1:
+            raise InputError(f"{call} takes one value of each other input; call it once for each")
+        return {dim: values[0] for dim, values in points.items() if dim not in free}
 
     def points_and_links(self, given: Mapping[str, Any]) -> tuple[Points, Points, int]:
-        """The same, and between them the geometry at each point, if it has a distance."""
+        """The values on every ground dimension, any geometry, and how many points they make."""
         inputs, links = {}, {}
         for typed, value in given.items():
             if (name := self.proper_name(typed)) not in GEOMETRY_AXES:
@@ -205,9 +222,9 @@ class Axes:
                 raise InputError(f"{name} is given twice; give it once")
             else:
                 with under(name):
-                    links[name] = read_values(_as_list(name, value), quantity_of(name))
+                    links[name] = read_values(_as_list(name, value), MEASURES[name])
         values = self._read(inputs)
-        if "distance" in links or self._has_for_each_case("distance"):
+        if "distance" in links or "distance" in self._sweep.own_links:
             missing = (name for name in GEOMETRY_AXES if name not in links)
             links |= {name: self._own_geometry(name, values) for name in missing}
         elif links:
@@ -241,14 +258,10 @@ class Axes:
         count = next(iter(lengths.values()), 1)
         return {name: np.broadcast_to(values[name], count) for name in self.varied}, count
 
-    def rows_of(self, cases: NDArray[Any]) -> Integers:
-        """Where these cases stand in the sweep's table."""
-        return pd.Index(self._sweep.coordinates["case"].values).get_indexer(cases)
-
     def _cases_labelled(self, name: str, given: Any) -> NDArray[Any]:
         """The cases that have these values in a text column of the table."""
         cases = self.varied["case"].values
-        column = pd.Series(self._sweep.coordinates[name].values[self.rows_of(cases)])
+        column = pd.Series(self._sweep.coordinates[name].values[self._sweep.rows_of(cases)])
         firsts = column.drop_duplicates()
         labels = Axis(name, firsts.to_numpy(object), {}).read(given)
         if shared := set(labels) & set(column[column.duplicated()]):
@@ -257,17 +270,12 @@ class Axes:
             raise InputError(f"{name}: cases {choices} are all {label!r}; choose one with case=…")
         return cases[firsts.index[pd.Index(firsts).get_indexer(labels)]]
 
-    def _has_for_each_case(self, name: str) -> bool:
-        return name in self._sweep.coordinates and self._sweep.coordinates[name].dims == ("case",)
-
     def _own_geometry(self, name: str, values: Points) -> Reals:
         """What stands for a value that is not given: the row's, the atlas's only one, or zero."""
-        own = self._sweep.coordinates.get(name)
-        if own is None:
-            return np.zeros(1)
-        if self._has_for_each_case(name):
-            return own.values[self.rows_of(values["case"])]
-        axis = Axis(name, np.atleast_1d(self._geometry.get(name, own).values), own.attrs)
+        if own := self._sweep.own_links.get(name):
+            return own.values[self._sweep.rows_of(values["case"])]
+        held = terminal_of(self._dataset, name)
+        axis = Axis(name, np.atleast_1d(held.values), held.attrs, MEASURES[name])
         if len(axis.values) > 1:
             raise InputError(f"{name} varies in this atlas ({axis.coverage}); give its value")
         return axis.values
@@ -278,10 +286,10 @@ class Axes:
 
 
 def _as_list(name: str, given: Any) -> Any:
-    given = unwrapped(given)
+    given = as_list(given)
     if isinstance(given, np.ndarray) and given.ndim > 1:
         raise InputError(f"{name}: give one value or a flat array, not {given.shape}")
-    return given if is_list(given) else [given]
+    return given
 
 
 def _has_span(axis: Axis) -> bool:

@@ -17,9 +17,8 @@ from ...physics.arrays import Flags, Reals
 from ...physics.regimes import Regime
 from ..errors import InputError
 from ..grid import Sweep
-from ..sweep.interruption import interruptible, stage
+from ..solve import interruptible, solve_points
 from .axes import Axes, Axis
-from .line import solve_points
 
 Kinds = NDArray[np.int8]  # regimes, or any other codes; negative where unknown
 Classify = Callable[[Reals, Reals], Kinds]  # of points' x and y
@@ -28,7 +27,6 @@ _FINEST_RESOLUTION = 5e-4  # the whole lattice is held in memory
 _LEAST_BUDGET = 5000  # which pays for the first lattice
 _FIRST_STEPS = 64
 _BLIND_STEP = 1 / 30  # of an axis. A lattice coarser than this is halved with every node solved
-_HALVING_SHARE = 0.3  # of the progress that is left, as the number of halvings is not known
 _SMOOTHING_ROUNDS = 24
 # Just under a half, so that the contour joins two nodes that touch only at their corners.
 _CONTOUR_LEVEL = 0.499
@@ -43,9 +41,7 @@ class Side:
 
     @classmethod
     def spanning(cls, axis: Axis) -> Self:
-        nodes = axis.ascending[np.isfinite(axis.ascending)]
-        spread = np.geomspace if axis.is_logarithmic else np.linspace
-        return cls(spread(nodes[0], nodes[-1], _FIRST_STEPS + 1), axis.is_logarithmic)
+        return cls(axis.spread(_FIRST_STEPS), axis.is_logarithmic)
 
     @property
     def steps(self) -> Reals:
@@ -106,12 +102,12 @@ def regime_at(
 
     def classify(across: Reals, up: Reals) -> Kinds:
         points = {k: v for k, v in ((x, across), (y, up)) if k in sweep.ground_sizes}
-        return solve_points(sweep, {**fixed, **points}, len(across), polarization)["regime"]
+        return solve_points(sweep, {**fixed, **points}, polarization)["regime"]
 
     return classify
 
 
-@interruptible("Tracing edges")
+@interruptible("Tracing edges", is_search=True)
 def trace(
     classify: Classify, x: Side, y: Side, resolution: float, budget: int, known: Kinds | None = None
 ) -> Lattice:
@@ -120,7 +116,7 @@ def trace(
     if known is None:
         known = classify(*map(np.ravel, np.meshgrid(x.nodes, y.nodes))).reshape(shape)
         budget -= known.size
-    lattice, share = Lattice(x, y, known, np.ones(shape, bool)), _HALVING_SHARE
+    lattice = Lattice(x, y, known, np.ones(shape, bool))
     while lattice.resolution > resolution:
         finer = lattice.halved(resolution)
         if finer.kinds.shape == lattice.kinds.shape:  # no float lies between the nodes
@@ -128,8 +124,7 @@ def trace(
         for rows, columns in _to_solve(finer, is_blind=lattice.resolution > _BLIND_STEP):
             if (budget := budget - len(rows)) < 0:
                 return lattice
-            with stage(share := share * (1 - _HALVING_SHARE)):
-                kinds = classify(finer.x.nodes[columns], finer.y.nodes[rows])
+            kinds = classify(finer.x.nodes[columns], finer.y.nodes[rows])
             finer.kinds[rows, columns], finer.is_solved[rows, columns] = kinds, True
         lattice = finer
     return lattice
@@ -146,18 +141,12 @@ def find_boundaries(
     budget: int,
 ) -> xr.Dataset:
     """The curves one after another, over `vertex`."""
-    x, y = axes.along(x_name), axes.along(y_name)
+    x, y = (axes.along(name, given, "the boundaries run") for name in (x_name, y_name))
     if x is y:
         raise InputError(f"x and y are both {x.name}; choose two different axes")
-    for axis in (x, y):
-        if any(axes.named(name) is axis for name in given):
-            raise InputError(f"the boundaries run along {axis.name}, so give no value for it")
-        if np.isfinite(axis.values).sum() < 2:
-            raise InputError(f"{axis.name} has one value here; sweep it over a range")
-    points, count = axes.points({**given, x.name: x.values[0], y.name: y.values[0]})
-    if count != 1:
-        raise InputError("boundaries takes one value of each other input; call it once for each")
-    fixed = {dim: values[0] for dim, values in points.items() if dim not in (x.name, y.name)}
+    x.check_is_range()
+    y.check_is_range()
+    fixed = axes.held(given, (x, y), "boundaries")
     if not _FINEST_RESOLUTION <= resolution <= 0.1:
         raise InputError(f"resolution: {resolution} is out of range; give 0.0005 to 0.1")
     if not budget >= _LEAST_BUDGET:

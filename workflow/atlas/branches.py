@@ -1,7 +1,6 @@
 """Following each root continuously along an axis, where the order by attenuation changes."""
 
 from functools import reduce
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,7 +8,8 @@ import xarray as xr
 from ...physics.arrays import Complexes, Flags, Integers, Reals
 from ..errors import InputError
 from ..grid import sweep_of
-from ..sweep.interruption import interruptible, stages
+from ..solve import interruptible, stages
+from ..view import in_si_units, segment_numbers
 from .axes import Axes
 from .line import Line, Samples, wider_than
 
@@ -21,7 +21,7 @@ _SHORTEST_STEP = 1e-7
 _LOST = -1
 
 
-@interruptible("Following roots")
+@interruptible("Following roots", is_search=True)
 def follow_roots(dataset: xr.Dataset, along: str) -> xr.DataArray:
     """`root`, with `mode` replaced by `branch`, each of which is continuous along an axis.
 
@@ -44,11 +44,13 @@ def follow_roots(dataset: xr.Dataset, along: str) -> xr.DataArray:
     roots = dataset["root"].transpose(..., axis.name, "mode").compute()
     modes = int(dataset["mode"].max())
 
-    curves = {}
+    curves, others = {}, {dim: one for dim, one in axes.varied.items() if one is not axis}
     for at in stages(list(np.ndindex(roots.shape[:-2]))):
         curve = roots[at]
-        fixed: dict[str, Any] = {dim: curve[dim].item() for dim in axes.varied if dim != axis.name}
-        line = Line(sweep, axis.name, fixed, curve["polarization"].item(), modes + _SPARE_MODES)
+        inputs = curve.coords.to_dataset()
+        fixed = {d: in_si_units(inputs, d, one.kind).item() for d, one in others.items()}
+        polarization, segment = curve["polarization"].item(), segment_numbers(inputs, sweep).item()
+        line = Line(sweep, axis.name, fixed, polarization, modes + _SPARE_MODES, segment)
         curves[at] = _branches_of(curve.values[nodes], line, axis.values[nodes])
 
     count = max(int(branches.max()) + 1 for branches in curves.values())

@@ -8,12 +8,13 @@ import xarray as xr
 
 from ...physics.arrays import Codes, Flags, Integers, Reals
 from ...physics.media import Grounds
+from ...physics.models import MODELS
 from ...physics.regimes import describe_modes
 from ..grid import Sweep
-from ..sweep.interruption import interruptible, stage, stages
+from ..solve import interruptible, solve_points, stage, stages
 from . import smooth
 from .axes import STENCIL, Axes, Placement, Points
-from .line import RESULTS, Samples, solve_points
+from .line import RESULTS, Samples
 from .margins import is_clear, resolves_windows
 from .nodes import boxes_around, read_box
 from .stencil import interpolate
@@ -23,7 +24,6 @@ _LOSS_TOLERANCE = 5e-3  # of Im t
 _SPEED_TOLERANCE = 4e-3  # of Re t
 _CROWDING = 0.05  # the slowest of n guided modes differ by about 3/n² of Re t
 _MOST_FREE_AXES = 6  # the stencil doubles with each, and beyond this a solve is quicker
-_UNGUARDED_MODELS = ("fock-as-printed",)  # whose q is not the ground's, so the margins miss it
 _BATCH = 1 << 14
 _INTERPOLATING_SHARE = 0.3  # of the progress shown; solving takes the rest
 
@@ -55,10 +55,9 @@ class Finder:
                 is_solved[chosen, column] = False
                 for name in RESULTS:
                     results[name][chosen, column] = values[name]
-        for column, polarization in enumerate(polarizations):
+        for column, polarization in stages(list(enumerate(polarizations))):
             if len(left := np.flatnonzero(is_solved[:, column])):
-                with stage((1 - _INTERPOLATING_SHARE) / len(polarizations)):
-                    values = solve_points(self._sweep, _some(points, left), len(left), polarization)
+                values = solve_points(self._sweep, _some(points, left), polarization)
                 status[left] = np.maximum(status[left], values["status"])
                 for name in RESULTS:
                     results[name][left, column] = values[name]
@@ -71,7 +70,7 @@ class Finder:
         stored = self._axes.polarizations(None)
         placement, usable = _place(self._axes, points, count)
         is_free = placement.fraction > 0
-        if self._sweep.model in _UNGUARDED_MODELS:
+        if not MODELS[self._sweep.model].has_true_impedance:  # which the margins need
             usable = usable[~is_free[usable].any(axis=1)]
         low = np.where(is_free, placement.first, placement.cell)
         high = low + np.where(is_free, STENCIL, 1)
@@ -84,7 +83,7 @@ class Finder:
                 for batch in stages(np.array_split(ordered, -(-len(group) // _BATCH))):
                     at = Placement._make(part.take(batch, axis=0) for part in placement)
                     stencil = strides, at.cell - start, at.fraction, at.first - start, at.narrowness
-                    grounds = self._sweep.grounds_at(_some(points, batch))
+                    grounds = self._sweep.paths_at(_some(points, batch)).grounds
                     is_off_grid = at.fraction.sum(axis=1) > 0
                     for column, polarization in enumerate(polarizations):
                         blend = interpolate(tables[stored.index(polarization)], *stencil)

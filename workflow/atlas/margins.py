@@ -10,7 +10,7 @@ import numpy as np
 from ...physics.arrays import Complexes, Flags, Reals
 from ...physics.impedance import impedance_parameter
 from ...physics.media import Grounds
-from ...physics.models.fock import mode_roots
+from ...physics.models import fock_roots
 from ...physics.regimes import LEAST_TRAPPED_REAL_PART, STEEPEST_TRAPPED_ANGLE, Regime, is_trapped
 
 # Beyond these sizes of q, two terms give the off-ray root, and the first creeping one, to 0.5 %.
@@ -55,7 +55,7 @@ def is_clear(regime: Reals, root: Complexes, grounds: Grounds, polarization: str
     q, scale = impedance_parameter(grounds, polarization), grounds.fock_scale
     is_untrapped = regime == Regime.UNTRAPPED
     with np.errstate(all="ignore"):
-        newcomer, rival = _fock_roots(q, scale)
+        newcomer, rival = _newcomer_and_rival(q, scale)
         doubt = _doubt_in_fock(q, grounds, polarization)
         is_another = np.abs(newcomer / root - 1) > 2 * doubt
         may_take_over = is_another & (newcomer.imag < (1 + 2 * doubt) * root.imag)
@@ -81,12 +81,12 @@ def _doubt_in_fock(q: Complexes, grounds: Grounds, polarization: str) -> Reals:
     return np.fmin(_OWN_MARGIN + slowness * (slowness + 2 * depth), _WIDEST_DOUBT)
 
 
-def _fock_roots(q: Complexes, fock_scale: Reals) -> tuple[Complexes, Complexes]:
+def _newcomer_and_rival(q: Complexes, fock_scale: Reals) -> tuple[Complexes, Complexes]:
     """The root nearest to being trapped, and the least attenuated one that is not."""
     newcomer = np.where(q.real > 0, q**2 + 1 / (2 * q), _FIRST_ZERO)
     rival = _FIRST_ZERO + 1 / q
     small = np.flatnonzero(np.abs(q) < _LARGE_Q)
-    first, second = mode_roots(q[small], 2).T
+    first, second = fock_roots(q[small], 2).T
     rival[small] = np.where(is_trapped(first, fock_scale[small]), second, first)
     flattest = np.where(np.angle(first) < np.angle(second), first, second)
     newcomer[small] = np.where(np.abs(q[small]) < _STRAYING_Q, flattest, newcomer[small])

@@ -12,8 +12,7 @@ from ...physics.regimes import Regime
 from ...physics.solution import UNKNOWN
 from ...physics.status import Status
 from ..config.axes import to_json
-from ..grid import sweep_of
-from ..grid.sweep import SEGMENT
+from ..grid import SEGMENT, sweep_of
 from ..store import open_store
 from ..store.files import LocalFiles
 from ..store.outputs import ATLAS_SUMMARY

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Reals
-from ..sweep.interruption import interruptible
+from ..solve import interruptible
 from .axes import Axis
 from .line import Line, Samples, wider_than
 
@@ -21,14 +21,12 @@ _ROOT_SHARE = 0.02
 _SLIGHT_LOSS = 0.5  # added to Im t, which decides nothing while it is well below 1
 
 
-@interruptible("Finding windows")
+@interruptible("Finding windows", is_search=True)
 def find_windows(
     line: Line, axis: Axis, resolution: float
 ) -> tuple[Reals, Reals, NDArray[np.int8]]:
     """The start, stop and regime of each window. Together they cover the axis."""
-    nodes = axis.ascending[np.isfinite(axis.ascending)]
-    spread = np.geomspace if axis.is_logarithmic else np.linspace
-    start = np.union1d(nodes, spread(nodes[0], nodes[-1], EVEN_STEPS + 1))
+    start = np.union1d(axis.finite, axis.spread(EVEN_STEPS))
     samples = line.refine(start, partial(_is_coarse, resolution=resolution))
 
     position, regime = samples["position"], samples["regime"]

@@ -41,10 +41,10 @@ def lookup(
 ) -> None:
     """Give the regime, or the field, at points on or off a sweep's grid."""
     from ..atlas import open_atlas
-    from ..config import parse_quantity
+    from ..config import read_power
     from .printing import show_fields, show_lookup
 
-    given, watts = _by_name(values, polarization), parse_quantity("power", power)
+    given, watts = _by_name(values, polarization), read_power(power)
     if "component" in given:
         given["components"] = [*given.get("components", ()), *given.pop("component")]
     atlas = open_atlas(directory)
@@ -69,10 +69,10 @@ def best(
 ) -> None:
     """Find the value on one axis that gives the greatest gain over bare ground."""
     from ..atlas import open_atlas
-    from ..config import parse_quantity
+    from ..config import read_power
     from .printing import show_fields
 
-    given, watts = by_name(values), parse_quantity("power", power)
+    given, watts = by_name(values), read_power(power)
     _check_axis(axis)
     component = given.pop("component", [component])[-1]
     atlas = open_atlas(directory)

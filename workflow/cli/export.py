@@ -53,9 +53,10 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a sweep, or part of it, as NetCDF, CSV or Parquet."""
-    from ..export import Derivation, export_store
+    from ..export import export_store
+    from ..quantities import Options
 
-    options = Derivation(power, component, level, loss)
+    options = Options(power, component, level, loss)
     sizes = export_store(directory, output, variables or (), select or (), polar, force, options)
     shape = " × ".join(f"{size} {dim}" for dim, size in sizes.items())
     print(f"Wrote {output} ({shape or 'one point'}).")

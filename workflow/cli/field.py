@@ -44,20 +44,17 @@ def field(
     style: Style = Format.TABLE,
 ) -> None:
     """Print the field strength, loss, delay and gain, without storing a sweep."""
-    from ..config import parse_quantity
-    from ..sweep.compute import compute
+    from ..config import read_power
+    from ..sweep.compute import compute_sweep
     from .printing import show_fields
 
     if not values:
         raise InputError("give a config, or keys as in frequency=1MHz earth=land distance=50km")
-    watts, sweep = parse_quantity("power", power), _sweep_from(values)
+    watts, sweep = read_power(power), _sweep_from(values)
     for warning in sweep.notes:
         warnings.warn(warning, stacklevel=1)
-    with warnings.catch_warnings():
-        for warning in sweep.warnings:
-            warnings.filterwarnings("ignore", re.escape(warning))
-        dataset = compute(sweep.config)
-    inputs = [*sweep.ground_sizes, *filter(None, [sweep.case_label, sweep.cases.name_column])]
+    dataset = compute_sweep(sweep)
+    inputs = [*sweep.ground_sizes, *filter(None, [sweep.cases.label, sweep.cases.name_column])]
     show_fields(dataset, list(dict.fromkeys(inputs)), watts, style)
 
 
@@ -103,16 +100,15 @@ def _whole_key(typed: str, config: str | dict) -> str:
 
 def _keys_of_segments(config: str | dict) -> dict[str, str]:
     """By the names of their coordinates, such as pack_thickness."""
+    from ..config.slots import ground_slots
     from ..grid import load_sweep
 
     try:
-        stretches = load_sweep(config).stretches
+        slots = ground_slots(load_sweep(config).settings)
     except InputError:  # it may need the other keys to be whole
         return {}
-    keys = {one.length: (*one.path, "length") for one in stretches}
-    for place in (place for one in stretches for place in one.own_places):
-        keys |= {place.coordinate(key): (*place.path, key) for key in place.keys}
     return {
-        name: ".".join(part if isinstance(part, str) else str(part + 1) for part in path)
-        for name, path in keys.items()
+        name: ".".join(part if isinstance(part, str) else str(part + 1) for part in slot.path)
+        for name, slot in slots.items()
+        if slot.path[0] == "path"
     }

@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,14 @@ import xarray as xr
 from ...physics.components import COMPONENTS
 from ...physics.solution import UNKNOWN
 from ...physics.status import Status
-from .. import quantities
 from ..atlas.summary import REGIME_NAMES
 from ..config.axes import to_json
 from ..export.tables import without_formulas
-from ..grid.sweep import GEOMETRY_AXES, SEGMENT
-from ..quantities.delay import USUAL_SEA, delay_at_sea, excess_over
+from ..grid import GEOMETRY_AXES, SEGMENT
+from ..quantities import QUANTITIES, Options
 from ..quantities.levels import MAIN_COMPONENT, has_phase_delay
+
+_COLUMNS = {name: one.column for name, one in QUANTITIES.items() if one.column}
 
 
 def show_lookup(found: xr.Dataset, inputs: Sequence[str], style: str) -> None:
@@ -65,28 +67,28 @@ def show_fields(found: xr.Dataset, inputs: Sequence[str], watts: float, style: s
 
 
 def _answers(found: xr.Dataset, component: str, watts: float) -> xr.Dataset:
-    strength = quantities.field_strength(found, watts, component)
-    gain = found["gain"] if "gain" in found else quantities.gain(found, component)
     # Where `best` found no gain, it names no ground whose phase could be followed.
-    has_delay = has_phase_delay(component) and ("gain" not in found or gain.notnull().all())
-    delay = quantities.phase_delay(found, component) if has_delay else strength * np.nan
-    answers = {
-        "field_strength": strength,
-        "basic_transmission_loss": quantities.basic_transmission_loss(found, component),
-        "phase_delay": delay.assign_attrs(units="µs"),
-        "gain": gain,
-    }
-    if SEGMENT in found.dims:  # whose modes are not those of any one ground
-        at_sea = delay_at_sea(found, USUAL_SEA, component) if has_delay else delay
-        answers["asf"] = excess_over(at_sea, delay, component)
-        answers["millington"] = quantities.millington(found, watts, component)
-    else:
-        polarization = next(iter(COMPONENTS[component].terms)).polarization
+    has_phase = has_phase_delay(component) and (
+        "gain" not in found.data_vars or found["gain"].notnull().all()
+    )
+    is_path, field = SEGMENT in found.dims, found[component]
+    answers: dict[str, xr.DataArray] = {}
+    for name, column in _COLUMNS.items():
+        if name in found.data_vars:
+            answers[name] = found[name]
+        elif column.needs_path and not is_path:
+            continue
+        elif column.needs_phase and not has_phase:
+            answers[name] = (abs(field) * np.nan).assign_attrs(units="µs")
+        else:
+            answers[name] = QUANTITIES[name].of(found, Options(watts, component), answers)
+    if not is_path:  # whose modes are not those of any one ground
+        polarization = COMPONENTS[component].polarization
         regime = found["regime"].reindex(polarization=[polarization], fill_value=UNKNOWN)
-        answers["regime"] = regime.isel(polarization=0, drop=True).broadcast_like(strength)
+        answers["regime"] = regime.isel(polarization=0, drop=True).broadcast_like(field)
     answers |= {"at_end": found["at_end"]} if "at_end" in found else {}
-    answers["status"] = found["field_status"].broadcast_like(strength)
-    return xr.Dataset({name: array.variable for name, array in answers.items()}, strength.coords)
+    answers["status"] = found["field_status"].broadcast_like(field)
+    return xr.Dataset({name: array.variable for name, array in answers.items()}, field.coords)
 
 
 def show_fit(found: xr.Dataset, style: str) -> None:
@@ -118,38 +120,32 @@ def _show(found: xr.Dataset, columns: list[str], style: str) -> None:
         records = [{k: to_json(v) for k, v in row.items()} for row in rows.to_dict("records")]
         print(json.dumps({"units": units, "rows": records}, indent=2, allow_nan=False))
         return
-    rows = rows.rename(columns={name: f"{name} ({unit})" for name, unit in units.items()})
+    with_units = {name: f"{name} ({unit})" for name, unit in units.items()}
     if style == "csv":
         for name in rows.select_dtypes(exclude=["number", "bool"]):
             rows[name] = without_formulas(rows[name].to_numpy())
-        rows.to_csv(sys.stdout, index=False, lineterminator="\n")
+        rows.rename(columns=with_units).to_csv(sys.stdout, index=False, lineterminator="\n")
     else:
-        print(_as_table(rows))
+        print(_as_table(rows, with_units))
 
 
-def _as_table(rows: pd.DataFrame) -> str:
-    formats = {
+def _as_table(rows: pd.DataFrame, with_units: Mapping[str, str] = {}) -> str:
+    formats: dict[str, Callable[[Any], str]] = {
         "status": lambda code: Status(code).name.lower(),
-        "trapped_attenuation (dB/km)": "{:.3g}".format,
+        "trapped_attenuation": "{:.3g}".format,
         "trapped_index_real": "{:.6f}".format,
-        "field_strength (dB(µV/m))": "{:z.2f}".format,
-        "basic_transmission_loss (dB)": "{:z.2f}".format,
-        "phase_delay (µs)": "{:z.3f}".format,
-        "gain (dB)": "{:z.2f}".format,
-        "asf (µs)": "{:z.3f}".format,
-        "millington (dB(µV/m))": "{:z.2f}".format,
+        **{name: f"{{:z.{column.decimals}f}}".format for name, column in _COLUMNS.items()},
     }
-    headers = {
+    headings = {
+        **with_units,
         "trapped_count": "count",
-        "trapped_attenuation (dB/km)": "attenuation (dB/km)",
+        "trapped_attenuation": "attenuation (dB/km)",
         "trapped_index_real": "index",
-        "basic_transmission_loss (dB)": "loss (dB)",
-        "phase_delay (µs)": "delay (µs)",
-        "millington (dB(µV/m))": "millington",
+        **{name: column.heading for name, column in _COLUMNS.items()},
     }
     return rows.to_string(
         index=False,
-        header=[headers.get(name, name) for name in rows],
+        header=[headings.get(name, name) for name in rows],
         formatters=formats,
         float_format="{:.8g}".format,
         na_rep="-",

@@ -1,6 +1,6 @@
 """Plain values → a checked config."""
 
 from .cluster import Cluster
-from .measures import parse_quantity
+from .measures import read_power
 
-__all__ = ["Cluster", "parse_quantity"]
+__all__ = ["Cluster", "read_power"]

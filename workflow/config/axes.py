@@ -12,16 +12,17 @@ from pydantic import PlainSerializer, PlainValidator
 from ...physics.arrays import Reals
 from ..reading.limits import MOST_AXIS_VALUES
 from ..reading.lists import is_list, unwrapped
+from ..reading.measure import Measure
 from ..reading.refusal import Refusal, shown, under
-from .measures import QUANTITIES, Quantity
+from .measures import MEASURES
 from .ranges import Range
 
 Axis = Any  # a float or a name, an array of them, or a Range
 
 
-def quantity_axis(key: str) -> PlainValidator:
+def number_axis(key: str) -> PlainValidator:
     return PlainValidator(
-        partial(read_axis, quantity=QUANTITIES[key]),
+        partial(read_axis, measure=MEASURES[key]),
         json_schema_input_type=float | str | list[float | str] | Range,
     )
 
@@ -37,13 +38,13 @@ def name_axis(expand: Callable[[Any], list[str]]) -> PlainValidator:
     return PlainValidator(read, json_schema_input_type=str | list[str])
 
 
-def read_axis(given: Any, quantity: Quantity) -> Axis:
+def read_axis(given: Any, measure: Measure) -> Axis:
     if isinstance(given, Mapping):
-        return Range.read(given, context=quantity)
+        return Range.read(given, context=measure)
     given = unwrapped(given)
     if not is_list(given):
-        return quantity.read(given)
-    values = read_values(given, quantity)
+        return measure.read(given)
+    values = read_values(given, measure)
     ordered = np.sort(values)
     if len(repeats := ordered[1:][ordered[1:] == ordered[:-1]]):
         position = int(np.flatnonzero(values == repeats[0])[1])
@@ -51,7 +52,7 @@ def read_axis(given: Any, quantity: Quantity) -> Axis:
     return values
 
 
-def read_values(given: Any, quantity: Quantity) -> Reals:
+def read_values(given: Any, measure: Measure) -> Reals:
     """A list of values within the limits, read at array speed when they are plain numbers."""
     _check_length(given)
     if isinstance(given, np.ndarray):
@@ -63,12 +64,12 @@ def read_values(given: Any, quantity: Quantity) -> Reals:
         )
     if is_numeric:
         values = np.asarray(given, dtype=float) + 0.0
-        suspects: Any = np.flatnonzero(~quantity.admits(values)).tolist()
+        suspects: Any = np.flatnonzero(~measure.admits(values)).tolist()
     else:
         values, suspects = np.empty(len(given)), range(len(given))
     for position in suspects:
         with under(position):
-            values[position] = quantity.read(unwrapped(given[position]))
+            values[position] = measure.read(unwrapped(given[position]))
     return values
 
 

@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, model_validator
 
+from ..reading.measure import Measure
 from ..reading.names import choose, fold
 from ..reading.numbers import whole_number
 from ..reading.refusal import Refusal, shown, under
 from ..reading.section import Section, one_of, whole
-from .measures import Quantity
 
 Kind = Literal["local", "scheduler", "slurm", "pbs", "sge", "lsf"]
 
-_TIMEOUT = Quantity("time", "s", 0.1, 1e7, "min or h")
+_TIMEOUT = Measure("time", "s", 0.1, 1e7, "min or h")
 _MOST = 1_000_000
 _Count = Annotated[int, whole(1, _MOST)]
 

@@ -89,15 +89,19 @@ def why_outside_formulas(given: Values, position: int | tuple[int, ...]) -> str:
 
 
 def outside_limits(
-    materials: NDArray[Any], key: str, values: NDArray[Any], is_paired: bool
+    materials: NDArray[Any], key: str, values: NDArray[Any]
 ) -> Iterator[tuple[int, str]]:
-    """The position and reason of each value that is refused, rather than solved as NaN."""
+    """The flat position and reason of each value that is refused, rather than solved as NaN.
+
+    The arrays have the same number of axes, and broadcast together.
+    """
+    unshared = tuple(axis for axis, size in enumerate(values.shape) if size == 1)
     for name in names_in(materials):
         if not MATERIALS[name].why_outside and (limits := MATERIALS[name].conditions.get(key)):
-            is_outside = (values < limits.least) | (values > limits.most)
-            for at in np.flatnonzero(is_outside & (materials == name) if is_paired else is_outside):
+            is_named = np.any(materials == name, axis=unshared, keepdims=True)
+            for at in np.flatnonzero(is_named & ((values < limits.least) | (values > limits.most))):
                 yield (
-                    int(at) % values.size,
-                    f"{shown(float(values.flat[at % values.size]))} is outside the limits for "
-                    f"{name}; give {limits.least:g} to {limits.most:g} {limits.unit}",
+                    int(at),
+                    f"{shown(float(values.flat[at]))} is outside the limits for {name}; "
+                    f"give {limits.least:g} to {limits.most:g} {limits.unit}",
                 )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..reading.limits import MOST_NESTING
 from ..reading.names import fold
@@ -10,13 +10,13 @@ from ..reading.refusal import KeyPath, Refusal, shown
 from ..reading.section import Section
 from .case_source import CaseSource, PathSource
 from .cluster import Cluster
-from .schema import Medium, Segment
+from .schema import MediumSection, Segment
 
 _SHORTHANDS: dict[str, type[Section]] = {
     "cluster": Cluster,
-    "earth": Medium,
-    "coating": Medium,
-    "layer": Medium,
+    "earth": MediumSection,
+    "coating": MediumSection,
+    "layer": MediumSection,
     "cases": CaseSource,
     "path": PathSource,
     "segment": Segment,
@@ -24,8 +24,23 @@ _SHORTHANDS: dict[str, type[Section]] = {
 _ITEMS = {"coating": "layer", "path": "segment"}  # what each list holds
 
 
-def apply_override(config: Any, override: str) -> tuple[Any, KeyPath]:
+class Override(NamedTuple):
+    parts: list[str]  # of the key
+    value: Any  # None removes the key
+    origin: str  # what a refusal of the value is about
+
+
+def apply_override(config: Any, override: str | Override) -> tuple[Any, KeyPath]:
     """A changed copy of the config, and the path of the key that was set."""
+    parts, value, _ = _parse(override) if isinstance(override, str) else override
+    return _with_value(config, parts, value, "")
+
+
+def origin_of(override: str | Override) -> str:
+    return f"--set {shown(override)}" if isinstance(override, str) else override.origin
+
+
+def _parse(override: str) -> Override:
     key, equals, text = (part.strip() for part in override.partition("="))
     parts = [fold(part) for part in re.split(r"[.\[\]]+", key.rstrip("]"))]
     if not (equals and text and all(parts)) or len(parts) > MOST_NESTING:
@@ -35,7 +50,7 @@ def apply_override(config: Any, override: str) -> tuple[Any, KeyPath]:
         from ..reading.yaml_tree import read_yaml
 
         value = read_yaml(text.encode(errors="replace").decode())[0]
-    return _with_value(config, parts, value, "")
+    return Override(parts, value, origin_of(override))
 
 
 def _with_value(node: Any, parts: list[str], value: Any, parent: str) -> tuple[Any, KeyPath]:

@@ -37,13 +37,13 @@ class Range(Section):
     @field_validator("start", "stop", "step", mode="before")
     @classmethod
     def _in_units(cls, value: Any, info: ValidationInfo) -> float:
-        quantity: Any = info.context
+        measure: Any = info.context
         is_step = info.field_name == "step"
-        number = quantity.convert(value) if is_step else quantity.read(value)
+        number = measure.convert(value) if is_step else measure.read(value)
         if not math.isfinite(number):
             raise Refusal(f"a range needs finite values, not {shown(value)}; use a list")
         typed = split_number(value)[1] if isinstance(value, str) else ""
-        if not (found := conversion(typed, quantity.unit)):
+        if not (found := conversion(typed, measure.unit)):
             raise Refusal(f"{shown(value)} is a resistivity; put the range under that key")
         if is_step and found.offset:  # a step of 5 K is one of 5 °C
             return found._replace(offset=0).apply(split_number(value)[0])

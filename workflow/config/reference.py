@@ -10,12 +10,12 @@ from pathlib import Path
 
 from ...locations import PACKAGE
 from ...physics.materials.catalogue import MATERIALS, Material
-from ...physics.models import MOST_LAYERS
+from ...physics.models import MAX_LAYERS
 from ..reading import limits
 from ..reading.section import Section
 from .case_source import CaseSource
 from .cluster import OPTIONS, Cluster
-from .measures import QUANTITIES
+from .measures import MEASURES
 from .ranges import Range
 from .schema import Config, Earth, Fields, Layer, Segment
 
@@ -54,8 +54,7 @@ def generated_files() -> dict[Path, str]:
 
 def _tables() -> dict[str, str]:
     quantities = [
-        [f"`{name}`", quantity.limits, quantity.other_units]
-        for name, quantity in QUANTITIES.items()
+        [f"`{name}`", quantity.limits, quantity.other_units] for name, quantity in MEASURES.items()
     ]
     sizes = [
         ["config file", f"{limits.MOST_CONFIG_BYTES / 1e6:g} MB"],
@@ -65,7 +64,8 @@ def _tables() -> dict[str, str]:
         ["columns of a table", f"{limits.MOST_TABLE_COLUMNS}"],
         ["table file", f"{limits.MOST_TABLE_BYTES / 1e6:g} MB"],
         ["xlsx file, unpacked", f"{limits.MOST_UNPACKED_BYTES / 1e6:g} MB"],
-        ["layers", f"{MOST_LAYERS}"],
+        ["axes of the ground", f"{limits.MAX_AXES}"],
+        ["layers", f"{MAX_LAYERS}"],
         ["segments of a path", f"{limits.MOST_SEGMENTS:,}"],
         ["stored modes", f"{limits.MOST_MODES}"],
         ["grounds × positions", f"{limits.MOST_POINTS:.0e}"],

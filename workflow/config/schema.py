@@ -15,15 +15,15 @@ from ..reading.limits import MOST_MODES, MOST_SEGMENTS
 from ..reading.names import choose, fold, visible
 from ..reading.refusal import BURIED, Refusal, shown, under
 from ..reading.section import Section, one_of, whole
-from .axes import AS_JSON, Axis, name_axis, quantity_axis, read_names
+from .axes import AS_JSON, Axis, name_axis, number_axis, read_names
 from .case_source import CaseSource, PathSource
 from .cluster import Cluster
 from .materials import read_materials
 
 LINK_AXES = ("distance", "source_height", "receiver_height")
+GEOMETRY_AXES = (*LINK_AXES, "azimuth")
+SPHERE_KEYS = ("radius", "refractivity")  # of the top `earth`, which belong to the whole path
 
-
-_WHOLE_PATH = ("radius", "refractivity")
 _TAKEN_NAMES = {
     "earth": "'earth' is the ground below the layers",
     "electrical": "the dataset has an electrical_thickness already",
@@ -53,26 +53,26 @@ def _read_components(given: Any) -> list[str]:
     return read_names(given, expand)
 
 
-class Medium(Section):
+class MediumSection(Section):
     """Give a `material`, or else `permittivity` and one measure of loss."""
 
     material: Annotated[Axis, name_axis(read_materials), AS_JSON] = None
     """A name from `trapwave materials`, or a list of names. `p368` lists the grounds of P.368."""
-    temperature: Annotated[Axis, quantity_axis("temperature"), AS_JSON] = None
+    temperature: Annotated[Axis, number_axis("temperature"), AS_JSON] = None
     """For `sea-water`, `pure-ice`, `sea-ice` and `snow`."""
-    salinity: Annotated[Axis, quantity_axis("salinity"), AS_JSON] = None
+    salinity: Annotated[Axis, number_axis("salinity"), AS_JSON] = None
     """For `sea-water` and `sea-ice`."""
-    density: Annotated[Axis, quantity_axis("density"), AS_JSON] = None
+    density: Annotated[Axis, number_axis("density"), AS_JSON] = None
     """For `snow`."""
-    archie_exponent: Annotated[Axis, quantity_axis("archie_exponent"), AS_JSON] = None
+    archie_exponent: Annotated[Axis, number_axis("archie_exponent"), AS_JSON] = None
     """For `sea-ice`. The higher it is, the less the ice conducts."""
-    permittivity: Annotated[Axis, quantity_axis("permittivity"), AS_JSON] = None
+    permittivity: Annotated[Axis, number_axis("permittivity"), AS_JSON] = None
     """The real part, relative to vacuum."""
-    conductivity: Annotated[Axis, quantity_axis("conductivity"), AS_JSON] = None
+    conductivity: Annotated[Axis, number_axis("conductivity"), AS_JSON] = None
     """All loss at this frequency, dielectric loss included."""
-    resistivity: Annotated[Axis, quantity_axis("resistivity"), AS_JSON] = None
+    resistivity: Annotated[Axis, number_axis("resistivity"), AS_JSON] = None
     """Stands for conductivity: σ = 1/ρ."""
-    loss_tangent: Annotated[Axis, quantity_axis("loss_tangent"), AS_JSON] = None
+    loss_tangent: Annotated[Axis, number_axis("loss_tangent"), AS_JSON] = None
     """Stands for conductivity: σ = ωε₀ε tan δ."""
 
     @classmethod
@@ -80,24 +80,24 @@ class Medium(Section):
         return {"material": given} if isinstance(given, str) else super().from_shorthand(given)
 
 
-class Layer(Medium):
+class Layer(MediumSection):
     """One layer of the coating."""
 
     name: Annotated[str, BeforeValidator(partial(_read_name, what="layer"))] | None = None
     """Starts the layer's coordinate names, as in `snow_thickness`."""
-    thickness: Annotated[Axis, quantity_axis("thickness"), AS_JSON] = None
+    thickness: Annotated[Axis, number_axis("thickness"), AS_JSON] = None
     """All layers together may take up a tenth of the radius."""
 
 
-class Substrate(Medium):
+class Substrate(MediumSection):
     """The medium of the earth."""
 
-    conductivity: Annotated[Axis, quantity_axis("earth_conductivity"), AS_JSON] = None
+    conductivity: Annotated[Axis, number_axis("earth_conductivity"), AS_JSON] = None
     """`.inf` is a perfect conductor, which needs no permittivity."""
 
     @classmethod
     def advice_on(cls, unknown_key: str) -> str:
-        if unknown_key in _WHOLE_PATH:
+        if unknown_key in SPHERE_KEYS:
             return f"the {unknown_key} belongs to the whole path, so move it to the top `earth`"
         return super().advice_on(unknown_key)
 
@@ -105,9 +105,9 @@ class Substrate(Medium):
 class Earth(Substrate):
     """The sphere below the coating."""
 
-    radius: Annotated[Axis, quantity_axis("radius"), AS_JSON] = None
+    radius: Annotated[Axis, number_axis("radius"), AS_JSON] = None
     """Of the outer surface. The default is 6370 km."""
-    refractivity: Annotated[Axis, quantity_axis("refractivity"), AS_JSON] = None
+    refractivity: Annotated[Axis, number_axis("refractivity"), AS_JSON] = None
     """Of the air at the surface. Stands for radius: the effective radius of ITU-R P.368."""
 
 
@@ -118,13 +118,13 @@ class Fields(Section):
         list[str], PlainValidator(_read_components, json_schema_input_type=str | list[str])
     ] = ["ved_E_r"]  # noqa: RUF012
     """Such as `hed_H_phi`. A source (`ved`, `vmd`, `hed`, `hmd`) means all its components."""
-    distance: Annotated[Axis, quantity_axis("distance"), AS_JSON] = None
+    distance: Annotated[Axis, number_axis("distance"), AS_JSON] = None
     """Along the surface, and under half way round it. Required, here or in the table of cases."""
-    source_height: Annotated[Axis, quantity_axis("source_height"), AS_JSON] = 0.0
+    source_height: Annotated[Axis, number_axis("source_height"), AS_JSON] = 0.0
     """Above the top layer."""
-    receiver_height: Annotated[Axis, quantity_axis("receiver_height"), AS_JSON] = 0.0
+    receiver_height: Annotated[Axis, number_axis("receiver_height"), AS_JSON] = 0.0
     """Above the top layer."""
-    azimuth: Annotated[Axis, quantity_axis("azimuth"), AS_JSON] = 0.0
+    azimuth: Annotated[Axis, number_axis("azimuth"), AS_JSON] = 0.0
     """From the axis of a horizontal dipole."""
 
     @classmethod
@@ -164,7 +164,7 @@ class Segment(Section):
 
     name: Annotated[str, BeforeValidator(partial(_read_name, what="segment"))] | None = None
     """Starts the segment's coordinate names, as in `pack_thickness`."""
-    length: Annotated[Axis, quantity_axis("length"), AS_JSON] = None
+    length: Annotated[Axis, number_axis("length"), AS_JSON] = None
     """Required, but for the last segment, which runs on for ever whatever its length."""
     coating: Annotated[
         Any,
@@ -183,7 +183,7 @@ class Segment(Section):
 
     @classmethod
     def advice_on(cls, unknown_key: str) -> str:
-        if unknown_key in _WHOLE_PATH:
+        if unknown_key in SPHERE_KEYS:
             return Substrate.advice_on(unknown_key)
         homes: dict[str, type[Section]] = {"coating": Layer, "earth": Substrate}
         return _advice_to_indent(unknown_key, homes) or super().advice_on(unknown_key)
@@ -218,7 +218,7 @@ class Config(Section):
 
     model: Annotated[str, one_of(MODELS, "model")] = DEFAULT_MODEL
     """`full-wave` is exact, `fock` is the paper's model, and `fock-as-printed` keeps its errors."""
-    frequency: Annotated[Axis, quantity_axis("frequency"), AS_JSON] = None
+    frequency: Annotated[Axis, number_axis("frequency"), AS_JSON] = None
     """Required, here or in the table of cases."""
     coating: Annotated[
         Any,
@@ -257,6 +257,11 @@ class Config(Section):
     """Grounds in each task. By default it follows from their cost and size."""
     cluster: Annotated[Cluster, _or_a_name(Cluster)] = Field(default_factory=Cluster)
     """Where the sweep runs. Changing it never invalidates results."""
+
+    @property
+    def listed_segments(self) -> list[Segment]:
+        """There are none for a uniform ground or a transect."""
+        return self.path if isinstance(self.path, list) else []
 
     @classmethod
     def advice_on(cls, unknown_key: str) -> str:

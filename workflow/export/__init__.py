@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError, RunError
+from ..quantities import Options
 from ..store import open_store
-from .derived import Derivation
 from .netcdf import write_netcdf
 from .parts import Export
 from .selection import part_of
 from .tables import write_csv, write_parquet
 
-__all__ = ["Derivation", "export_store"]
+__all__ = ["export_store"]
 
 _WRITERS = {
     ".nc": write_netcdf,
@@ -31,7 +31,7 @@ def export_store(
     selections: Sequence[str] = (),
     polar: bool = False,
     force: bool = False,
-    options: Derivation | None = None,
+    options: Options | None = None,
 ) -> dict[str, int]:
     """Write the file whole or not at all, and return the sizes of its dimensions."""
     if (write := _WRITERS.get(output.suffix.lower())) is None:
@@ -41,7 +41,7 @@ def export_store(
     if output.exists() and not force:
         raise InputError(f"{output} exists; choose another name, or replace it with --force")
     dataset = open_store(source, chunks=None)
-    export = Export(*part_of(dataset, variables, selections, options or Derivation()), polar)
+    export = Export(*part_of(dataset, variables, selections, options or Options()), polar)
     draft = output.with_name(f".trapwave-export-{os.getpid()}")
     try:
         output.parent.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,20 +11,20 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...physics.components import SOURCES
-from ..config import parse_quantity
-from ..config.measures import quantity_of
+from ..config.measures import MEASURES
+from ..quantities import QUANTITIES, Options
+from ..quantities.levels import usual_component
 from ..reading.names import choose, fold
 from ..reading.numbers import split_number
 from ..reading.refusal import Refusal, shown, under
 from ..reading.yaml_tree import read_yaml
-from .derived import DERIVED, OF_FIELDS, Derivation
 from .parts import Derive, Slab
 
 _TOLERANCE = 1e-6  # lets a value of a log range be typed to seven digits
 
 
 def part_of(
-    dataset: xr.Dataset, variables: Sequence[str], selections: Sequence[str], options: Derivation
+    dataset: xr.Dataset, variables: Sequence[str], selections: Sequence[str], options: Options
 ) -> tuple[xr.Dataset, Derive]:
     """The part, and what gives a slab of any derived variable in it.
 
@@ -31,14 +32,16 @@ def part_of(
     """
     names, selected = _choose_variables(dataset, variables), _select(dataset, selections)
     derived = [name for name in names if name not in dataset]
+    if not options.component:
+        options = options._replace(component=usual_component(list(map(str, dataset.data_vars))))
 
     def with_derived(source: xr.Dataset) -> xr.Dataset:
         """Being lazy, these give only their shapes and attributes."""
         lazy = source.chunk() if derived else source
-        return source.assign({name: options.of(name, lazy).variable for name in derived})[names]
+        return source.assign({n: QUANTITIES[n].of(lazy, options).variable for n in derived})[names]
 
     def derive(name: str, slab: Slab) -> xr.Variable:
-        return options.of(name, selected.isel(slab)).variable
+        return QUANTITIES[name].of(selected.isel(slab), options).variable
 
     part = with_derived(selected)
     part = part.drop_vars(set(part.coords) - set(with_derived(dataset).coords))
@@ -52,13 +55,15 @@ def _choose_variables(dataset: xr.Dataset, names: Sequence[str]) -> list[str]:
     chosen = []
     with under("--variables"):
         for typed in re.findall(r"[^\s,]+", " ".join(names)):
-            name = choose(typed, [*known, *sources, *DERIVED], "variable")
+            name = choose(typed, [*known, *sources, *sorted(QUANTITIES)], "variable")
             if name in dataset.coords:
                 raise Refusal(f"the table of cases has a column {name} already; rename that")
             chosen += [n for n in known if n.startswith(f"{name}_")] if name in sources else [name]
     chosen = chosen or known
-    has_fields = sources and any(name[:3] in sources or name in OF_FIELDS for name in chosen)
-    return list(dict.fromkeys([*chosen, "status", *["field_status"] * bool(has_fields)]))
+    of_fields = {name for name, quantity in QUANTITIES.items() if quantity.is_of_field}
+    has_fields = sources and any(name[:3] in sources or name in of_fields for name in chosen)
+    statuses = ["status", "field_status"] if has_fields else ["status"]
+    return list(dict.fromkeys([*chosen, *statuses]))
 
 
 def _select(dataset: xr.Dataset, selections: Sequence[str]) -> xr.Dataset:
@@ -116,10 +121,12 @@ def _matches(coordinate: xr.DataArray, text: str) -> NDArray[np.intp]:
 
 def _number(coordinate: xr.DataArray, text: str) -> float:
     number, unit = split_number(text)
-    name, own_unit = str(coordinate.name), coordinate.attrs.get("units", "1")
+    own_unit = coordinate.attrs.get("units", "1")
     if unit in ("", own_unit):
         return float(number)
-    # A table's further columns keep the units of their headings, whatever they are called.
-    if quantity_of(name).unit != own_unit:
-        raise Refusal("write it as a plain number" + f", in {own_unit}" * (own_unit != "1"))
-    return parse_quantity(name, text)
+    measure = next((one for one in MEASURES.values() if one.unit == own_unit != "1"), None)
+    if measure is None:  # a table's further columns keep the units of their headings
+        raise Refusal(
+            "write it as a plain number" + ("" if own_unit == "1" else f", in {own_unit}")
+        )
+    return replace(measure, long_name=str(coordinate.name)).convert(text)

@@ -11,8 +11,8 @@ import xarray as xr
 from ...physics.arrays import Integers, Reals
 from ..grid import sweep_of
 from ..quantities import phase_delay
-from ..quantities.delay import USUAL_SEA, delay_at_sea, excess_over
-from ..sweep.cost import seconds_per_ground
+from ..quantities.delay import asf_from_delay
+from ..solve.cost import seconds_per_point
 from .faults import SolveError, solving
 from .sample import Sample, spread_over, swept_axes, typical
 
@@ -63,7 +63,7 @@ def solve_delays(
     field = dataset[component]
     dims = [str(dim) for dim in field.dims if dim != "distance"]
     held = {dim: (place or {}).get(dim, typical(dataset[dim])) for dim in dims}
-    each = _SOLVES_PER_PATH * seconds_per_ground(sweep_of(dataset)) + _SECONDS_PER_PATH
+    each = _SOLVES_PER_PATH * seconds_per_point(sweep_of(dataset)) + _SECONDS_PER_PATH
     room = int(min(seconds / each, _MAX_VALUES / field.sizes.get("distance", 1)))
     positions = {dim: np.array([at]) for dim, at in held.items()}
     for dim in sorted(swept_axes(dataset, component), key=lambda dim: dim != "case"):
@@ -78,7 +78,7 @@ def solve_delays(
         with solving():
             if some[component].notnull().any():
                 delay, step = phase_delay(some, component), "delay at sea"
-                asf = excess_over(delay_at_sea(some, USUAL_SEA, component), delay, component)
+                asf = asf_from_delay(delay, some, component=component)
     except SolveError as error:
         notes.append(f"no {step}: {error}")
     thinned = [

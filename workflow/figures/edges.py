@@ -11,7 +11,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from ...physics.arrays import Flags, Reals
-from ...physics.media import Grounds
+from ...physics.paths import Paths
 from ...physics.regimes import electrical_thickness, paper_window
 from ...physics.request import Request
 from ...physics.status import Status
@@ -19,7 +19,7 @@ from ..atlas.axes import Axes as Inputs
 from ..atlas.boundaries import Classify, Kinds, Lattice, Side, regime_at, trace
 from ..errors import InputError
 from ..grid import Sweep, sweep_of
-from ..sweep.cost import seconds_of
+from ..solve.cost import seconds_of
 from .faults import SolveError, solving
 from .heatmap import Heatmap
 from .labels import shorten
@@ -46,10 +46,10 @@ class _Plane:
         pairs = zip(self.nodes, self.are_logarithmic, strict=True)
         return [Side(np.array(nodes), is_logarithmic) for nodes, is_logarithmic in pairs]
 
-    def grounds(self, across: Reals, up: Reals) -> Grounds:
+    def paths(self, across: Reals, up: Reals) -> Paths:
         points = zip(self.dims, (across, up), strict=True)
         varied = {dim: values for dim, values in points if dim in self.sweep.ground_sizes}
-        return self.sweep.grounds_at(dict(self.fixed) | varied)
+        return self.sweep.paths_at(dict(self.fixed) | varied)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Edges:
         plane = self._plane
 
         def classify(across: Reals, up: Reals) -> Kinds:
-            thickness = electrical_thickness(plane.grounds(across, up))
+            thickness = electrical_thickness(plane.paths(across, up).grounds)
             return paper_window(thickness, (plane.polarization,))[:, 0].astype(np.int8)
 
         x, y = plane.sides
@@ -123,7 +123,7 @@ def _traced(plane: _Plane, stored: bytes) -> Lattice:
     classify = solving()(regime_at(plane.sweep, *plane.dims, dict(plane.fixed), plane.polarization))
     if not _agrees(classify, x, y, known):
         raise InputError("these regimes are not those of the dataset's config")
-    diagonal = plane.grounds(*(side.at(np.linspace(0, len(side.nodes) - 1, 9)) for side in (x, y)))
+    diagonal = plane.paths(*(side.at(np.linspace(0, len(side.nodes) - 1, 9)) for side in (x, y)))
     seconds = seconds_of(plane.sweep.model, diagonal, Request((plane.polarization,), 1)).mean()
     return trace(classify, x, y, RESOLUTION, int(min(MOST_SOLVES, MOST_SECONDS / seconds)), known)
 

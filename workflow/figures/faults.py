@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import InputError
+from ..errors import MACHINE_FAULTS, InputError
+from ..solve import OverBudgetError
 from .labels import shorten
 
 
@@ -16,9 +17,9 @@ def solving() -> Iterator[None]:
     """Around a call of a model alone. A sweep holds the same faults as `internal_error`."""
     try:
         yield
-    except (ImportError, MemoryError, OSError):  # the machine's, which a second run may not meet
+    except MACHINE_FAULTS:
         raise
-    except InputError as refusal:
+    except (InputError, OverBudgetError) as refusal:
         raise SolveError(shorten(str(refusal).removeprefix("component: "), 150)) from refusal
     except Exception as error:
         raise SolveError(shorten(f"the model failed with {error!r}", 150)) from error

@@ -198,7 +198,7 @@ def _key(
     is_shared = bool(bare) and len(bare[0]) == 1
     # With no thickness a curve is bare ground's own, and would lie hidden beneath it.
     is_only_layer = bool(bare) and [by] == [
-        place.coordinate("thickness") for place in sweep_of(sample.data).layers
+        name for name, one in sweep_of(sample.data).inputs.items() if one.key == "thickness"
     ]
     if is_drawn := is_only_layer and is_shared and 0 in names and labels[0] == "0 m":
         styles[0], names[0] = BARE, "0 m (bare ground)"

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...physics.arrays import Flags, Reals
-from ..config.measures import QUANTITIES
+from ..config.measures import MEASURES
 from ..fit import Fit
 from ..fit.measurements import DELAY, LINK, LOSS, MEASURED, STRENGTH, Measurements
 from ..fit.wording import estimates
-from ..quantities.links import distinct_rows
+from ..solve import distinct_rows
 from .canvas import INK, MUTED, Canvas, add_grid, mark_linear, mark_log
 from .labels import Axis, axis_of, number
 from .palette import BLUE, CURVES, GREEN, ORANGE, VERMILION
@@ -48,7 +48,7 @@ def draw_fit(found: Fit) -> Figure:
         figure, title, caption, grid, panel_height=1.9, left_labels=[widest_tick], heading_lines=0
     )
     ruler = _axis(along, measured.link[along].max())
-    factor = QUANTITIES[along].convert(1, ruler.unit)
+    factor = MEASURES[along].convert(1, ruler.unit)
     x, fitted = measured.link[along] / factor, found.predict(measured, 1)[0]
     is_log = 0 < 30 * x.min() < x.max()
 
@@ -70,7 +70,7 @@ def draw_fit(found: Fit) -> Figure:
         bottom.axhline(0, color=MUTED, linewidth=0.8)
         reach = max(*np.abs(bottom.get_ylim()), _LEAST_REACH[quantity])
         bottom.set_ylim(-reach, reach)
-        unit = MEASURED[quantity].unit
+        unit = MEASURED[quantity].measure.unit
         labels = f"{_NAMES[quantity]} ({unit})", f"Measured − fit ({unit.partition('(')[0]})"
         for panel, label in zip((top, bottom), labels, strict=True):
             _finish(panel, x, is_log)
@@ -87,7 +87,7 @@ def draw_fit(found: Fit) -> Figure:
 
 def _axis(name: str, value: float) -> Axis:
     """In the unit that suits this value."""
-    return axis_of(xr.Dataset(coords={name: ((), value, {"units": QUANTITIES[name].unit})}), name)
+    return axis_of(xr.Dataset(coords={name: ((), value, {"units": MEASURES[name].unit})}), name)
 
 
 def _series(measured: Measurements, along: str) -> Iterator[tuple[str, Flags]]:

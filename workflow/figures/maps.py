@@ -16,10 +16,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...physics.arrays import Reals
-from ...physics.components import SOURCES
+from ...physics.components import COMPONENTS, SOURCES
 from ...physics.regimes import Regime
 from ..errors import InputError
-from ..grid.sweep import SEGMENT
+from ..grid import SEGMENT
 from ..quantities.levels import stored_field
 from . import labels
 from .canvas import INK, Canvas, Maths, add_note, mark_linear, mark_log
@@ -30,7 +30,7 @@ from .heatmap import Heatmap, choose_field_plane, choose_plane, each_panel, samp
 from .labels import number
 from .palette import BLANK, BLUE, GAINS, GAPS, ORANGE, REGIMES, SKY, with_gaps
 from .sample import require_variables, swept_axes, typical
-from .worth import components_of, has_coating, has_path, levels_of, polarization_of
+from .worth import components_of, has_coating, has_path, levels_of
 
 ATTENUATION_DECADES = 6
 _HATCHING: dict[str, Any] = {
@@ -92,7 +92,7 @@ def draw_gain_map(
     require_variables(dataset, variables)
     if not has_coating(dataset):
         raise InputError("this sweep has no coating, and so no gain. Add a `coating:` section.")
-    polarization = polarization_of(name)
+    polarization = COMPONENTS[name].polarization
     has_regimes = "regime" in variables and polarization in np.atleast_1d(dataset["polarization"])
     if "polarization" in dataset.dims:
         dataset = dataset.isel(

@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 
 from ...physics.arrays import Integers, Reals
 from ...physics.components import SOURCES
+from ..config.media import segment_names
 from ..errors import InputError
-from ..grid import sweep_of
+from ..grid import SEGMENT, sweep_of
 from ..quantities.junctions import junctions_of, routes_to
 from ..quantities.levels import has_phase_delay, stored_field, usual_component
-from ..quantities.links import distinct_rows
+from ..solve import distinct_rows
 from .canvas import INK, MUTED, SMALL, WIDTH, Canvas, add_grid, mark_linear, mark_log, set_x
 from .curves import look_of, plot_curve
 from .delays import solve_delays
@@ -99,7 +100,7 @@ def _draw_ground(canvas: Canvas, strip: Axes, profile: Profile) -> None:
     path = profile.path
     edges = np.append(path.start[0] / profile.metres, np.inf).clip(*strip.get_xlim())
     seen = np.flatnonzero(np.diff(edges) > 0)
-    edges, depth = np.append(edges[seen], edges[-1]), path.thickness[0, seen].sum(axis=1)
+    edges, depth = np.append(edges[seen], edges[-1]), path.grounds.thickness[seen].sum(axis=1)
     colours, key = _earths(canvas, profile, seen)
     strip.pcolormesh(edges, [0, 1], colours[None], rasterized=True)
     strip.set(ylim=(1, 0), yticks=[])
@@ -110,12 +111,11 @@ def _draw_ground(canvas: Canvas, strip: Axes, profile: Profile) -> None:
         key.append((swatch(COATING), "coating"))
     canvas.key(key)
 
-    sweep = sweep_of(profile.levels.sample.data)
+    names = dict(enumerate(segment_names(sweep_of(profile.levels.sample.data).settings)))
     on_page = strip.transLimits.transform(strip.transScale.transform(np.c_[edges, edges]))[:, 0]
     heights = np.where(depth > 0.7 * depth.max(), 0.74, 0.19)  # in the coating, if there is room
     for at, left, right, height in zip(seen, on_page, on_page[1:], heights, strict=False):
-        name = "" if sweep.transect.inputs else sweep.stretches[at].name
-        if name and len(name) < 10 * WIDTH * (right - left):
+        if (name := names.get(int(at))) and len(name) < 10 * WIDTH * (right - left):
             place: Style = {"transform": strip.transAxes, "ha": "center", "va": "center"}
             strip.text((left + right) / 2, height, name, size=SMALL, color=INK, **place)
 
@@ -124,9 +124,8 @@ def _earths(
     canvas: Canvas, profile: Profile, seen: Integers
 ) -> tuple[Reals, list[tuple[Artist, str]]]:
     """The colour of each segment that is seen, and a key to them, or else a colour bar."""
-    permittivity, conductivity = (
-        a[0, seen, -1] for a in (profile.path.permittivity, profile.path.conductivity)
-    )
+    grounds = profile.path.grounds[seen]
+    permittivity, conductivity = grounds.permittivity[:, -1], grounds.conductivity[:, -1]
     scale, shown = LogNorm(*_CONDUCTIVITIES), conductivity.clip(*_CONDUCTIVITIES)
     land, water = (
         ScalarMappable(scale, LinearSegmentedColormap.from_list("", c)) for c in (EARTHS, WATERS)
@@ -150,7 +149,10 @@ def _earths(
 def _material(profile: Profile, segment: int) -> str:
     data = profile.levels.sample.data
     sweep = sweep_of(data)
-    stretch = sweep.stretches[0 if sweep.transect.inputs else segment]
-    if (name := stretch.places[-1].coordinate("material")) in sweep.transect.inputs:
-        return shorten(sweep.inputs[name].values[segment])
-    return shorten(data[name].item()) if name in data.coords else ""
+    for name, one in sweep.inputs.items():
+        is_of_earth = one.key == "material" and not one.is_of_coating
+        if is_of_earth and SEGMENT in one.dims:
+            return shorten(one.values[segment])
+        if is_of_earth and segment in np.arange(sweep.segment_count)[one.segments]:
+            return shorten(data[name].item()) if name in data.coords else ""
+    return ""

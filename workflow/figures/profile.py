@@ -10,8 +10,8 @@ from ...physics.arrays import Reals
 from ...physics.paths import Paths
 from ..grid import sweep_of
 from ..quantities import millington
-from ..quantities.grounds import only_ground
-from ..sweep.cost import seconds_of
+from ..solve.cost import seconds_of
+from ..view import only_path
 from .delays import Delays
 from .faults import SolveError, solving
 from .labels import Axis
@@ -44,7 +44,7 @@ def is_too_costly(dataset: xr.Dataset, place: Mapping[str, int] | None, seconds:
         for dim in sweep.ground_sizes
         if dim in dataset.dims
     }
-    path = only_ground(dataset.isel(one))
+    path = only_path(dataset.isel(one))
     return seconds_of(sweep.model, path, sweep.request).item() > seconds
 
 
@@ -78,7 +78,7 @@ def profile_of(
     scale = "log" if along.scale == "log" else "linear"
     return Profile(
         component,
-        only_ground(data),
+        only_path(data),
         replace(along, scale=scale, positions=distance / metres),  # type: ignore[arg-type]
         metres,
         levels,

@@ -12,9 +12,7 @@ from numpy.typing import NDArray
 from ...physics.arrays import Integers
 from ...physics.components import COMPONENTS
 from ..errors import InputError
-from ..grid import sweep_of
-from ..grid.sweep import SEGMENT
-from ..grid.variables import GEOMETRY_AXES
+from ..grid import GEOMETRY_AXES, SEGMENT, sweep_of
 from .labels import Axis, axis_of, case_label
 
 MOST_VALUES = 400  # along one side of a picture
@@ -116,7 +114,7 @@ def take_sample(
     unsaid = (*most, *_of_no_bearing(variables), *({case_label(data)} - {"case"}))
     inputs = [name for name in inputs if name not in unsaid]
     first = (*held, "frequency", "thickness", *GEOMETRY_AXES)
-    if "config" in data.attrs and (sweep := sweep_of(data)).stretches:
+    if "config" in data.attrs and (sweep := sweep_of(data)).has_path:
         # A caption has no room for what follows from the inputs of every segment.
         inputs = [name for name in inputs if name in (*first, *sweep.inputs, "polarization")]
     inputs.sort(key=lambda name: (name not in held, name not in first, name.startswith("earth")))

@@ -8,14 +8,13 @@ import numpy as np
 import xarray as xr
 
 from ...physics.arrays import Reals
-from ...physics.components import COMPONENTS, SOURCES, Coupling
+from ...physics.components import SOURCES
 from ...physics.request import Request
-from ..grid import Sweep, sweep_of
-from ..grid.sweep import GEOMETRY_AXES
+from ..grid import GEOMETRY_AXES, Sweep, sweep_of
 from ..quantities import bare_ground, field_strength
-from ..quantities.grounds import confirmed
 from ..quantities.junctions import routes_to
-from ..sweep.cost import seconds_of
+from ..solve.cost import seconds_of
+from ..view import checked_against_roots
 from .faults import SolveError, solving
 from .sample import MOST_VALUES, Sample, bare_name, take_sample
 
@@ -33,18 +32,12 @@ def components_of(dataset: xr.Dataset) -> list[str]:
     return [name for name in names if name in dataset.data_vars]
 
 
-def polarization_of(component: str) -> str:
-    """That of the modes which carry the component far out."""
-    series = COMPONENTS[component].terms
-    return next(one.polarization for one in series if one.coupling != Coupling.ACROSS)
-
-
 def has_coating(dataset: xr.Dataset) -> bool:
-    return "config" in dataset.attrs and bool(sweep_of(dataset).layers)
+    return "config" in dataset.attrs and sweep_of(dataset).has_coating
 
 
 def has_path(dataset: xr.Dataset) -> bool:
-    return "config" in dataset.attrs and bool(sweep_of(dataset).stretches)
+    return "config" in dataset.attrs and sweep_of(dataset).has_path
 
 
 @dataclass(frozen=True)
@@ -84,7 +77,7 @@ def levels_of(sample: Sample, component: str) -> Levels:
 
 @solving()
 def _bare_strength(dataset: xr.Dataset, component: str) -> xr.DataArray:
-    confirmed(dataset[component], dataset)
+    checked_against_roots(dataset[component], dataset)
     return field_strength(bare_ground(dataset, component), POWER, component)
 
 
@@ -136,7 +129,7 @@ def _cost_of_bare(sweep: Sweep) -> tuple[list[str], float]:
     bare, request = sweep.without_coating(), sweep.request
     assert request.geometry
     sizes, own = bare.ground_sizes.items(), sweep.own_links
-    grounds = bare.grounds({dim: np.linspace(0, size - 1, 9).astype(int) for dim, size in sizes})
+    grounds = bare.paths({dim: np.linspace(0, size - 1, 9).astype(int) for dim, size in sizes})
     single = {"source_height", "receiver_height", *own}
     medians = {axis: np.median(getattr(request.geometry, axis), keepdims=True) for axis in single}
     request = Request(
@@ -144,7 +137,7 @@ def _cost_of_bare(sweep: Sweep) -> tuple[list[str], float]:
     )
     dims = {*bare.ground_sizes, "source_height", "receiver_height", *["case"] * bool(own)}
     seconds = seconds_of(sweep.model, grounds, request).mean()
-    if sweep.stretches:  # of which many are alike once they are bare, and join up
+    if sweep.has_path:  # of which many are alike once they are bare, and join up
         seconds *= (routes_to(grounds, np.inf).start < np.inf).sum() / grounds.length.size
     return list(dims), float(seconds)
 

@@ -12,11 +12,12 @@ import xarray as xr
 
 from ...physics.arrays import Reals
 from ...version import __version__
-from ..config import parse_quantity
+from ..config import read_power
+from ..config.overrides import Override
 from ..errors import InputError
 from ..grid import Sweep, load_sweep
 from ..reading.refusal import shown
-from ..sweep.interruption import interruptible
+from ..solve import interruptible
 from .doubts import doubts_about
 from .forward import Forward
 from .intervals import Solution, solutions_of
@@ -112,27 +113,24 @@ def find_fit(
     if not isinstance(budget, Integral) or budget < 1:
         raise InputError(f"budget: {shown(budget)} is not a positive whole number of curves")
     is_unknown = power is None or str(power).strip().casefold() == _UNKNOWN_POWER
-    watts = _REFERENCE_WATTS if power is None or is_unknown else parse_quantity("power", power)
+    watts = _REFERENCE_WATTS if power is None or is_unknown else read_power(power)
     measurements, notes = read_measurements(table)
-    sweep = _sweep_for(measurements, config, overrides)
+    sweep = load_sweep(config, [*overrides, *_measured_keys(measurements)])
     unknowns = unknowns_of(sweep)
     forward = Forward(sweep, unknowns, _completed(measurements, sweep), _component(sweep), watts)
     found = _solve(Misfit.of(forward, is_unknown), budget)
     return replace(found, warnings=[*sweep.notes, *notes, *found.warnings])
 
 
-def _sweep_for(measurements: Measurements, config: Config, overrides: Sequence[str]) -> Sweep:
+def _measured_keys(measurements: Measurements) -> list[Override]:
     """The ends of the table's columns replace the config's keys, and are checked as those are."""
     lists = {name: np.unique([v.min(), v.max()]).tolist() for name, v in measurements.link.items()}
     lists["components"] = list(measurements.components)
-    ends = [f"{'fields.' * (key != 'frequency')}{key}={v}" for key, v in lists.items() if v]
-    try:
-        return load_sweep(config, [*overrides, *ends])
-    except InputError as error:
-        message = str(error)
-        for override in ends:
-            message = message.replace(f"--set {shown(override)}", "measurements")
-        raise InputError(message) from None
+    return [
+        Override([key] if key == "frequency" else ["fields", key], values, "measurements")
+        for key, values in lists.items()
+        if values
+    ]
 
 
 def _completed(measurements: Measurements, sweep: Sweep) -> Measurements:

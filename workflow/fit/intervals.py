@@ -10,7 +10,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...physics.arrays import Reals
-from ..sweep.interruption import stage
 from .misfit import Misfit
 from .valleys import Valley, descend
 
@@ -46,8 +45,7 @@ def solutions_of(misfit: Misfit, valleys: list[Valley], is_complete: bool) -> li
             for known in solutions
         )
         if not any(is_known):
-            with stage(0):
-                solutions.append(_profile(misfit, valley, least))
+            solutions.append(_profile(misfit, valley, least))
     return solutions
 
 

@@ -11,28 +11,30 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Reals
 from ...physics.components import COMPONENTS
-from ..config.measures import QUANTITIES
+from ..config.measures import MEASURES
 from ..errors import InputError
-from ..grid.sweep import GEOMETRY_AXES
+from ..grid import GEOMETRY_AXES
+from ..quantities import QUANTITIES
+from ..reading.levels import SPREADS, TIMES
+from ..reading.measure import Measure
 from ..reading.names import choose
 from ..reading.refusal import shown, under
 from ..reading.tables import Source, Table, Vocabulary, scan_table
 from ..reading.tables.columns import find_column, listed
 from ..reading.tables.headings import Heading
 from ..reading.tables.source import Column
-from . import readings
 
 STRENGTH, LOSS, DELAY = "field_strength", "basic_transmission_loss", "phase_delay"
-MEASURED = {STRENGTH: readings.STRENGTH, LOSS: readings.LOSS, DELAY: readings.DELAY}
+MEASURED = {name: one.measured for name, one in QUANTITIES.items() if one.measured}
 LINK = ("frequency", *GEOMETRY_AXES)
 
 _KEY = "measurements"
 _SHORT_NAMES = {"strength": STRENGTH, "field": STRENGTH, "loss": LOSS, "delay": DELAY}
+_OF_A_LEVEL = Measure("uncertainty", "dB", 1e-4, 100, conversions=SPREADS)
+_OF_A_TIME = Measure("uncertainty", "µs", 1e-7, 1e4, "ns, ms or s", conversions=TIMES)
 _UNCERTAINTIES = {
-    f"{name}_uncertainty": readings.DELAY_UNCERTAINTY
-    if name == DELAY
-    else readings.LEVEL_UNCERTAINTY
-    for name in MEASURED
+    f"{name}_uncertainty": _OF_A_LEVEL if "dB" in measure.unit else _OF_A_TIME
+    for name, (measure, _) in MEASURED.items()
 }
 _ALIASES = _SHORT_NAMES | {f"{a}_uncertainty": f"{b}_uncertainty" for a, b in _SHORT_NAMES.items()}
 # The brackets of dB(µV/m) would pass for those around a unit, and the level for microvolts.
@@ -62,8 +64,8 @@ class _Headings(Vocabulary):
     """A bare `uncertainty` belongs to `owner`, and is mere text while that is not known."""
 
     def __init__(self, owner: str | None = None) -> None:
-        kinds: dict[str, Any] = {name: QUANTITIES[name] for name in ("distance", *LINK)}
-        kinds |= MEASURED | _UNCERTAINTIES
+        kinds: dict[str, Any] = {name: MEASURES[name] for name in ("distance", *LINK)}
+        kinds |= {name: one.measure for name, one in MEASURED.items()} | _UNCERTAINTIES
         kinds["uncertainty"] = _UNCERTAINTIES[f"{owner}_uncertainty"] if owner else str
         optional = set(kinds) - set(LINK)
         kinds["component"] = partial(choose, known=COMPONENTS, what="component")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...physics.arrays import Flags, Integers, Reals
-from ..sweep.interruption import stage
+from ..solve import stage
 from .boxes import Boxes, sample_boxes, samples_per_box
 from .misfit import Misfit
 
@@ -48,7 +48,7 @@ def search(misfit: Misfit, budget: int) -> Survey:
         if not is_open.any() or (most := left // (2 * samples_per_box(misfit))) < 1:
             break
         chosen = _most_urgent(boxes, np.flatnonzero(is_open), most)
-        with stage(len(chosen) * samples_per_box(misfit) / budget):
+        with stage(len(chosen) * samples_per_box(misfit) / (budget - forward.curves + spent)):
             halves = _halves(misfit, boxes[chosen], need[chosen].argmax(axis=1))
         boxes = boxes[np.delete(np.arange(len(boxes)), chosen)] + halves
     kept = (is_hopeful | is_open) & (boxes.lost < 1)

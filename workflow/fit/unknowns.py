@@ -18,6 +18,7 @@ _LEAST_LOSS = 1e-7  # of the greatest: where ratios give way to even steps, in a
 @dataclass(frozen=True)
 class Unknown:
     name: str
+    key: str
     low: float
     high: float
     attrs: dict[str, Any]
@@ -26,7 +27,7 @@ class Unknown:
         """The spacing follows from the ends alone, so the user's grid cannot change a result."""
         if self.low > 0 and self.high > _WIDE * self.low:
             values = self.low * (self.high / self.low) ** share
-        elif self.low == 0 and self.name.endswith(_LOSSES):
+        elif self.low == 0 and self.key in _LOSSES:
             values = self.high * _LEAST_LOSS * np.sinh(share * np.arcsinh(1 / _LEAST_LOSS))
         else:
             values = self.low + (self.high - self.low) * share
@@ -43,8 +44,8 @@ def unknowns_of(sweep: Sweep) -> list[Unknown]:
             "unknown its two ends, as in thickness: [0 m, 3 m]"
         )
     unknowns = []
-    for name, (_, values, attrs) in sweep.point_inputs.items():
-        if values.size == 1 or name == "frequency":
+    for name, one in sweep.inputs.items():
+        if (values := one.values).size == 1 or not one.sweep_dims or name == "frequency":
             continue
         if values.dtype == object:
             raise InputError(
@@ -53,7 +54,7 @@ def unknowns_of(sweep: Sweep) -> list[Unknown]:
             )
         if np.isinf(values).any():
             raise InputError(f"{name}: a range to search needs finite ends; replace .inf")
-        unknowns.append(Unknown(name, float(values.min()), float(values.max()), attrs))
+        unknowns.append(Unknown(name, one.key, float(values.min()), float(values.max()), one.attrs))
     if not unknowns:
         raise InputError(
             "the config has no unknown. Give a property of the ground its two ends, as in "

@@ -9,7 +9,6 @@ import numpy as np
 from ...physics.arrays import Flags, Reals
 from ...physics.components import COMPONENTS
 from ...physics.impedance import impedance_parameter
-from ...physics.paths import Paths
 from .forward import Forward
 
 _LONGEST_TURN = 1.0  # rad, of a round trip through the layers
@@ -20,9 +19,7 @@ _LONGEST_STEP = 0.7  # in q, as a share of the size on which the field depends o
 @np.errstate(invalid="ignore")
 def could_hide_a_window(forward: Forward, starts: Reals, ends: Reals) -> Flags:
     """For each pair of points."""
-    grounds = forward.grounds(np.concatenate([starts, ends]))
-    if isinstance(grounds, Paths):
-        grounds = grounds.grounds
+    grounds = forward.paths(np.concatenate([starts, ends])).grounds
     shape = (2, len(starts), len(grounds) // (2 * len(starts)))  # frequencies, and any segments
 
     vertical = np.sqrt(grounds.complex_permittivity[:, :-1] - 1)

@@ -1,6 +1,16 @@
-"""A sweep's axes, coordinates and grounds, its blocks, and the variables of its dataset."""
+"""A sweep's inputs and grounds, its blocks, and the variables of its dataset."""
 
+from ..config.schema import GEOMETRY_AXES, LINK_AXES
+from ..config.slots import SEGMENT
 from .load import load_embedded, load_sweep, sweep_of
-from .sweep import Coordinate, Sweep
+from .sweep import Sweep
 
-__all__ = ["Coordinate", "Sweep", "load_embedded", "load_sweep", "sweep_of"]
+__all__ = [
+    "GEOMETRY_AXES",
+    "LINK_AXES",
+    "SEGMENT",
+    "Sweep",
+    "load_embedded",
+    "load_sweep",
+    "sweep_of",
+]

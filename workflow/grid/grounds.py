@@ -1,124 +1,116 @@
-"""From the values of a sweep's inputs to the numbers that the physics takes."""
+"""The one builder of grounds: from a sweep's inputs to the numbers that the physics takes."""
 
-from collections.abc import Collection, Iterable
-from itertools import accumulate
-from typing import Any
+from collections import defaultdict
 
 import numpy as np
 
 from ...physics.arrays import Reals
-from ...physics.media import VACUUM_PERMITTIVITY, Grounds
+from ...physics.media import ABSENT_LAYER, VACUUM_PERMITTIVITY, Grounds
 from ...physics.paths import Paths
 from ...physics.refraction import effective_radius
-from ..config.materials import constants_of
-from ..config.places import Place, Values
-from ..config.stretches import Stretch
+from ..config.materials import Values, constants_of
+from ..config.slots import LAYER
+from ..reading.refusal import Refusal
+from .inputs import PATH_DIMS, POINT, Input, Inputs, broadcast, by_medium
+
+_MAX_SHARE_OF_RADIUS = 0.1  # that a coating may take up
+_DIMS = (POINT, *PATH_DIMS)
 
 
-def electrical_constants(given: Values, frequency: Reals) -> tuple[Reals, Reals]:
-    """Relative permittivity and conductivity, from arrays that broadcast together."""
+def properties_of(given: Values, frequency: Reals) -> dict[str, Reals]:
+    """What `Grounds` holds of one medium, from its inputs by key. The arrays broadcast together."""
+    properties = {name: given[name] for name in ABSENT_LAYER if name in given}
     if "material" in given:
-        return constants_of(given, frequency)
-    permittivity = given["permittivity"]
-    if "resistivity" in given:
-        return permittivity, 1 / given["resistivity"]
-    if "loss_tangent" in given:
-        displacement = 2 * np.pi * frequency * VACUUM_PERMITTIVITY * permittivity
-        return permittivity, displacement * given["loss_tangent"]
-    return permittivity, given["conductivity"]
+        properties["permittivity"], properties["conductivity"] = constants_of(given, frequency)
+    elif "resistivity" in given:
+        properties["conductivity"] = 1 / given["resistivity"]
+    elif "loss_tangent" in given:
+        displacement = 2 * np.pi * frequency * VACUUM_PERMITTIVITY * given["permittivity"]
+        properties["conductivity"] = displacement * given["loss_tangent"]
+    return properties
 
 
-def radius_of(values: Values) -> Reals:
-    if "earth_refractivity" in values:
-        return effective_radius(values["earth_refractivity"])
-    return values["earth_radius"]
+def radius_of(inputs: Inputs) -> Reals:
+    if "earth_refractivity" in inputs:
+        return effective_radius(inputs["earth_refractivity"].values)
+    return inputs["earth_radius"].values
 
 
-def grounds_from(places: list[Place], values: Values, count: int) -> Grounds:
-    """Each of the values is a scalar, or has one entry or `count`. A core's run over layers too."""
-    frequency, radius = np.empty(count), np.empty(count)
-    frequency[:], radius[:] = values["frequency"], radius_of(values)
-    media = [place.given(values) for place in places]
-    widths = [given["thickness"].shape[1] if _is_core(given) else 1 for given in media]
-    thickness = np.empty((count, sum(widths) - 1))
-    permittivity, conductivity = np.empty((count, sum(widths))), np.empty((count, sum(widths)))
-    for given, stop, width in zip(media, accumulate(widths), widths, strict=True):
-        if _is_core(given):
-            at: Any = (slice(None), slice(stop - width, stop))
-            thickness[at], permittivity[at], conductivity[at] = _sections(given, frequency)
-            continue
-        at = (slice(None), stop - 1)
-        permittivity[at], conductivity[at] = electrical_constants(given, frequency)
-        if "thickness" in given:
-            thickness[at] = given["thickness"]
-    # So that a ground which can be solved has no NaN for other code to trip over.
-    is_absent = (thickness == 0) & np.isnan(permittivity + conductivity)[:, :-1]
-    permittivity[:, :-1][is_absent], conductivity[:, :-1][is_absent] = 1, 0
-    return Grounds(frequency, radius, thickness, permittivity, conductivity)
-
-
-def paths_from(stretches: list[Stretch], values: Values, count: int) -> Paths:
-    """From a list of segments, with values as for `grounds_from`."""
-    grounds = [grounds_from(stretch.places, values, count) for stretch in stretches]
-    shape = (count, len(grounds))
-    layers = max(one.thickness.shape[1] for one in grounds)
-    length, thickness = np.full(shape, np.inf), np.zeros((*shape, layers))
-    permittivity, conductivity = np.ones((*shape, layers + 1)), np.zeros((*shape, layers + 1))
-    for at, stretch in enumerate(stretches[:-1]):
-        length[:, at] = values[stretch.length]
-    for at, one in enumerate(grounds):
-        spare = layers - one.thickness.shape[1]  # which stay as air of no thickness, on top
-        thickness[:, at, spare:] = one.thickness
-        permittivity[:, at, spare:], conductivity[:, at, spare:] = (
-            one.permittivity,
-            one.conductivity,
-        )
-    first = grounds[0]
-    return Paths(first.frequency, first.radius, length, thickness, permittivity, conductivity)
-
-
-def row_by_row(values: Values, along: Collection[str], count: int, rows: int) -> Values:
-    """The values of each row of `count` transects. Only those named in `along` ran over rows."""
-
-    def spread(name: str, given: Reals) -> Reals:
-        if name in along:
-            return np.tile(given, (count, *[1] * (given.ndim - 1)))
-        return given.repeat(rows, axis=0) if given.ndim and len(given) == count else given
-
-    return {name: spread(name, given) for name, given in values.items()}
-
-
-def transects_from(stretch: Stretch, values: Values, count: int, rows: int) -> Paths:
-    """From the values that `row_by_row` gives."""
-    every = grounds_from(stretch.places, values, count * rows)
-    length = values[stretch.length].reshape(count, rows).copy()
+def build_paths(inputs: Inputs, count: int, segments: int) -> Paths:
+    """From inputs that run over `POINT` and `PATH_DIMS` at most, with one point or `count`."""
+    length = np.empty((count, segments))
+    for one in inputs.values():
+        if one.key == "length":
+            length[:, one.segments] = one.over(_DIMS[:2])
     length[:, -1] = np.inf
-    media = every.thickness, every.permittivity, every.conductivity
-    return Paths(
-        every.frequency[::rows].copy(),
-        every.radius[::rows].copy(),
-        length,
-        *(one.reshape(count, rows, one.shape[1]) for one in media),
-    )
 
-
-def _is_core(given: Values) -> bool:
-    return "thickness" in given and given["thickness"].ndim == 2
-
-
-def _sections(given: Values, frequency: Reals) -> tuple[Reals, Reals, Reals]:
-    """Below a short core's last section lie layers of air with no thickness, which models skip."""
-    given = {
-        key: values if values.ndim == 2 else values[..., None] for key, values in given.items()
+    columns, layers = _columns_of_layers(inputs)
+    arrays: dict[str, Reals] = {
+        name: np.full((count, segments, layers + (name != "thickness")), absent)
+        for name, absent in ABSENT_LAYER.items()
     }
-    permittivity, conductivity = electrical_constants(given, frequency[:, None])
-    is_padding = np.isnan(given["thickness"])
-    return (
-        np.where(is_padding, 0.0, given["thickness"]),
-        np.where(is_padding, 1.0, permittivity),
-        np.where(is_padding, 0.0, conductivity),
-    )
+    frequency = inputs["frequency"].over(_DIMS)
+    for medium, own in by_medium(inputs.values()).items():
+        if medium.segments != []:
+            given = {key: one.over(_DIMS) for key, one in own.items()}
+            at = slice(layers, None) if medium.is_earth else columns[own["thickness"].name]
+            for name, values in properties_of(given, frequency).items():
+                arrays[name][:, medium.segments, at] = values
+
+    # NaN pads a short core. A ground that can be solved must have none for other code to trip over.
+    is_unknown = np.isnan(arrays["permittivity"] + arrays["conductivity"])[..., :layers]
+    is_absent = np.isnan(arrays["thickness"]) | ((arrays["thickness"] == 0) & is_unknown)
+    for name, absent in ABSENT_LAYER.items():
+        arrays[name][..., :layers][is_absent] = absent
+        arrays[name] = arrays[name].reshape(length.size, arrays[name].shape[-1])
+    sphere = (inputs["frequency"].values, radius_of(inputs))
+    frequency, radius = (np.broadcast_to(values, count).repeat(segments) for values in sphere)
+    return Paths(Grounds(frequency, radius, **arrays), length)
 
 
-def total_thickness(layers: Iterable[Reals]) -> Reals | int:
-    return sum(np.nansum(each, axis=1) if each.ndim == 2 else each for each in layers)
+def _coatings(inputs: Inputs) -> list[list[Input]]:
+    """The thicknesses of each coating that lies on some segment, from the top down."""
+    coatings = defaultdict(list)
+    for one in inputs.values():
+        if one.key == "thickness" and one.medium and one.segments != []:
+            coatings[one.medium.owner].append(one)
+    return list(coatings.values())
+
+
+def _columns_of_layers(inputs: Inputs) -> tuple[dict[str, slice], int]:
+    """The columns of each layer, by the name of its thickness, and how many there are in all.
+
+    A core takes one for each section. A coating with fewer layers than another has air on top.
+    """
+    coatings = [
+        {one.name: one.values.shape[-1] if LAYER in one.dims else 1 for one in coating}
+        for coating in _coatings(inputs)
+    ]
+    columns, total = {}, max((sum(widths.values()) for widths in coatings), default=0)
+    for widths in coatings:
+        start = total - sum(widths.values())
+        for name, width in widths.items():
+            columns[name], start = slice(start, start + width), start + width
+    return columns, total
+
+
+def check_thickness(inputs: Inputs) -> None:
+    """Inputs that share their first dimension go together, and all others in every combination."""
+    for coating in _coatings(inputs):
+        together: dict[tuple[str, ...], dict[str, Input]] = defaultdict(dict)
+        for one in coating:
+            together[one.dims[:1]][one.name] = one
+        total = sum(map(_greatest_depth, together.values()))
+        if total > _MAX_SHARE_OF_RADIUS * np.min(radius_of(inputs), initial=np.inf):
+            path = coating[0].path
+            raise Refusal(
+                f"a total thickness of {total:g} m is over a tenth of the radius; "
+                "make the layers thinner or earth.radius larger",
+                *path[: path.index("coating") + 1],
+            )
+
+
+def _greatest_depth(thicknesses: Inputs) -> float:
+    dims, arrays = broadcast(thicknesses)
+    sections = tuple(axis for axis, dim in enumerate(dims) if dim == LAYER)
+    return np.max(sum(np.nansum(array, axis=sections) for array in arrays.values()), initial=0)

@@ -10,17 +10,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..config.cases import Cases, as_it_was_read, read_cases
-from ..config.measures import QUANTITIES, Quantity
-from ..config.overrides import apply_override
+from ..config.measures import MEASURES
+from ..config.media import all_media, segment_names
+from ..config.overrides import Override, apply_override, origin_of
 from ..config.schema import Config
-from ..config.stretches import every_place, stretches_of
 from ..config.transect import read_transect
 from ..errors import InputError
+from ..reading.measure import Measure
 from ..reading.names import fold
 from ..reading.numbers import split_number
 from ..reading.refusal import KeyPath, Refusal, shown
 from ..reading.units import UNCHANGED, conversion
-from .coordinates import build_sweep
+from .build import build_sweep
 from .sweep import Sweep
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 
 def load_sweep(
-    source: Mapping[str, Any] | str | PathLike[str], overrides: Sequence[str] = ()
+    source: Mapping[str, Any] | str | PathLike[str], overrides: Sequence[str | Override] = ()
 ) -> Sweep:
     """Read and check a config. Each override is `key=value`, as `--set` takes it."""
     origin, content = _open(source)
@@ -38,8 +39,8 @@ def load_sweep(
         try:
             content, path = apply_override(content, override)
         except Refusal as refusal:
-            raise InputError(f"--set {shown(override)}: {refusal}") from None
-        origin.overrides[path] = override
+            raise InputError(f"{origin_of(override)}: {refusal}") from None
+        origin.overrides[path] = origin_of(override)
     cases = transect = Cases()
     try:
         config = Config.read(content)
@@ -47,9 +48,8 @@ def load_sweep(
             config, transect = read_transect(config, origin.folder_of("path"))
         if config.cases is not None:
             config, cases = read_cases(config, origin.folder_of("cases"), transect)
-        stretches = stretches_of(config)
-        names = "".join(place.name for place in every_place(config, stretches))
-        names += "".join(stretch.name for stretch in stretches)
+        names = "".join(medium.title for medium in all_media(config))
+        names += "".join(segment_names(config))
         warnings = [*origin.notes(names), *_unit_warnings(content)]
         return build_sweep(config, cases, transect, warnings + transect.warnings + cases.warnings)
     except Refusal as refusal:
@@ -74,9 +74,9 @@ class _Origin:
 
     def locate(self, path: KeyPath) -> str:
         path = tuple(fold(part) if isinstance(part, str) else part for part in path)
-        for changed, override in reversed(self.overrides.items()):
+        for changed, origin in reversed(self.overrides.items()):
             if path and path[: len(changed)] == changed[: len(path)]:
-                return f"--set {shown(override)}"
+                return origin
         while path and self.document:
             if line := self.document.line_of(path):
                 return f"{self.file}, line {line}"
@@ -106,12 +106,12 @@ def _open(source: object) -> tuple[_Origin, Any]:
 
 def _unit_warnings(node: Any, key: str = "") -> Iterator[str]:
     """In `[10, 20, 50 km]` the unit belongs to the last value alone, which may not be meant."""
-    if key in QUANTITIES:
+    if key in MEASURES:
         if isinstance(node, Mapping):
             ends = {fold(name): value for name, value in node.items()}
             node = [ends["from"], ends["to"]]
-        if isinstance(node, list | tuple) and _has_lone_unit(node, QUANTITIES[key]):
-            unit = QUANTITIES[key].unit
+        if isinstance(node, list | tuple) and _has_lone_unit(node, MEASURES[key]):
+            unit = MEASURES[key].unit
             yield f"{key}: only {shown(node[-1])} has a unit, so those before it are in {unit}."
     elif isinstance(node, Mapping) and key not in ("cases", "path"):
         for name, child in node.items():
@@ -121,16 +121,16 @@ def _unit_warnings(node: Any, key: str = "") -> Iterator[str]:
             yield from _unit_warnings(item)
 
 
-def _has_lone_unit(values: Sequence[Any], quantity: Quantity) -> bool:
+def _has_lone_unit(values: Sequence[Any], measure: Measure) -> bool:
     """Whether only the last value has a unit, and the others would make sense in it too."""
     unit = split_number(values[-1])[1] if isinstance(values[-1], str) else ""
-    if conversion(unit, quantity.unit) == UNCHANGED:
+    if conversion(unit, measure.unit) == UNCHANGED:
         return False
     before = [split_number(str(value)) for value in values[:-1]]
     if any(typed for _, typed in before) or not any(float(number) for number, _ in before):
         return False
     with suppress(Refusal):
-        return max(quantity.read(number, unit) for number, _ in before) <= quantity.read(values[-1])
+        return max(measure.read(number, unit) for number, _ in before) <= measure.read(values[-1])
     return False
 
 

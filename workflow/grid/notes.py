@@ -28,7 +28,7 @@ NO_REFRACTION = (
 
 def notes_on(sweep: Sweep) -> list[str]:
     """Its own notes, and what is too usual to warn of on every call. Each is one line."""
-    radius = radius_of({name: coordinate.values for name, coordinate in sweep.inputs.items()})
+    radius = radius_of(sweep.inputs)
     is_true = np.all((_TRUE_RADII[0] < radius) & (radius < _TRUE_RADII[1]))
     notes = [*sweep.notes, NO_REFRACTION] if is_true else sweep.notes
     return [" ".join(note.splitlines()) for note in notes]

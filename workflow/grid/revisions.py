@@ -4,7 +4,12 @@ import warnings
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from ...physics.corrections import Extremes
+from ...physics.media import SPEED_OF_LIGHT
 from ...physics.models import MODELS
+from ..config.schema import LINK_AXES
 from .load import sweep_of
 from .sweep import Sweep
 
@@ -23,9 +28,15 @@ def current_revisions(sweep: Sweep, names: Collection[str]) -> Revisions:
     for revision, variables, touches in MODELS[sweep.model].corrections:
         corrected = [name for name in names if name in variables]
         # A lookup can hold fields that its sweep lacks, and nothing then rules a correction out.
-        if corrected and (not touches or not sweep.request.components or touches(sweep.extremes)):
+        if corrected and (not touches or not sweep.request.components or touches(_extremes(sweep))):
             revisions |= {name: max(revision, revisions.get(name, FIRST)) for name in corrected}
     return revisions
+
+
+def _extremes(sweep: Sweep) -> Extremes:
+    distance, source, receiver = (sweep.geometry[axis].values for axis in LINK_AXES)
+    wavenumber = 2 * np.pi * sweep.inputs["frequency"].values.max() / SPEED_OF_LIGHT
+    return Extremes(wavenumber, source.max() + receiver.max(), distance.min(), sweep.has_coating)
 
 
 def behind(recorded: Mapping[str, int], other: Mapping[str, int]) -> list[str]:

@@ -3,69 +3,42 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...physics.corrections import Extremes
+from ...physics.arrays import Integers
 from ...physics.materials.catalogue import MATERIALS
-from ...physics.media import SPEED_OF_LIGHT, Grounds
 from ...physics.paths import Paths
 from ...physics.request import Geometry, Request
 from ..config.axes import read_values
 from ..config.cases import Cases
 from ..config.cluster import Cluster
 from ..config.materials import names_in
-from ..config.measures import Quantity
-from ..config.places import Place, Values, check_condition_limits
-from ..config.schema import LINK_AXES as LINK_AXES
+from ..config.media import check_condition_limits
 from ..config.schema import Config
-from ..config.stretches import SEGMENT as SEGMENT
-from ..config.stretches import Stretch, input_kinds
-from ..reading.lists import unwrapped
+from ..reading.lists import as_list
+from ..reading.measure import Measure
 from ..reading.names import choose
 from ..reading.refusal import Refusal, under
-from ..reading.tables.vocabulary import Kind
-from .grounds import (
-    grounds_from,
-    paths_from,
-    radius_of,
-    row_by_row,
-    total_thickness,
-    transects_from,
-)
-
-GEOMETRY_AXES = (*LINK_AXES, "azimuth")
-THICKEST_SHARE_OF_RADIUS = 0.1
-
-
-class Coordinate(NamedTuple):
-    """In the form that xarray takes. A scalar has no dims, and text has dtype object."""
-
-    dims: tuple[str, ...]
-    values: NDArray[Any]
-    attrs: dict[str, Any]
+from .grounds import build_paths, check_thickness
+from .inputs import POINT, Coordinate, Input, Inputs, broadcast, by_medium
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """Made by `load_sweep`.
-
-    `inputs` are the coordinates that determine a ground. `coordinates` adds those of the geometry,
-    polarization and mode, a table's other columns, and what follows from the inputs, such as a
-    material's conductivity. With `path:`, each point of the grid is a whole path.
-    """
+    """Made by `load_sweep`. Each point of its grid is a path, of one segment if it is uniform."""
 
     settings: Config
-    places: list[Place]  # those of every segment too; the last is the top `earth`
-    stretches: list[Stretch]  # none, unless the ground is a mixed path
     cases: Cases
     transect: Cases  # empty, unless the path is a table
-    inputs: dict[str, Coordinate]
+    inputs: Inputs  # all that determines a point
+    geometry: Inputs  # the distance, heights and azimuth; none for a sweep without fields
+    segment_count: int
+    # Those of the inputs, with the tables' other columns and what follows, such as a conductivity.
     coordinates: dict[str, Coordinate]
     ground_sizes: dict[str, int]
-    geometry_sizes: dict[str, int]
     warnings: list[str]
     omissions: list[str]  # notes of rows left out or filled in, and of points that must be NaN
 
@@ -75,40 +48,33 @@ class Sweep:
         tables = {"cases": self.cases, "path": self.transect}
         tables = {key: table for key, table in tables.items() if table.columns}
         config = self.settings.model_dump(exclude_none=True, exclude={"cases", *tables})
-        config["cluster"] = self.cluster.model_dump(exclude_defaults=True)
+        config["cluster"] = self.settings.cluster.model_dump(exclude_defaults=True)
         return config | {key: table.embedded() for key, table in tables.items()}
 
     @property
-    def segment_count(self) -> int:
-        """Zero for a uniform ground."""
-        return len(self.coordinates[SEGMENT].values) if self.stretches else 0
+    def model(self) -> str:
+        return self.settings.model
 
     @property
-    def layers(self) -> list[Place]:
-        return [place for place in self.places if not place.is_earth]
+    def precision(self) -> str:
+        return self.settings.precision
+
+    @property
+    def cluster(self) -> Cluster:
+        return self.settings.cluster
+
+    @property
+    def has_path(self) -> bool:
+        return self.settings.path is not None
+
+    @property
+    def has_coating(self) -> bool:
+        return any(one.is_of_coating for one in self.inputs.values())
 
     @cached_property
-    def point_inputs(self) -> dict[str, Coordinate]:
-        """The inputs but for a transect's columns, which are the same at every point."""
-        return {name: c for name, c in self.inputs.items() if name not in self.transect.inputs}
-
-    def without_coating(self) -> "Sweep":
-        """Enough of the same sweep on bare ground to give its grounds."""
-        coated = {place.coordinate(key) for place in self.layers for key in place.keys}
-        inputs = {name: c for name, c in self.inputs.items() if name not in coated}
-        dims = {dim for coordinate in inputs.values() for dim in coordinate.dims}
-        return replace(
-            self,
-            places=[place for place in self.places if place.is_earth],
-            stretches=[replace(one, places=one.places[-1:]) for one in self.stretches],
-            inputs=inputs,
-            ground_sizes={dim: size for dim, size in self.ground_sizes.items() if dim in dims},
-        )
-
-    @property
-    def table(self) -> Mapping[str, NDArray[Any]]:
-        """The columns of `cases`, which are none without it."""
-        return self.cases.columns
+    def materials(self) -> list[str]:
+        named = (one.values for one in self.inputs.values() if one.key == "material")
+        return list(dict.fromkeys(name for values in named for name in names_in(values)))
 
     @property
     def notes(self) -> list[str]:
@@ -118,145 +84,92 @@ class Sweep:
         return [*self.warnings, *self.omissions, *estimates]
 
     @cached_property
-    def materials(self) -> list[str]:
-        named = (self.inputs.get(place.coordinate("material")) for place in self.places)
-        return list(dict.fromkeys(name for one in named if one for name in names_in(one.values)))
-
-    @property
-    def model(self) -> str:
-        return self.settings.model
-
-    @property
-    def cluster(self) -> Cluster:
-        return self.settings.cluster
-
-    @property
-    def precision(self) -> str:
-        return self.settings.precision
-
-    @property
-    def block_size(self) -> int | None:
-        return self.settings.block_size
-
-    @property
-    def case_label(self) -> str | None:
-        """The coordinate that tells the cases apart, if a column of the table does."""
-        return self.cases.label
+    def own_links(self) -> Inputs:
+        """The distance and heights that each point has for itself, as a table's rows may."""
+        is_of_points = self.ground_sizes.keys().isdisjoint
+        return {axis: one for axis, one in self.geometry.items() if not is_of_points(one.dims)}
 
     @cached_property
-    def own_links(self) -> dict[str, NDArray[Any]]:
-        """The distance and heights that each case has for itself, where the table gives them."""
-        return {axis: self.cases.inputs[axis] for axis in LINK_AXES if axis in self.cases.inputs}
+    def geometry_sizes(self) -> dict[str, int]:
+        return {axis: one.values.size for axis, one in self.geometry.items() if axis in one.dims}
 
     @cached_property
     def request(self) -> Request:
         """Along an axis in `own_links` the geometry has one value a case, not one for all cases."""
-        polarizations, fields = tuple(self.settings.polarizations), self.settings.fields
-        if fields is None:
-            return Request(polarizations, self.settings.modes)
-        geometry = Geometry(
-            *(np.atleast_1d(self.coordinates[name].values) for name in GEOMETRY_AXES)
-        )
-        return Request(polarizations, self.settings.modes, tuple(fields.components), geometry)
+        request = Request(tuple(self.settings.polarizations), self.settings.modes)
+        if self.settings.fields is None:
+            return request
+        geometry = Geometry(*(one.values.ravel() for one in self.geometry.values()))
+        components = tuple(self.settings.fields.components)
+        return replace(request, components=components, geometry=geometry)
 
-    @cached_property
-    def extremes(self) -> Extremes:
-        """Of a sweep with fields."""
-        frequency, distance, source, receiver = (
-            self.coordinates[name].values for name in ("frequency", *LINK_AXES)
-        )
-        wavenumber = 2 * np.pi * frequency.max() / SPEED_OF_LIGHT
-        heights = source.max() + receiver.max()
-        return Extremes(wavenumber, heights, distance.min(), bool(self.layers))
+    def with_inputs(self, inputs: Inputs, segment_count: int) -> "Sweep":
+        """Enough of a sweep over other grounds to build them, less the dimensions they lack."""
+        dims = {dim for one in inputs.values() for dim in one.dims}
+        sizes = {dim: size for dim, size in self.ground_sizes.items() if dim in dims}
+        return replace(self, inputs=inputs, segment_count=segment_count, ground_sizes=sizes)
 
-    def grounds(self, index: Mapping[str, ArrayLike]) -> Any:
-        """The grounds at equal-length arrays of positions, one array for each ground dimension.
+    def without_coating(self) -> "Sweep":
+        bare = {name: one for name, one in self.inputs.items() if not one.is_of_coating}
+        return self.with_inputs(bare, self.segment_count)
 
-        They are `Grounds`, or `Paths` if the sweep has a path.
-        """
-        positions = {dim: np.atleast_1d(index[dim]) for dim in self.ground_sizes}
-        values = {
-            name: values[positions[dims[0]]] if dims else values
-            for name, (dims, values, _) in self.point_inputs.items()
-        }
+    def paths(self, positions: Mapping[str, Integers]) -> Paths:
+        """The points at equal-length arrays of positions, one array for each ground dimension."""
+        inputs = {name: one.at(positions) for name, one in self.inputs.items()}
         count = max(map(len, positions.values()), default=1)
-        return self._grounds_from(self._with_transect(values, count), count)
+        return build_paths(inputs, count, self.segment_count)
 
-    def grounds_at(self, values: Mapping[str, ArrayLike]) -> Any:
-        """The `Grounds` or `Paths` with any values of the inputs, on the grid or off it.
+    def paths_at(self, values: Mapping[str, ArrayLike]) -> Paths:
+        """The points with any values of the inputs, on the grid or off it.
 
         Inputs with one value in this sweep may be left out, and `case` gives a table's columns.
         Only `case` can give a core's sections. A medium outside its formulas has NaN constants.
         """
-        chosen = self._cases_at(values["case"]) if "case" in values and self.table else {}
+        positions = {dim: np.zeros(1, int) for dim, size in self.ground_sizes.items() if size == 1}
+        inputs = dict(self.inputs)
         for name, given in values.items():
-            if name != "case" or not self.table:
-                name = choose(name, self.inputs, "input of this sweep")
-                with under(name):
-                    if name not in self.point_inputs:
-                        raise Refusal("each row of the path's table has its own; leave it out")
-                    if "layer" in self.inputs[name].dims:
-                        raise Refusal("each section of a core has its own; choose a core by case")
-                    chosen[name] = _read_input(self._kinds[name], given)
-        for name, (dims, own, _) in self.point_inputs.items():
-            if name not in chosen and dims and len(own) > 1:
-                raise Refusal("it varies in this sweep; give its value", dims[0])
-            chosen.setdefault(name, np.atleast_1d(own))
-        if len(lengths := {len(array) for array in chosen.values()} - {1}) > 1:
+            if name == "case" and self.cases.columns:
+                positions[name] = self.rows_of(given)
+            else:
+                name = name if name in inputs else choose(name, inputs, "input of this sweep")
+                inputs[name] = _with_values(inputs[name], given)
+        for name, one in inputs.items():
+            if POINT not in one.dims:
+                if missing := [dim for dim in one.sweep_dims if dim not in positions]:
+                    raise Refusal("it varies in this sweep; give its value", missing[0])
+                inputs[name] = one.at(positions)
+        lengths = {len(one.values) for one in inputs.values() if POINT in one.dims}
+        if len(lengths := {*lengths, *map(len, positions.values())} - {1}) > 1:
             raise Refusal(f"the arrays have lengths {sorted(lengths)}; make them equal")
-        count = max(lengths, default=1)
-        every = self._with_transect(chosen, count)
-        for place in self.places:
-            medium = {key: a.reshape(len(a), a[:1].size) for key, a in place.given(every).items()}
-            check_condition_limits(place, medium, paired=every)
-        for stack in [one.places for one in self.stretches] or [self.places]:
-            thickness = total_thickness(every[p.coordinate("thickness")] for p in stack[:-1])
-            check_thickness(thickness, radius_of(every), stack)
-        return self._grounds_from(every, count)
+        for medium, own in by_medium(inputs.values()).items():
+            check_condition_limits(medium, broadcast(own)[1])
+        check_thickness(inputs)
+        return build_paths(inputs, max(lengths, default=1), self.segment_count)
 
-    def _with_transect(self, values: Values, count: int) -> Values:
-        along = {name: c.values for name, c in self.inputs.items() if name in self.transect.inputs}
-        return (
-            row_by_row({**values, **along}, along, count, self.segment_count) if along else values
-        )
-
-    def _grounds_from(self, values: Values, count: int) -> Grounds | Paths:
-        if self.transect.inputs:
-            return transects_from(self.stretches[0], values, count, self.segment_count)
-        if self.stretches:
-            return paths_from(self.stretches, values, count)
-        return grounds_from(self.places, values, count)
-
-    @cached_property
-    def _kinds(self) -> dict[str, Kind]:
-        return input_kinds([place for place in self.places if not place.segment], self.stretches)
+    def rows_of(self, cases: ArrayLike) -> Integers:
+        """Where the cases with these names or numbers stand in the table."""
+        try:
+            return np.array([self._row_of[case] for case in np.atleast_1d(cases).tolist()], int)
+        except KeyError as error:
+            raise Refusal(f"the table has no case {error}; choose one of its own", "case") from None
 
     @cached_property
     def _row_of(self) -> dict[Any, int]:
         return {case: row for row, case in enumerate(self.coordinates["case"].values.tolist())}
 
-    def _cases_at(self, cases: ArrayLike) -> dict[str, NDArray[Any]]:
-        try:
-            chosen = [self._row_of[case] for case in np.atleast_1d(cases).tolist()]
-        except KeyError as error:
-            raise Refusal(f"the table has no case {error}; choose one of its own", "case") from None
-        return {name: c.values[chosen] for name, c in self.inputs.items() if "case" in c.dims}
 
-
-def _read_input(kind: Kind, given: Any) -> NDArray[Any]:
-    given = unwrapped(given)
-    given = given if isinstance(given, list | tuple | np.ndarray) else [given]
-    if not isinstance(kind, Quantity):
-        proper = {one: kind(one) for one in set(given)}
-        return np.array([proper[one] for one in given], dtype=object)
-    return read_values(given, kind) if len(given) else np.empty(0)
-
-
-def check_thickness(total: ArrayLike, radius: ArrayLike, stack: list[Place]) -> None:
-    if np.any(np.divide(total, radius) > THICKEST_SHARE_OF_RADIUS):
-        path = stack[0].path
-        raise Refusal(
-            f"a total thickness of {np.max(total):g} m is over a tenth of the radius; "
-            "make the layers thinner or earth.radius larger",
-            *path[: path.index("coating") + 1],
-        )
+def _with_values(one: Input, given: Any) -> Input:
+    """The input with one value for each point, read and checked as a config's are."""
+    with under(one.name):
+        if one.dims != one.sweep_dims:
+            within = one.dims[-1]
+            remedy = "choose it by case" if one.sweep_dims else "leave it out"
+            raise Refusal(f"each {within} of the table has its own; {remedy}")
+        given = as_list(given)
+        values: NDArray[Any]
+        if isinstance(one.kind, Measure):
+            values = read_values(given, one.kind) if len(given) else np.empty(0)
+        else:
+            proper = {name: one.kind(name) for name in set(given)}
+            values = np.array([proper[name] for name in given], dtype=object)
+    return replace(one, dims=(POINT,), values=values)

@@ -16,10 +16,11 @@ from ...physics.solution import UNKNOWN
 from ...physics.status import Status
 from ...version import __version__
 from ..config.materials import may_leave_formulas
+from ..config.schema import GEOMETRY_AXES
+from ..config.slots import SEGMENT
 from .notes import attributes_for_notes
 from .revisions import ATTRIBUTE, current_revisions
-from .sweep import GEOMETRY_AXES as GEOMETRY_AXES
-from .sweep import SEGMENT, Sweep
+from .sweep import Sweep
 
 FORMAT_VERSION = 2  # which added paths. Other sweeps keep to 1, so that any release reads them
 STATUSES = ("status", "field_status")
@@ -44,8 +45,8 @@ class Variable:
         return "distance" in self.axes
 
     def dims(self, sweep: Sweep) -> tuple[str, ...]:
-        inner = (axis for axis in self.axes if sweep.coordinates[axis].dims == (axis,))
-        return (*sweep.ground_sizes, *inner)
+        held = (axis for axis in self.axes if axis in sweep.coordinates)
+        return (*sweep.ground_sizes, *(a for a in held if sweep.coordinates[a].dims == (a,)))
 
 
 def _variable(
@@ -66,7 +67,7 @@ def _flags(statuses: Collection[Status]) -> dict[str, Any]:
     }
 
 
-_EACH = ("polarization",)
+_EACH = (SEGMENT, "polarization")
 _MODE_VARIABLES = {
     "q": _variable(_EACH, "complex128", _NAN, "impedance parameter at grazing incidence"),
     "root": _variable((*_EACH, "mode"), "complex128", _NAN, "mode root t"),
@@ -88,14 +89,10 @@ _MODE_VARIABLES = {
         _EACH, "float64", np.nan, "attenuation of the trapped mode", "dB/km"
     ),
     "electrical_thickness": _variable(
-        (), "float64", np.nan, "electrical thickness of the coating", "rad"
+        (SEGMENT,), "float64", np.nan, "electrical thickness of the coating", "rad"
     ),
     "paper_window": _variable(_EACH, "bool", False, "trapped by the paper's rule of thumb"),
     "status": _status((), "status of the point"),
-}
-_PATH_VARIABLES = {
-    name: variable if name == "status" else replace(variable, axes=(SEGMENT, *variable.axes))
-    for name, variable in _MODE_VARIABLES.items()
 }
 _FIELD_STATUS = _status(GEOMETRY_AXES[:3], "status of the field")
 
@@ -114,11 +111,13 @@ def _component(name: str) -> Variable:
     )
 
 
-def variables_of(sweep: Sweep, precision: str | None = None) -> dict[str, Variable]:
-    """The data variables, in the sweep's own precision unless another is given."""
-    variables = _PATH_VARIABLES if sweep.stretches else _MODE_VARIABLES
-    variables = variables | {name: _component(name) for name in sweep.request.components}
-    if sweep.request.components:
+def variables_of(
+    sweep: Sweep, precision: str | None = None, components: Collection[str] | None = None
+) -> dict[str, Variable]:
+    """The data variables, with the sweep's own precision and components unless others are given."""
+    components = sweep.request.components if components is None else components
+    variables = _MODE_VARIABLES | {name: _component(name) for name in components}
+    if components:
         variables["field_status"] = _FIELD_STATUS
     for name in variables.keys() & STATUSES if may_leave_formulas(sweep.materials) else ():
         attrs = {**variables[name].attrs, **_flags(list(Status))}
@@ -138,8 +137,7 @@ def axis_sizes(sweep: Sweep) -> dict[str, int]:
     """The length of each axis that follows the ground's. A single value, or a row's own, is 1."""
     axes = ("polarization", "mode", *GEOMETRY_AXES)
     sizes = {a: sweep.coordinates[a].values.size for a in axes if a in sweep.coordinates}
-    sizes |= {SEGMENT: sweep.segment_count} if sweep.stretches else {}
-    return sizes | dict.fromkeys(sweep.own_links, 1)
+    return sizes | {SEGMENT: sweep.segment_count} | dict.fromkeys(sweep.own_links, 1)
 
 
 def shape_of(sweep: Sweep, variable: Variable, tile: Mapping[str, Sized] | None) -> list[int]:
@@ -171,5 +169,5 @@ def attributes_of(sweep: Sweep) -> dict[str, Any]:
         "time_convention": "exp(-i omega t)",
         "config": to_json(result_config(sweep)).decode(),
         "versions": _versions(),
-        "format_version": FORMAT_VERSION if sweep.stretches else 1,
+        "format_version": FORMAT_VERSION if sweep.has_path else 1,
     } | attributes_for_notes(sweep)

@@ -1,24 +1,61 @@
-"""The quantities that radio engineers use, derived from a sweep's dataset without loading it."""
+"""The quantities that radio engineers use, derived from a sweep's dataset without loading it.
 
+To add one, write its function in a file here, and give it a line in `_QUANTITIES`. The accessor,
+the commands, export and `fit` all take theirs from that list.
+"""
+
+from functools import partial
+
+from ..config.measures import DELAY, LOSS, STRENGTH
 from .coating import bare_ground, gain, trapped_field
-from .coverage import reach
-from .delay import asf, phase_delay
-from .levels import attenuation_function, basic_transmission_loss, field_strength
+from .delay import asf, asf_from_delay, delay_of_links, phase_delay
+from .levels import (
+    attenuation_function,
+    basic_transmission_loss,
+    field_strength,
+    loss_of_links,
+    strength_of_links,
+)
 from .millington import millington
+from .quantity import Column, Measured, Options, Quantity
+from .reach import reach
 from .trapped import decay_height, phase_velocity, range_to_loss
 
-__all__ = [
-    "asf",
-    "attenuation_function",
-    "bare_ground",
-    "basic_transmission_loss",
-    "decay_height",
-    "field_strength",
-    "gain",
-    "millington",
-    "phase_delay",
-    "phase_velocity",
-    "range_to_loss",
-    "reach",
-    "trapped_field",
-]
+__all__ = ["QUANTITIES", "Options", "bare_ground", "field_strength", "millington", "phase_delay"]
+
+_QUANTITIES = (
+    Quantity(
+        "field_strength",
+        field_strength,
+        column=Column("field_strength (dB(µV/m))"),
+        measured=Measured(STRENGTH, strength_of_links),
+    ),
+    Quantity(
+        "basic_transmission_loss",
+        basic_transmission_loss,
+        column=Column("loss (dB)"),
+        measured=Measured(LOSS, loss_of_links),
+    ),
+    Quantity(
+        "phase_delay",
+        phase_delay,
+        column=Column("delay (µs)", decimals=3, needs_phase=True),
+        measured=Measured(DELAY, delay_of_links),
+    ),
+    Quantity("gain", gain, column=Column("gain (dB)")),
+    Quantity(
+        "asf",
+        asf,
+        column=Column("asf (µs)", decimals=3, needs_phase=True, needs_path=True),
+        shortcut=("phase_delay", asf_from_delay),
+    ),
+    Quantity("millington", millington, column=Column("millington", needs_path=True)),
+    Quantity("attenuation_function", attenuation_function),
+    Quantity("trapped_field", trapped_field),
+    Quantity("reach", reach, is_of_field=False),
+    Quantity("continuous_reach", partial(reach, continuous=True), is_of_field=False),
+    Quantity("phase_velocity", phase_velocity, is_of_field=False),
+    Quantity("decay_height", decay_height, is_of_field=False),
+    Quantity("range_to_loss", range_to_loss, is_of_field=False),
+)
+QUANTITIES = {quantity.name: quantity for quantity in _QUANTITIES}

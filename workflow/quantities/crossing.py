@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...physics.arrays import Flags, Integers, Reals
-from ..sweep.interruption import stage, stages
+from ..solve import stages
 from .junctions import CLEAR, graded
 from .roughness import NEIGHBOURS, ceiling, floor, scatter
 
@@ -83,8 +83,7 @@ def first_crossing(
     for first in stages(range(0, len(ends) - 1, at_once)):
         if (is_left := found == NO_CROSSING).any():
             some = ends[first : first + at_once + 1]
-            with stage(0):  # its solves cannot be counted beforehand
-                found[is_left] = search.within(rows[is_left], some[:-1], some[1:])
+            found[is_left] = search.within(rows[is_left], some[:-1], some[1:])
     return found
 
 

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...physics.arrays import Reals
 from ...physics.components import COMPONENTS
 from ...physics.media import VACUUM_IMPEDANCE
-from ..config import parse_quantity
+from ..config import read_power
 from ..errors import InputError
 from ..reading.names import choose
-from .datasets import as_lazy_as, labelled, needed, wavenumber
+from ..view import in_si_units, wavenumber_of
+from ..view.points import in_chunks_of
+from .quantity import Solved, labelled, quietly
 
 MAIN_COMPONENT = "ved_E_r"
 _MONOPOLE_GAIN = 3
@@ -36,12 +39,9 @@ def has_phase_delay(component: str) -> bool:
 
 
 def attenuation_function(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
+    """The complex field over its far-field value on a flat perfect conductor."""
     field = stored_field(dataset, component)
-    if (name := str(field.name)) not in _REFERENCE_PHASOR:
-        raise InputError(
-            f"component: {name} has no value on a flat perfect conductor to compare its phase "
-            f"with; choose from {', '.join(_REFERENCE_PHASOR)}"
-        )
+    name = str(field.name)
     ratio = field / reference_field(name, *_wavenumber_and_distance(dataset, field))
     return labelled(ratio, "attenuation_function", f"attenuation function of {name}", "1")
 
@@ -49,21 +49,41 @@ def attenuation_function(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -
 def field_strength(
     dataset: xr.Dataset, power: float | str = "1 kW", component: str = MAIN_COMPONENT
 ) -> xr.DataArray:
-    watts = parse_quantity("power", power)
-    field = stored_field(dataset, component)
-    k = as_lazy_as(wavenumber(dataset), field)
-    strength = _decibels(abs(field) * microvolts_per_unit(str(field.name), k, watts))
+    """The field in dB(µV/m) for a radiated power (W, or with a unit), as in ITU-R P.368."""
+    watts, field = read_power(power), stored_field(dataset, component)
+    k = in_chunks_of(field, wavenumber_of(dataset))
+    strength = quietly(decibels, abs(field) * microvolts_per_unit(str(field.name), k, watts))
     long_name = f"field strength of {field.name} for {watts:g} W"
     return labelled(strength, "field_strength", long_name, "dB(µV/m)")
 
 
 def basic_transmission_loss(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
-    """In dB: the loss of free space, 20 log₁₀(4πρ/λ), less the attenuation function."""
+    """The loss in dB between isotropic antennas, as in ITU-R P.368."""
     field = stored_field(dataset, component)
-    k, distance = _wavenumber_and_distance(dataset, field)
-    gain = abs(field) / _reference_size(str(field.name), k, distance) / (2 * k * distance)
+    ratio = _transmission(str(field.name), field, *_wavenumber_and_distance(dataset, field))
     long_name = f"basic transmission loss of {field.name}"
-    return labelled(-_decibels(gain), "basic_transmission_loss", long_name, "dB")
+    return labelled(-quietly(decibels, ratio), "basic_transmission_loss", long_name, "dB")
+
+
+def strength_of_links(solved: Solved, watts: float) -> Reals:
+    _, component, links, field = solved
+    return decibels(abs(field) * microvolts_per_unit(component, links.wavenumber, watts))
+
+
+def loss_of_links(solved: Solved, _watts: float) -> Reals:
+    _, component, links, field = solved
+    return -decibels(_transmission(component, field, links.wavenumber, links.geometry["distance"]))
+
+
+@np.errstate(divide="ignore")
+def decibels(ratio: Reals) -> Reals:
+    """Of a ratio of fields. A component that vanishes by symmetry is at −∞ dB."""
+    return 20 * np.log10(ratio)
+
+
+def _transmission(component: str, field: Any, k: Any, distance: Any) -> Any:
+    """That of free space, λ/4πρ, times the size of the attenuation function."""
+    return abs(field) / _reference_size(component, k, distance) / (2 * k * distance)
 
 
 def microvolts_per_unit(component: str, k: Any, watts: float) -> Any:
@@ -73,6 +93,11 @@ def microvolts_per_unit(component: str, k: Any, watts: float) -> Any:
 
 
 def reference_field(component: str, k: Any, distance: Any) -> Any:
+    if component not in _REFERENCE_PHASOR:
+        raise InputError(
+            f"component: {component} has no value on a flat perfect conductor to compare its phase "
+            f"with; choose from {', '.join(_REFERENCE_PHASOR)}"
+        )
     size = _reference_size(component, k, distance)
     return _REFERENCE_PHASOR[component] * size * np.exp(1j * (k * distance))
 
@@ -96,14 +121,5 @@ def stored_field(dataset: xr.Dataset, component: str) -> xr.DataArray:
 def _wavenumber_and_distance(
     dataset: xr.Dataset, field: xr.DataArray
 ) -> tuple[xr.DataArray, xr.DataArray]:
-    return as_lazy_as(wavenumber(dataset), field), as_lazy_as(needed(dataset, "distance"), field)
-
-
-def _decibels(ratio: xr.DataArray) -> xr.DataArray:
-    return xr.apply_ufunc(_quiet_decibels, ratio, dask="parallelized", output_dtypes=[float])
-
-
-@np.errstate(divide="ignore")
-def _quiet_decibels(ratio: np.ndarray) -> np.ndarray:
-    """A component that vanishes by symmetry is at −∞ dB, which deserves no warning."""
-    return 20 * np.log10(ratio)
+    k, distance = wavenumber_of(dataset), in_si_units(dataset, "distance")
+    return in_chunks_of(field, k), in_chunks_of(field, distance)

@@ -10,18 +10,17 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ...physics.arrays import Codes, Integers, Reals
+from ...physics.arrays import Codes, Complexes, Integers, Reals
 from ...physics.paths import Paths
 from ...physics.routes import ON_JUNCTION, Routes
-from ..config import parse_quantity
-from ..grid import sweep_of
-from ..grid.sweep import LINK_AXES
-from ..sweep.interruption import interruptible, stages
-from .datasets import labelled, needed
-from .grounds import confirmed, over_grounds
+from ..config import read_power
+from ..grid import GEOMETRY_AXES, LINK_AXES, sweep_of
+from ..solve import Links, interruptible, solve_field, stages
+from ..view import checked_against_roots, geometry_of, over_links
+from .failures import warn_of_failures
 from .junctions import routes_to
-from .levels import MAIN_COMPONENT, field_strength, microvolts_per_unit, stored_field
-from .links import request_for, solve_links, warn_of_failures
+from .levels import MAIN_COMPONENT, decibels, field_strength, microvolts_per_unit, stored_field
+from .quantity import labelled
 
 _AT_ONCE = 1 << 18  # pairs of a receiver and a segment
 _SIGNS = np.array([[1], [-1], [1], [-1]])
@@ -30,16 +29,13 @@ _SIGNS = np.array([[1], [-1], [1], [-1]])
 def millington(
     dataset: xr.Dataset, power: float | str = "1 kW", component: str = MAIN_COMPONENT
 ) -> xr.DataArray:
-    """In dB(µV/m), from the uniform curves of the sweep's own model."""
-    watts, sweep = parse_quantity("power", power), sweep_of(dataset)
-    field = stored_field(dataset, component)
+    """The estimate of a mixed path's `field_strength` by Millington's rule (ITU-R P.368)."""
+    watts, sweep, field = read_power(power), sweep_of(dataset), stored_field(dataset, component)
     name = str(field.name)
-    if sweep.stretches:
+    if sweep.segment_count > 1:
         rule = partial(_strength, sweep.model, name, watts)
-        # The field itself brings in any dimension along which sweeps were joined.
-        arrays = [*(needed(dataset, axis) for axis in LINK_AXES), xr.zeros_like(field, np.int8)]
-        strength = over_grounds(rule, dataset, arrays, like=field, dtypes=[float])
-        strength = confirmed(strength.transpose(*field.dims).assign_coords(field.coords), dataset)
+        strength = over_links(rule, dataset, geometry_of(dataset, LINK_AXES), field, like=field)
+        strength = checked_against_roots(strength.assign_coords(field.coords), dataset)
     else:
         strength = field_strength(dataset, watts, name)
     long_name = f"field strength of {name} for {watts:g} W, by Millington's rule"
@@ -47,22 +43,19 @@ def millington(
 
 
 @interruptible("Solving")
-def _strength(
-    model: str, component: str, watts: float, paths: Paths, which: Integers, *arrays: Reals
-) -> Reals:
-    path, *link = (np.ravel(array) for array in (which, *arrays[: len(LINK_AXES)]))
-    routes = routes_to(paths, link[0].max())
+def _strength(model: str, component: str, watts: float, links: Links, _: Complexes) -> Reals:
+    path, link = links.path_index, list(links.geometry.values())
+    routes = routes_to(links.paths, link[0].max())
     segments, step = np.arange(routes.start.shape[1]), max(_AT_ONCE // len(path), 1)
     both_ways, causes = np.zeros(len(path)), []
     for some in stages(np.split(segments, segments[step::step])):
-        decibels, status = _changes(model, component, routes, some, path, *link)
-        both_ways += decibels
+        change, status = _changes(model, component, routes, some, path, *link)
+        both_ways += change
         causes.append(np.unique(status))
     warn_of_failures("Millington's estimate", np.concatenate(causes))
     if np.isnan(both_ways).any() and not np.concatenate(causes).any():
         warnings.warn("Millington's estimate is NaN where a segment's own field is 0", stacklevel=1)
-    unit = microvolts_per_unit(component, paths.wavenumber[path], watts)
-    return (both_ways / 2 + 20 * np.log10(unit)).reshape(which.shape)
+    return both_ways / 2 + decibels(microvolts_per_unit(component, links.wavenumber, watts))
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -82,9 +75,12 @@ def _changes(
     ground, *rest = (
         a[is_read] for a in np.broadcast_arrays(routes.ground[at], ends, *heights, 0.0)
     )
-    field, status = solve_links(model, request_for(component), routes.grounds, ground, *rest)
-    decibels = np.zeros(ends.shape)
-    decibels[is_read] = 20 * np.log10(abs(field))
+    links = Links(
+        Paths.uniform(routes.grounds), ground, dict(zip(GEOMETRY_AXES, rest, strict=True))
+    )
+    field, status = solve_field(model, component, links)
+    levels = np.zeros(ends.shape)
+    levels[is_read] = decibels(np.abs(field))
     total = np.zeros(len(path))
-    np.add.at(total, receiver, (_SIGNS * decibels).sum(axis=0))
+    np.add.at(total, receiver, (_SIGNS * levels).sum(axis=0))
     return total, status

@@ -12,13 +12,11 @@ import numpy as np
 from ...physics.arrays import Flags, Reals
 from ...physics.media import Grounds
 from ...physics.paths import Paths
-from ...physics.request import Request
 from ...physics.routes import Routes
-from ..sweep.interruption import stage, stages
+from ..solve import solve_modes, stage, stages
 from .junctions import CLEAR, graded, junctions_of, routes_to, sharing_samples
-from .links import solutions
 from .unwrapping import (
-    Link,
+    Radial,
     Samples,
     anchored,
     between_nodes,
@@ -32,7 +30,9 @@ from .unwrapping import (
 )
 
 # These guard correctness. The first two are in rad or Np.
-_CALM = 1.0  # the most that a step changes, and that its slowest wave lags, if it is taken on trust
+_MAX_SURE_STEP = (
+    1.0  # the most that a step changes, and that its slowest wave lags, if it is taken on trust
+)
 _LARGEST_BLIND_MISS = 2.2  # over a step with no values within, from what the wave beyond predicts
 _DEEPEST_NULL = 0.05  # of the field beside it, for a cubic to tell on which side the null is passed
 
@@ -41,69 +41,68 @@ _FINELY_GRADED = 32  # steps to an octave on the first grid, for all junctions t
 _TOWARDS_JUNCTION = 4.0 ** -np.arange(1, 4)  # cuts, as shares of a rough step that crosses one
 
 
-def follow_paths(link: Link, paths: Paths, distances: Reals) -> Reals:
+def follow_paths(radial: Radial, distances: Reals) -> Reals:
     """The phase of V over (path, distance), to well within a cycle; NaN where it is lost."""
-    routes = routes_to(paths, distances[-1])
-    with stage(0.1):
-        phase, at_junction = _on_first_ground(link, routes, distances)
-        rates = _lag_rates(link, routes.grounds)
-    with stage(0.9):
-        for members in stages(sharing_samples(routes)):
-            own = {row: junctions_of(routes, path) for row, path in enumerate(members)}
-            together = replace(link, grounds=paths[members])
-            courses = {
-                row: _Course(together, at, rates[routes.ground[members[row], : len(at) + 1]])
-                for row, at in own.items()
-                if len(at)
-            }
-            for row, samples in _sampled(together, courses, distances).items():
-                path, beyond = members[row], distances > own[row][0]
-                found = courses[row].phase(samples, at_junction[path], distances[beyond])
-                phase[path, beyond] = found
+    routes = routes_to(radial.paths, distances[-1])
+    segments = routes.start.shape[1]
+    with stage(segments**-2):
+        phase, at_junction = _on_first_ground(radial, routes, distances)
+    if segments == 1:
+        return phase
+    rates = _lag_rates(radial, routes.grounds)
+    for members in stages(sharing_samples(routes)):
+        own = {row: junctions_of(routes, path) for row, path in enumerate(members)}
+        together = replace(radial, paths=radial.paths[members])
+        followers = {
+            row: _Follower(together, at, rates[routes.ground[members[row], : len(at) + 1]])
+            for row, at in own.items()
+            if len(at)
+        }
+        for row, samples in _sampled(together, followers, distances).items():
+            path, beyond = members[row], distances > own[row][0]
+            phase[path, beyond] = followers[row].phase(
+                samples, at_junction[path], distances[beyond]
+            )
     return phase
 
 
-def _sampled(link: Link, courses: dict[int, "_Course"], distances: Reals) -> dict[int, Samples]:
+def _sampled(
+    radial: Radial, followers: dict[int, "_Follower"], distances: Reals
+) -> dict[int, Samples]:
     """Closely enough to follow each path's phase out to the last distance, if the model allows."""
-    if not courses:
+    if not followers:
         return {}
-    junctions = np.unique(np.concatenate([course.junctions for course in courses.values()]))
-    with stage(0.5):
-        first = link.sample(_first_grid(link, junctions, distances))
-    samples = {}
-    with stage(0.5), stage(0):  # the rounds cannot be counted beforehand
-        for row, course in courses.items():
-            beyond = distances[distances > course.junctions[0]]
-            nearest = course.junctions[0]
-            if course.is_from_start:
-                nearest = beyond.min(initial=link.start)
-            samples[row] = first.of(row).where(first.distance >= nearest).sound()
-            nodes = samples[row].distance
-            # Where the model gives out, the last distance it does reach has to be a sample itself.
-            if nearest not in nodes or nodes[-1] < distances[-1] - link.wavelength:
-                samples[row] = samples[row].joined(link.sample(beyond, np.array([row])))
-        return refined(link, samples, {row: course.cuts for row, course in courses.items()})
+    junctions = np.unique(np.concatenate([follower.junctions for follower in followers.values()]))
+    first, samples = radial.sample(_first_grid(radial, junctions, distances)), {}
+    for row, follower in followers.items():
+        beyond = distances[distances > follower.junctions[0]]
+        nearest = (
+            beyond.min(initial=radial.start) if follower.is_from_start else follower.junctions[0]
+        )
+        samples[row] = first.of(row).where(first.distance >= nearest).sound()
+        nodes = samples[row].distance
+        # Where the model gives out, the last distance it does reach has to be a sample itself.
+        if nearest not in nodes or nodes[-1] < distances[-1] - radial.wavelength:
+            samples[row] = samples[row].joined(radial.sample(beyond, np.array([row])))
+    return refined(radial, samples, {row: follower.cuts for row, follower in followers.items()})
 
 
-def _on_first_ground(link: Link, routes: Routes, distances: Reals) -> tuple[Reals, Reals]:
+def _on_first_ground(radial: Radial, routes: Routes, distances: Reals) -> tuple[Reals, Reals]:
     """The phase at the distances as far as any first segment runs, and at each one's end."""
     ends = routes.start[:, 1:].min(axis=1, initial=distances[-1])
     near = distances[distances <= ends.max()]
     firsts, row = np.unique(routes.ground[:, 0], return_inverse=True)
     wanted = np.union1d(near, ends)
-    uniform = follow_phase(replace(link, grounds=routes.grounds[firsts]), wanted)
+    uniform = follow_phase(replace(radial, paths=Paths.uniform(routes.grounds[firsts])), wanted)
     phase = np.full((len(ends), len(distances)), np.nan)
     phase[:, : len(near)] = uniform[:, wanted.searchsorted(near)][row]
     return phase, uniform[row, wanted.searchsorted(ends)]
 
 
-def _lag_rates(link: Link, grounds: Grounds) -> Reals:
+def _lag_rates(radial: Radial, grounds: Grounds) -> Reals:
     """In rad/m, the fastest that a wave which outlives a cycle falls behind one in air."""
-    solved = [one.modes for one in solutions(link.model, grounds, Request((link.polarization,), 1))]
-    q, count, index = (
-        np.concatenate([getattr(modes, name)[:, 0] for modes in solved])
-        for name in ("q", "trapped_count", "trapped_index")
-    )
+    modes = solve_modes(radial.model, Paths.uniform(grounds), radial.polarization)
+    q, count, index = modes["q"], modes["trapped_count"], modes["trapped_index"]
     slowest, creeping = np.sqrt(grounds.permittivity.max(axis=1)), grounds.fock_scale**-2.0
     trapped = np.where(count > 1, slowest, index.real) - 1
     with np.errstate(invalid="ignore"):  # a surface wave that is too lossy to count as trapped
@@ -111,21 +110,21 @@ def _lag_rates(link: Link, grounds: Grounds) -> Reals:
     return grounds.wavenumber * np.fmax(np.fmax(trapped, surface), creeping)
 
 
-def _first_grid(link: Link, junctions: Reals, distances: Reals) -> Reals:
+def _first_grid(radial: Radial, junctions: Reals, distances: Reals) -> Reals:
     farthest, anchors = distances[-1], []
-    if junctions[0] < link.start:
-        farthest = max(farthest, 2 * link.start)
-        anchors = [link.start, 2 * link.start]
+    if junctions[0] < radial.start:
+        farthest = max(farthest, 2 * radial.start)
+        anchors = [radial.start, 2 * radial.start]
     ratio = 2 ** (1 / np.clip(_FINELY_GRADED / len(junctions), 0.5, 4))
-    grid = graded(junctions, farthest, CLEAR * link.wavelength, ratio)
+    grid = graded(junctions, farthest, CLEAR * radial.wavelength, ratio)
     return np.unique(np.r_[grid, anchors, distances[-1]])
 
 
 @dataclass(frozen=True)
-class _Course:
-    """One path."""
+class _Follower:
+    """Follows the phase along one path, beyond its first junction."""
 
-    link: Link
+    radial: Radial
     junctions: Reals
     rates: Reals  # of each segment
 
@@ -135,33 +134,33 @@ class _Course:
 
         It is plain there unless a wave is slow, and for high terminals it is always their ray's.
         """
-        link, first = self.link, self.junctions[0]
-        is_quick = self._lag(np.array([first, 2 * link.start]))[0] < _CALM
-        return bool(first < link.start and (link.is_raised or is_quick))
+        radial, first = self.radial, self.junctions[0]
+        is_quick = self._lag(np.array([first, 2 * radial.start]))[0] < _MAX_SURE_STEP
+        return bool(first < radial.start and (radial.is_raised or is_quick))
 
     def phase(self, samples: Samples, at_junction: float, distances: Reals) -> Reals:
         """At distances beyond the first junction, given the phase there."""
-        link, first, nodes = self.link, self.junctions[0], samples.distance
+        radial, first, nodes = self.radial, self.junctions[0], samples.distance
         if not len(nodes):
             return np.full(len(distances), np.nan)
         steps = self._steps(samples, is_final=True)[None] if len(nodes) > 1 else np.empty((1, 0))
         phase = np.full((1, len(nodes)), np.nan)
         if nodes[0] == first and not self.is_from_start:
             phase = summed_from(steps, 0) + nearest_cycle(samples.logarithm[:, 0], at_junction)
-        start = nodes.searchsorted(link.start)
-        if first < link.start <= nodes[-1] and np.isnan(phase[0, start]):
+        start = nodes.searchsorted(radial.start)
+        if first < radial.start <= nodes[-1] and np.isnan(phase[0, start]):
             at = np.unique([start, min(nodes.searchsorted(2 * nodes[start]), len(nodes) - 1)])
-            phase = anchored(link, samples, steps, at[:1] if link.is_raised else at)
+            phase = anchored(radial, samples, steps, at[:1] if radial.is_raised else at)
         # Just past a junction there can be a value, and yet no sample for want of a slope.
-        held = nodes[-1] + min(link.wavelength, _CALM / self.rates.max())
+        held = nodes[-1] + min(radial.wavelength, _MAX_SURE_STEP / self.rates.max())
         return between_nodes(np.append(nodes, held), np.c_[phase, phase[:, -1]], distances)[0]
 
     def _lag(self, nodes: Reals) -> Reals:
         """Over each step, the most that its slowest wave or the reflected ray turns the phase."""
         ends = np.r_[0, self.junctions, max(nodes[-1], self.junctions[-1])]
         slow = np.interp(nodes, ends, np.r_[0, np.cumsum(self.rates * np.diff(ends))])
-        ray = np.hypot(nodes, self.link.source_height + self.link.receiver_height) - nodes
-        return np.diff(slow - 2 * np.pi / self.link.wavelength * ray)
+        ray = np.hypot(nodes, self.radial.source_height + self.radial.receiver_height) - nodes
+        return np.diff(slow - 2 * np.pi / self.radial.wavelength * ray)
 
     def _crosses(self, nodes: Reals) -> Flags:
         return np.diff(self.junctions.searchsorted(nodes)) > 0
@@ -171,27 +170,27 @@ class _Course:
         nodes, turning = samples.distance, samples.slope[0].imag
         length, change = np.diff(nodes), wrapped(np.diff(samples.logarithm[0]))
         lag, crosses = self._lag(nodes), self._crosses(nodes)
-        is_short = length < 1.1 * CLEAR * self.link.wavelength
-        is_calm = (lag < _CALM) & (abs(change.imag) < _CALM)
-        is_calm &= is_short | (abs(change.real) < _CALM)
-        is_calm &= np.maximum(abs(turning[:-1]), abs(turning[1:])) * length < 2 * _CALM
-        is_tiny = length < self.link.pair_gap / 4
-        steps = np.where(crosses, np.nan, phase_steps(self.link, samples)[0])
-        steps = np.where(is_calm | is_tiny, change.imag, steps)
+        is_short = length < 1.1 * CLEAR * self.radial.wavelength
+        is_small = (lag < _MAX_SURE_STEP) & (abs(change.imag) < _MAX_SURE_STEP)
+        is_small &= is_short | (abs(change.real) < _MAX_SURE_STEP)
+        is_small &= np.maximum(abs(turning[:-1]), abs(turning[1:])) * length < 2 * _MAX_SURE_STEP
+        is_tiny = length < self.radial.pair_gap / 4
+        steps = np.where(crosses, np.nan, phase_steps(self.radial, samples)[0])
+        steps = np.where(is_small | is_tiny, change.imag, steps)
         if not is_final:
             return steps
         predicted = np.clip(turning[1:] * length, 0, lag)
         blind = nearest_cycle(change, predicted)
-        is_sure = (is_short & crosses) | (lag < _CALM)
+        is_sure = (is_short & crosses) | (lag < _MAX_SURE_STEP)
         is_sure &= abs(blind - predicted) < _LARGEST_BLIND_MISS
         steps = np.where(np.isnan(steps) & is_sure, blind, steps)
-        for step in np.flatnonzero(np.isnan(steps) & (lag < _CALM) & ~crosses):
+        for step in np.flatnonzero(np.isnan(steps) & (lag < _MAX_SURE_STEP) & ~crosses):
             steps[step] = self._past_null(samples.where(slice(step, step + 2)))
         return steps
 
     def _past_null(self, ends: Samples) -> float:
         """In a null the model misses its relative accuracy, but V itself is a gentle curve."""
-        gaps, (near, far) = self.link.gaps(ends.distance), ends.distance
+        gaps, (near, far) = self.radial.gaps(ends.distance), ends.distance
         logarithms = np.r_[ends.logarithm[0], ends.logarithm[0] + ends.slope[0] * gaps]
         shares = (np.r_[ends.distance, ends.distance + gaps] - near) / (far - near)
         cubic = np.polyfit(shares, np.exp(logarithms - logarithms[0]), 3)

@@ -14,13 +14,9 @@ import numpy as np
 
 from ...physics.arrays import Complexes, Flags, Integers, Reals
 from ...physics.components import COMPONENTS
-from ...physics.media import Grounds
 from ...physics.paths import Paths
-from ...physics.request import Geometry, Request
-from ...physics.solution import Solution
-from ..sweep.interruption import stage, stages
+from ..solve import solve_curves, solve_modes, stages
 from .levels import reference_field
-from .links import solutions
 
 _STEPS_PER_OCTAVE = 4  # on the first grid
 _LARGEST_MISS = 0.3  # rad or Np, between a step's change and what its slopes predict
@@ -56,22 +52,22 @@ class Samples(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Link:
-    """One source and one receiver over several grounds or paths, all at the same frequency."""
+class Radial:
+    """One source and one receiver along several paths, all at the same frequency."""
 
     model: str
     component: str
-    grounds: Grounds | Paths
+    paths: Paths
     source_height: float
     receiver_height: float
 
     @property
     def wavelength(self) -> float:
-        return 2 * np.pi / self.grounds.wavenumber[0]
+        return 2 * np.pi / self.paths.at_source.wavenumber[0]
 
     @property
     def polarization(self) -> str:
-        return next(iter(COMPONENTS[self.component].terms)).polarization
+        return COMPONENTS[self.component].polarization
 
     @property
     def is_raised(self) -> bool:
@@ -87,75 +83,61 @@ class Link:
     @cached_property
     def pair_gap(self) -> float:
         """A small part of the slowest wave's wavelength."""
-        slowest = np.sqrt(np.fmax.reduce(self.grounds.permittivity, None, initial=1))
-        with stage(0):
-            for solution in self._solve(Request((self.polarization,), 1)):
-                slowest = np.fmax.reduce(solution.modes.trapped_index.real, None, initial=slowest)
-        return self.wavelength / (50 * slowest)
-
-    def _solve(self, request: Request, rows: Integers | slice = _ALL) -> Iterator[Solution]:
-        return solutions(self.model, self.grounds[rows], request)
+        trapped = solve_modes(self.model, self.paths, self.polarization)["trapped_index"].real
+        densest = np.fmax.reduce(self.paths.grounds.permittivity, None, initial=1)
+        return self.wavelength / (50 * np.fmax.reduce(trapped, initial=np.sqrt(densest)))
 
     def gaps(self, distance: Reals) -> Reals:
         """To the other of each pair. On a path that is behind, so none straddles its junction."""
         gap = np.minimum(self.pair_gap, distance / 100)
-        return -gap if isinstance(self.grounds, Paths) else gap
+        return -gap if self.paths.is_mixed else gap
 
     def sample(self, distance: Reals, rows: Integers | slice = _ALL) -> Samples:
         gap = self.gaps(distance)
         pairs = np.column_stack([distance, distance + gap]).ravel()
-        heights = np.array([[self.source_height], [self.receiver_height]])
-        geometry = Geometry(pairs, heights[0], heights[1], np.zeros(1))
-        request = Request((self.polarization,), 1, (self.component,), geometry)
-        solved = self._solve(request, rows)
-        parts = [part.fields.components[self.component] for part in solved if part.fields]
-        reference = reference_field(self.component, self.grounds.wavenumber[0], pairs)
+        terminals = self.source_height, self.receiver_height, 0
+        field, _ = solve_curves(self.model, self.component, self.paths[rows], pairs, *terminals)
+        reference = reference_field(self.component, self.paths.at_source.wavenumber[0], pairs)
         with np.errstate(divide="ignore", invalid="ignore"):
-            logarithm = np.log(np.concatenate(parts)[:, :, 0, 0, 0] / reference)
+            logarithm = np.log(field / reference)
             here, beyond = logarithm[:, ::2], logarithm[:, 1::2]
             return Samples(distance, here, wrapped(beyond - here) / gap)
 
 
-def follow_phase(link: Link, distances: Reals) -> Reals:
+def follow_phase(radial: Radial, distances: Reals) -> Reals:
     """The phase of V over (ground, distance), to well within a cycle; NaN where it is lost."""
-    with stage(0.5):
-        samples = link.sample(_first_grid(link, distances))
-    phase = _phase_at(link, samples, distances)
-    with stage(0.5):
-        for ground in stages(np.flatnonzero(np.isnan(phase).any(axis=1)).tolist()):
-            alone, own = (
-                replace(link, grounds=link.grounds[ground : ground + 1]),
-                samples.of(ground),
-            )
-            with stage(0):  # its rounds cannot be counted beforehand
-                # Where the model gives out, the last distance it does reach has to be a sample.
-                if not np.isfinite(own.slope).all():
-                    own = own.joined(alone.sample(distances))
-                own = refined(alone, {0: own}, {0: partial(_cuts, alone)})[0]
-                phase[ground] = _phase_at(alone, own, distances)
+    samples = radial.sample(_first_grid(radial, distances))
+    phase = _phase_at(radial, samples, distances)
+    for ground in stages(np.flatnonzero(np.isnan(phase).any(axis=1)).tolist()):
+        alone, own = replace(radial, paths=radial.paths[ground : ground + 1]), samples.of(ground)
+        # Where the model gives out, the last distance it does reach has to be a sample.
+        if not np.isfinite(own.slope).all():
+            own = own.joined(alone.sample(distances))
+        own = refined(alone, {0: own}, {0: partial(_cuts, alone)})[0]
+        phase[ground] = _phase_at(alone, own, distances)
     return phase
 
 
-def _first_grid(link: Link, distances: Reals) -> Reals:
+def _first_grid(radial: Radial, distances: Reals) -> Reals:
     """Steps of a fixed ratio that include the start and twice the start, and both end distances."""
-    ends = np.array([min(distances[0], link.start), max(distances[-1], 2 * link.start)])
-    inward, outward = np.log2(ends / link.start) * _STEPS_PER_OCTAVE
+    ends = np.array([min(distances[0], radial.start), max(distances[-1], 2 * radial.start)])
+    inward, outward = np.log2(ends / radial.start) * _STEPS_PER_OCTAVE
     powers = np.arange(np.ceil(inward + 0.1), outward - 0.1)
-    inner = link.start * 2 ** (powers / _STEPS_PER_OCTAVE)
-    return np.unique(np.r_[ends, link.start, 2 * link.start, inner])
+    inner = radial.start * 2 ** (powers / _STEPS_PER_OCTAVE)
+    return np.unique(np.r_[ends, radial.start, 2 * radial.start, inner])
 
 
 def refined(
-    link: Link, samples: dict[int, Samples], cuts_in: dict[int, Callable[[Samples], Reals]]
+    radial: Radial, samples: dict[int, Samples], cuts_in: dict[int, Callable[[Samples], Reals]]
 ) -> dict[int, Samples]:
-    """The sound samples of some of the link's grounds, with more wherever each asks for them."""
+    """The sound samples of some of the radial's grounds, with more wherever each asks for them."""
     samples, waiting = dict(samples), [row for row in samples if len(samples[row].distance) > 1]
     for _ in range(_MOST_ROUNDS):
         counts = {row: len(samples[row].distance) for row in waiting}
         cuts = {row: cuts_in[row](samples[row]) for row in waiting}
         cuts = {row: at for row, at in cuts.items() if 0 < len(at) <= _MOST_SAMPLES - counts[row]}
         for rows in _sharing_a_call(cuts):
-            new = link.sample(
+            new = radial.sample(
                 np.unique(np.concatenate([cuts[row] for row in rows])), np.array(rows)
             )
             for place, row in enumerate(rows):
@@ -179,8 +161,8 @@ def _sharing_a_call(cuts: dict[int, Reals]) -> Iterator[list[int]]:
         yield rows
 
 
-def _cuts(link: Link, samples: Samples) -> Reals:
-    return cuts_within(samples, np.isnan(phase_steps(link, samples)[0]))
+def _cuts(radial: Radial, samples: Samples) -> Reals:
+    return cuts_within(samples, np.isnan(phase_steps(radial, samples)[0]))
 
 
 def cuts_within(samples: Samples, is_rough: Flags) -> Reals:
@@ -194,14 +176,14 @@ def cuts_within(samples: Samples, is_rough: Flags) -> Reals:
     return start[step] + length[step] * (cut + (cut * _GOLDEN % 1 - 0.5) / 2) / parts[step]
 
 
-def phase_steps(link: Link, samples: Samples) -> Reals:
+def phase_steps(radial: Radial, samples: Samples) -> Reals:
     """The change of phase over each (ground, step), or NaN where the step is too rough to tell."""
     change, is_smooth = _changes(samples, 1)
     # A beat can bring two samples into line by chance, so a neighbouring step must agree.
     is_pair_smooth = np.pad(_changes(samples, 2)[1], ((0, 0), (1, 1)))
     is_sure = is_smooth & (is_pair_smooth[:, :-1] | is_pair_smooth[:, 1:])
     # Over so short a step V runs in a straight line, even past a null.
-    is_tiny = np.diff(samples.distance) < link.pair_gap / 4
+    is_tiny = np.diff(samples.distance) < radial.pair_gap / 4
     nearest = wrapped(np.diff(samples.logarithm)).imag
     return np.where(is_sure, change, np.where(is_tiny, nearest, np.nan))
 
@@ -217,20 +199,20 @@ def _changes(samples: Samples, span: int) -> tuple[Reals, Flags]:
 
 
 @np.errstate(invalid="ignore")
-def _phase_at(link: Link, samples: Samples, distances: Reals) -> Reals:
+def _phase_at(radial: Radial, samples: Samples, distances: Reals) -> Reals:
     nodes = samples.distance
-    anchors = [link.start] if link.is_raised else [link.start, 2 * link.start]
+    anchors = [radial.start] if radial.is_raised else [radial.start, 2 * radial.start]
     if len(nodes) < 3 or not np.isin(anchors, nodes).all():
-        return np.full((len(link.grounds), len(distances)), np.nan)
-    phase = anchored(link, samples, phase_steps(link, samples), np.searchsorted(nodes, anchors))
+        return np.full((len(radial.paths), len(distances)), np.nan)
+    phase = anchored(radial, samples, phase_steps(radial, samples), np.searchsorted(nodes, anchors))
     return between_nodes(nodes, phase, distances)
 
 
-def anchored(link: Link, samples: Samples, steps: Reals, at: Integers) -> Reals:
+def anchored(radial: Radial, samples: Samples, steps: Reals, at: Integers) -> Reals:
     """The phase at every sample. Its cycle is chosen at the first of the one or two `at`."""
     phase, anchors = summed_from(steps, at[0]), samples.distance[at]
-    lag = _direct_ray_lag(link, anchors)
-    expected = _USUAL_PHASE[link.polarization] + lag[:, 0]
+    lag = _direct_ray_lag(radial, anchors)
+    expected = _USUAL_PHASE[radial.polarization] + lag[:, 0]
     if len(at) > 1:  # a slow wave is already late there, as it has lost at the same rate till then
         lost = phase[:, at[1]] - (lag[:, 1] - lag[:, 0])
         expected += lost * anchors[0] / (anchors[1] - anchors[0])
@@ -255,13 +237,13 @@ def between_nodes(nodes: Reals, phase: Reals, distances: Reals) -> Reals:
     return np.where((share >= 0) & (share <= 1), between, np.nan)
 
 
-def _direct_ray_lag(link: Link, distance: Reals) -> Reals:
+def _direct_ray_lag(radial: Radial, distance: Reals) -> Reals:
     """Over (ground, distance), k times how much longer the straight ray is than the ground."""
-    radius = link.grounds.radius[:, None]
-    mean_radius = np.sqrt((radius + link.source_height) * (radius + link.receiver_height))
+    radius = radial.paths.at_source.radius[:, None]
+    mean_radius = np.sqrt((radius + radial.source_height) * (radius + radial.receiver_height))
     across = 2 * mean_radius * np.sin(distance / (2 * radius))
-    ray = np.hypot(across, link.source_height - link.receiver_height)
-    return link.grounds.wavenumber[0] * (ray - distance)
+    ray = np.hypot(across, radial.source_height - radial.receiver_height)
+    return radial.paths.at_source.wavenumber[0] * (ray - distance)
 
 
 def wrapped(logarithm: Complexes) -> Complexes:

@@ -10,3 +10,4 @@ MOST_TABLE_COLUMNS = 500
 MOST_POINTS = 10**13
 MOST_MODES = 1000
 MOST_SEGMENTS = 10_000
+MAX_AXES = 32  # of the ground; NumPy broadcasts no more

@@ -21,3 +21,9 @@ def unwrapped(given: Any) -> Any:
 
 def is_list(given: Any) -> bool:
     return isinstance(given, list | tuple | range | np.ndarray)
+
+
+def as_list(given: Any) -> Any:
+    """A list or an array as it is, and anything else as a list of one."""
+    given = unwrapped(given)
+    return given if is_list(given) else [given]

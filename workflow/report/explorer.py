@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ...physics.components import COMPONENTS
 from ...physics.regimes import Regime
 from ...physics.status import Status
 from ..figures.delays import ABSENT, Delays
@@ -24,10 +25,9 @@ from ..figures.worth import (
     components_of,
     has_path,
     levels_of,
-    polarization_of,
     thinned_counts,
 )
-from ..grid.sweep import SEGMENT
+from ..grid import SEGMENT
 
 # What the page holds of the modes, and as what.
 _MODE_TYPES = {
@@ -145,7 +145,7 @@ def _add_field(data: dict[str, Any], sample: Sample, component: str) -> None:
     data["opening"] = list(best_of(levels) or data["opening"])
     data["field"] = {
         "component": component,
-        "polarization": polarization_of(component),
+        "polarization": COMPONENTS[component].polarization,
         "unit": STRENGTH_UNIT,
         "gainLimit": gain_limit(levels.gain),
         "coding": {"least": _LEAST, "tooWeak": _TOO_WEAK},

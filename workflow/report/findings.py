@@ -28,8 +28,8 @@ from ..figures.worth import (
     has_path,
     thinned_counts,
 )
+from ..grid import SEGMENT
 from ..grid.notes import notes_of
-from ..grid.sweep import SEGMENT
 from .values import describe_link, describe_point, values_table
 from .windows import describe_windows
 

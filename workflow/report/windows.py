@@ -1,44 +1,26 @@
 """The windows of the regimes along a sweep's main axis, in words."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
 
 from ...physics.arrays import Reals
 from ...physics.regimes import Regime
-from ...physics.request import Request
 from ...physics.solution import UNKNOWN
 from ..atlas.axes import Axes
-from ..atlas.line import Line, Samples
+from ..atlas.line import Line
 from ..atlas.windows import find_windows
-from ..errors import InputError
 from ..figures.faults import SolveError, solving
 from ..figures.labels import SHORT_LIST, axis_of
 from ..figures.sample import MOST_VALUES, swept_axes, take_sample, typical
 from ..grid import sweep_of
-from ..sweep.cost import seconds_of
+from ..solve import budget
 from .values import describe_point
 
 MOST_SECONDS = 1.5  # for each polarization, as estimated, on one core
 _RESOLUTION = 1e-3
 _MOST_LISTED = 3  # windows of one regime
-
-
-@dataclass(frozen=True)
-class _ThriftyLine(Line):
-    spent: list[float] = field(default_factory=list)
-
-    def solve(self, positions: Reals) -> Samples:
-        grounds = self.sweep.grounds_at({**self.fixed, self.axis: positions})
-        self.spent.append(
-            seconds_of(self.sweep.model, grounds, Request((self.polarization,), 1)).sum()
-        )
-        if sum(self.spent) > MOST_SECONDS:
-            raise SolveError("solves would take too long")
-        with solving():
-            return super().solve(positions)
 
 
 def describe_windows(dataset: xr.Dataset, place: Mapping[str, int]) -> Iterator[tuple[str, str]]:
@@ -57,9 +39,10 @@ def describe_windows(dataset: xr.Dataset, place: Mapping[str, int]) -> Iterator[
         if (stored == UNKNOWN).all():
             continue
         try:
-            line = _ThriftyLine(sweep, along, fixed, name)
-            (start, stop, regime), how = find_windows(line, axes[along], _RESOLUTION), ""
-        except (InputError, SolveError) as error:
+            with solving(), budget(MOST_SECONDS):
+                line, how = Line(sweep, along, fixed, name), ""
+                start, stop, regime = find_windows(line, axes[along], _RESOLUTION)
+        except SolveError as error:
             nodes, changes = sample.data[along].values, np.flatnonzero(np.diff(stored))
             start, stop = nodes[np.r_[0, changes + 1]], nodes[np.r_[changes, -1]]
             regime = stored[np.r_[0, changes + 1]]

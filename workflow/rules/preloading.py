@@ -3,7 +3,7 @@
 from contextlib import suppress
 from importlib import import_module
 
-from ...physics import models
+from ...physics.models import MODELS
 
 # xarray imports the last two when it first meets an array.
 _MODULES = ("..atlas.summary", "..figures", "..report", "dask.array", "pint")
@@ -13,4 +13,4 @@ def preload(model: str) -> None:
     with suppress(Exception):  # the rule that needs the module will say what is wrong with it
         for name in _MODULES:
             import_module(name, __package__)
-        import_module(models.MODELS[model].module, models.__name__)
+        MODELS[model].load()

@@ -2,7 +2,7 @@
 
 from zlib import crc32
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from ...physics.status import Status
 from ..grid.revisions import behind
@@ -19,6 +19,7 @@ class Receipt(BaseModel):
     field_failures: dict[str, int] = {}  # values of `field_status`, by cause
     tile_status: list[int] = []  # by ground, for the block that sums up its tiles
     errors: list[str] = []
+    tracebacks: list[str] = Field(default=[], exclude=True)  # for the driver's log alone
     reused_points: int = 0
     reused_field_points: int = 0
     model_seconds: float = 0.0

@@ -88,6 +88,9 @@ def _complete(step: Step, files: Files, run_blocks: BlockRunner, run_log: RunLog
     numbers = (number for number in range(layout.block_count) if number not in done)
     with run_log.progress(len(done), layout.block_count) as advance:
         for number, receipt in run_blocks(context, layout, numbers):
+            for error, traceback in zip(receipt.errors, receipt.tracebacks, strict=False):
+                if error not in fresh.errors:
+                    run_log.record(f"Block {number} has points that are NaN after:\n{traceback}")
             fresh.add(edition, number, receipt)
             advance()
     return fresh

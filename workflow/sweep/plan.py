@@ -6,10 +6,10 @@ from math import ceil, prod
 
 import numpy as np
 
-from ..grid import Sweep
+from ..grid import GEOMETRY_AXES, Sweep
 from ..grid.blocks import Layout, Partition
-from ..grid.variables import GEOMETRY_AXES, axis_sizes, bytes_per_ground, variables_of
-from .cost import seconds_per_ground
+from ..grid.variables import axis_sizes, bytes_per_ground, variables_of
+from ..solve.cost import seconds_per_point
 
 # A block should outlast its overhead, yet be cheap to lose and leave no core idle at the end.
 # So the longer a sweep, the longer its blocks: (seconds of the sweep, seconds of a block).
@@ -98,8 +98,9 @@ def cut_grounds(sweep: Sweep, max_points: int) -> Partition:
 
     They are paths that differ in nothing but lengths, and above all rows with their own links.
     """
-    sizes, lengths = sweep.ground_sizes, {stretch.length for stretch in sweep.stretches}
-    order = sorted(sizes, key=lambda dim: (dim == "case" and bool(sweep.own_links), dim in lengths))
+    sizes, links = sweep.ground_sizes, {d for one in sweep.own_links.values() for d in one.dims}
+    lengths = {name for name, one in sweep.inputs.items() if one.key == "length"}
+    order = sorted(sizes, key=lambda dim: (dim in links, dim in lengths))
     edges = cut({dim: sizes[dim] for dim in order}, max_points).edges
     return Partition(sizes, {dim: edges[dim] for dim in sizes})
 
@@ -108,10 +109,10 @@ def plan_sweep(sweep: Sweep) -> Plan:
     points = prod(sweep.ground_sizes.values())
     tiles = tiles_of(sweep)
     tile_count = tiles.count if tiles else 1
-    seconds = seconds_per_ground(sweep)
+    seconds = seconds_per_point(sweep)
     size = bytes_per_ground(sweep, tiles.box(0) if tiles else None)
-    if sweep.block_size:
-        max_points = min(sweep.block_size, MAX_BLOCK_BYTES // size)
+    if sweep.settings.block_size:
+        max_points = min(sweep.settings.block_size, MAX_BLOCK_BYTES // size)
     else:
         max_points = _grounds_per_block(points, tile_count, seconds / tile_count, size)
     layout = Layout(cut_grounds(sweep, max_points), tiles)
@@ -138,7 +139,7 @@ def core_seconds_left(sweep: Sweep, plan: Plan, reuse: Reuse) -> float:
     seconds = share * plan.core_seconds
     if reuse.has_new_links:
         # The first link over a ground can cost more than all the others together.
-        seconds += (1 - share) * plan.points * seconds_per_ground(_with_one_link(sweep))
+        seconds += (1 - share) * plan.points * seconds_per_point(_with_one_link(sweep))
     return seconds
 
 

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ...physics.arrays import Flags, Integers
 from ...physics.status import Status
 from ..config.axes import to_json
-from ..grid import Sweep
+from ..config.media import segment_names
+from ..grid import GEOMETRY_AXES, Sweep
 from ..grid.blocks import Block, Box, positions_in, size_of
-from ..grid.variables import GEOMETRY_AXES, STATUSES, Values, variables_of
+from ..grid.variables import STATUSES, Values, variables_of
 from ..store.edition import Edition
 from ..store.files import Files
 from ..store.receipts import read_receipt
@@ -40,36 +41,44 @@ def find_origins(old: Sweep, new: Sweep) -> Origins:
     for key in was:
         if was[key] != now[key]:
             raise MismatchError(f"{key} was {_shown(was[key])} and is now {_shown(now[key])}")
-    for name, before in old.transect.inputs.items():
-        if to_json(before.ravel()) != to_json(new.transect.inputs[name].ravel()):
+    axes = []
+    for name, one in {**old.inputs, **old.geometry}.items():
+        if one.dims in ((), (name,)):
+            axes.append(name)
+        elif not one.sweep_dims and not _are_equal(one.values, new.inputs[name].values):
             raise MismatchError(f"{name} has changed in the path's table")
-    axes = [name for name, coordinate in old.point_inputs.items() if "case" not in coordinate.dims]
-    axes += [axis for axis in GEOMETRY_AXES if old.request.components and axis not in old.own_links]
     origins = {axis: np.zeros(1, np.int64) for axis in old.own_links}
     for axis in axes:
         before, after = (np.atleast_1d(sweep.coordinates[axis].values) for sweep in (old, new))
         origins[axis] = _positions(after, before)
         if lost := before[np.setdiff1d(np.arange(len(before)), origins[axis])].tolist():
             raise MismatchError(f"{axis} no longer has {_shown(lost)}")
-    if old.table:
+    if old.cases.columns:
         origins["case"] = _case_origins(old, new)
     return origins
 
 
+def _are_equal(first: NDArray[Any], second: NDArray[Any]) -> bool:
+    return to_json(first.ravel()) == to_json(second.ravel())
+
+
 def _fixed_settings(sweep: Sweep) -> dict[str, Any]:
+    names, top_coating = segment_names(sweep.settings), sweep.settings.coating
+    segments = zip(names, sweep.settings.listed_segments, strict=True)
+    bare = [name for name, one in segments if one.coating == [] or not (one.coating or top_coating)]
     return {
         "model": sweep.model,
         "precision": sweep.precision,
         "polarizations": list(sweep.request.polarizations),
         "modes": sweep.request.modes,
         "fields.components": sorted(sweep.request.components),
-        "the list of segments": [stretch.name for stretch in sweep.stretches],
-        "the list of bare segments": [one.name for one in sweep.stretches if len(one.places) == 1],
+        "the list of segments": names,
+        "the list of bare segments": bare,
         "what the path's table gives": sorted(sweep.transect.inputs),
         "the list of inputs": list(sweep.inputs),
         "cases.layers_by": sweep.cases.options.get("layers_by", {}).get("heading", "absent"),
         "what each row gives of its link": list(sweep.own_links),
-        "the list of columns in cases": sorted(sweep.table),
+        "the list of columns in cases": sorted(sweep.cases.columns),
     }
 
 
@@ -97,7 +106,7 @@ def _positions(wanted: NDArray[Any], among: NDArray[Any]) -> Integers:
 
 def _case_origins(old: Sweep, new: Sweep) -> Integers:
     """Cases are matched by all their cells, so they may be added or moved, but not changed."""
-    before, after = (sweep.cases.contents(old.table) for sweep in (old, new))
+    before, after = (sweep.cases.contents(old.cases.columns) for sweep in (old, new))
     rows, kept = {row: position for position, row in enumerate(before)}, set(after)
     if lost := [position for position, row in enumerate(before) if row not in kept]:
         cores = f"core(s) {_shown(old.coordinates['case'].values[lost].tolist())}"

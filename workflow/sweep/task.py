@@ -9,17 +9,18 @@ from importlib import import_module
 import numpy as np
 
 from ...physics.arrays import Codes, Flags, Integers
-from ...physics.status import Status
+from ...physics.status import Status, first_cause, merge_status
 from ..errors import RunError
-from ..grid.blocks import Block, Box
+from ..grid.blocks import Block, Box, positions_in
 from ..grid.variables import Values
+from ..solve import Links
 from ..store.edition import Edition
 from ..store.files import Files
 from ..store.publication import read_edition
 from ..store.receipts import Receipt, read_receipt
 from ..store.shards import write_block
 from .refinement import StoredValues, find_origins
-from .solve import Points, Solver, first_cause, grounds_in, merge_status
+from .solver import Solver, points_at
 
 
 def running_version() -> str:
@@ -67,7 +68,7 @@ def run_block(
 
     block, solver = edition.layout.block(number), Solver(edition.sweep)
     grounds, receipt = (
-        grounds_in(edition.sweep, block.grounds),
+        points_at(edition.sweep, positions_in(block.grounds)),
         Receipt(revisions=edition.revisions),
     )
     # A block that is being redone keeps its own sound values.
@@ -91,7 +92,8 @@ def run_block(
         receipt.tile_status = merge_status(sound, values["field_status"]).tolist()
     if block.tile:
         receipt.field_failures = _count_causes(values["field_status"])
-    receipt.errors, receipt.model_seconds = solver.errors, solver.model_seconds
+    receipt.errors, receipt.tracebacks = list(solver.errors), list(solver.errors.values())
+    receipt.model_seconds = solver.model_seconds
     with writing():
         write_block(context.files, edition, block, values, receipt)
     return receipt
@@ -103,7 +105,7 @@ def _count_causes(codes: Codes) -> dict[str, int]:
 
 
 def _refine(
-    solver: Solver, stored: StoredValues, block: Block, grounds: Points, receipt: Receipt
+    solver: Solver, stored: StoredValues, block: Block, grounds: Links, receipt: Receipt
 ) -> Values:
     """Copy what is stored, and solve the rest."""
     values = solver.blank(len(grounds), block.tile, block.has_modes)
@@ -137,7 +139,7 @@ def _group_by_pattern(missing: Flags) -> Iterator[tuple[Integers, Flags]]:
 
 
 def _fill_fields(
-    solver: Solver, grounds: Points, tile: Box, values: Values, rows: Integers, missing: Flags
+    solver: Solver, grounds: Links, tile: Box, values: Values, rows: Integers, missing: Flags
 ) -> None:
     """New values on several axes leave an L-shaped gap, which is solved as one box for each."""
     missing = missing.copy()

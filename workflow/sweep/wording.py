@@ -8,11 +8,11 @@ from typing import Any
 
 from rich.filesize import decimal
 
+from ...physics.models import MODELS
 from ..config.cluster import most_threads
 from ..grid import Sweep
 from ..store.inventory import Inventory, Totals
 from .agenda import Agenda, Step
-from .cost import compile_seconds
 from .plan import NO_REUSE, Plan, core_seconds_left
 
 START_SECONDS = 10  # imports, workers, figures and report
@@ -65,7 +65,7 @@ def describe_plan(sweep: Sweep, plan: Plan, cores: int, agenda: Agenda | None = 
     """Describe a sweep, and with an agenda, what a run would make of the store's results."""
     grid = f" ({_grid(sweep.ground_sizes)})" if sweep.ground_sizes else ""
     rows = [("Model", sweep.model), ("Points", f"{plan.points:,}{grid}")]
-    if sweep.stretches:
+    if sweep.has_path:
         rows.append(("Segments", f"{sweep.segment_count:,} in each point's path"))
     if plan.field_points:
         each = f" (each point at {_grid(sweep.geometry_sizes)})" if sweep.geometry_sizes else ""
@@ -100,7 +100,7 @@ def _time_estimate(sweep: Sweep, plan: Plan, cores: int, agenda: Agenda | None) 
     blocks = sum(step.blocks_left for step in agenda.steps) if agenda else plan.layout.block_count
     threads = min(most_threads(sweep.cluster, cores), max(blocks, 1))
     solving = core_seconds_left(sweep, plan, agenda.reuse if agenda else NO_REUSE)
-    compiling = compile_seconds(sweep.model, sweep.request) if solving else 0
+    compiling = MODELS[sweep.model].compile_seconds(sweep.request) if solving else 0
     time = _duration(START_SECONDS + compiling + solving / threads)
     once = f", with {_duration(compiling)} for compiling, once" if compiling else ""
     return f"roughly {time} on {threads:,} core(s), as an estimate{once}"

@@ -73,7 +73,9 @@ def is_accepted(source, overrides=()):
         assert (
             load_sweep(json.loads(json.dumps(sweep.config, allow_nan=False))).config == sweep.config
         )
-        grounds = sweep.grounds({dim: [0, size - 1] for dim, size in sweep.ground_sizes.items()})
+        grounds = sweep.paths(
+            {dim: [0, size - 1] for dim, size in sweep.ground_sizes.items()}
+        ).grounds
         assert (grounds.permittivity >= 1).all()
         assert (grounds.conductivity >= 0).all()
         assert (grounds.thickness >= 0).all()

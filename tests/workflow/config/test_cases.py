@@ -65,9 +65,11 @@ def test_cases_combine_with_axes_and_are_embedded(table):
     sweep = load_sweep(table(CLEAN, earth={"material": ["land", "sea-water"]}))
     assert sweep.ground_sizes == {"case": 2, "earth_material": 2}
     assert sweep.coordinates["case"].values.tolist() == [1, 2]
-    grounds = sweep.grounds({"case": [1, 0], "earth_material": [0, 0]})
+    grounds = sweep.paths({"case": [1, 0], "earth_material": [0, 0]}).grounds
     assert grounds.thickness.tolist() == [[1.5], [0.305]]
-    assert sweep.grounds_at({"case": 2, "earth_material": "land"}).frequency.tolist() == [1.5e6]
+    assert sweep.paths_at({"case": 2, "earth_material": "land"}).grounds.frequency.tolist() == [
+        1.5e6
+    ]
     again = load_sweep(json.loads(json.dumps(sweep.config, allow_nan=False)))
     assert (again.config, columns(again)) == (sweep.config, EXPECTED)
     assert load_sweep(table(CLEAN.replace("1.5", "1.6"))).config != load_sweep(table(CLEAN)).config
@@ -87,7 +89,7 @@ def test_a_table_may_give_everything(table):
         "1e5,2,Cold Ice,1,1.5,10,70,inf"
     )
     sweep = load_sweep({"cases": table(text)["cases"]})
-    grounds = load_sweep(json.loads(json.dumps(sweep.config))).grounds({"case": [0]})
+    grounds = load_sweep(json.loads(json.dumps(sweep.config))).paths({"case": [0]}).grounds
     assert grounds.thickness.tolist() == [[1, 2]]
     assert grounds.conductivity.tolist() == [[1e-4, 1e-5, float("inf")]]
 

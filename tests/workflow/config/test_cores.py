@@ -49,7 +49,7 @@ def read(config):
 
 def thickness(sweep):
     cases = sweep.coordinates["case"].values
-    return sweep.grounds_at({"case": cases, "frequency": 1e6}).thickness.tolist()
+    return sweep.paths_at({"case": cases, "frequency": 1e6}).grounds.thickness.tolist()
 
 
 def test_cores_have_one_set_of_coordinates_over_case_and_layer(cores):
@@ -57,12 +57,12 @@ def test_cores_have_one_set_of_coordinates_over_case_and_layer(cores):
     found = {name: str(c.values.tolist()) for name, c in sweep.coordinates.items()}
     assert sweep.ground_sizes == {"case": 2, "frequency": 2}
     assert sweep.coordinates["ice_brine_volume"].dims == ("case", "layer")
-    assert (found["case"], sweep.case_label, found["layer"]) == ("['A', 'B']", "case", "[1, 2, 3]")
+    assert (found["case"], sweep.cases.label, found["layer"]) == ("['A', 'B']", "case", "[1, 2, 3]")
     assert found["ice_salinity"] == "[[8.0, 5.0, 6.0], [7.0, nan, nan]]"
     assert found["sample"] == "[[1.0, 2.0, 3.0], [4.0, nan, nan]]"
     assert (found["snow_thickness"], found["lat"], sweep.warnings) == ("[0.2, 0.1]", "[80, 81]", [])
-    with pytest.raises(InputError, match="choose a core by case"):
-        sweep.grounds_at({"case": "A", "frequency": 1e6, "ice_salinity": 3})
+    with pytest.raises(InputError, match="has its own; choose it by case"):
+        sweep.paths_at({"case": "A", "frequency": 1e6, "ice_salinity": 3})
 
 
 @pytest.mark.parametrize("model", ["fock", "full-wave"])
@@ -98,7 +98,7 @@ def test_sections_come_from_depths_of_either_sign_or_from_thicknesses(cores, row
 def test_each_section_may_have_its_own_material_and_each_core_its_own_link(cores):
     text = "core,thickness,material,distance\n7,1,cold-ice,2e4\n7,2,land,\n8,3,warm-ice,3e4\n"
     config = {"frequency": 1e6, "earth": "land", "model": "fock", "cases": cores(text)["cases"]}
-    assert read(config).grounds_at({"case": 7}).permittivity.tolist() == [[3, 22, 22]]
+    assert read(config).paths_at({"case": 7}).grounds.permittivity.tolist() == [[3, 22, 22]]
     alone = {"cases": None, "coating": {"material": "warm-ice", "thickness": 3}}
     alone = compute(config | alone | {"fields": {"distance": 3e4}})
     assert compute(config).ved_E_r.sel(case=8).item() == alone.ved_E_r.item()

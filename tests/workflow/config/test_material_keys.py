@@ -12,7 +12,7 @@ from trapwave import compute
 from trapwave.physics.models import MODELS
 from trapwave.physics.status import Status
 from trapwave.workflow.cli import app
-from trapwave.workflow.config import parse_quantity
+from trapwave.workflow.config.measures import MEASURES
 from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.grid.notes import NO_REFRACTION, notes_of
 from trapwave.workflow.sweep.wording import describe_outcome
@@ -72,7 +72,7 @@ def test_such_a_sweep_has_its_delays_and_can_be_exported(tmp_path):
 
 def test_a_ground_off_the_grid_may_be_outside_too():
     sweep = load_sweep(ice(temperature=[-20, -5]))
-    grounds = sweep.grounds_at({"coating_temperature": [-7, -0.1]})
+    grounds = sweep.paths_at({"coating_temperature": [-7, -0.1]}).grounds
     solution = MODELS["fock"].solve(grounds, sweep.request)
     assert solution.modes.status.tolist() == [0, Status.OUTSIDE_MATERIAL]
 
@@ -108,7 +108,7 @@ def test_other_sweeps_do_not_list_the_new_status():
 
 @pytest.mark.parametrize("typed", ["300 kg/m³", "300 kg/m**3", "300 kg m-3", "0.3 g/cm^3", "300"])
 def test_a_density_is_read_in_any_usual_unit(typed):
-    assert parse_quantity("snow_density", typed) == 300
+    assert MEASURES["density"].read(typed) == 300
 
 
 def test_a_density_is_only_an_input_beside_snow():

@@ -176,7 +176,10 @@ def test_headings_that_match_nothing_are_listed_with_the_lines_to_add(published)
     assert_refused(config, "cases.columns.snow_thickness", "a layer named snow")
     layers = [COATING | {"name": "snow"}, COATING | {"name": "ice"}]
     sweep = read(config | {"coating": layers})
-    assert (sweep.grounds({"case": 0}).thickness.tolist(), sweep.warnings) == ([[0.3, 1.2]], [])
+    assert (sweep.paths({"case": [0]}).grounds.thickness.tolist(), sweep.warnings) == (
+        [[0.3, 1.2]],
+        [],
+    )
 
 
 @pytest.mark.parametrize(

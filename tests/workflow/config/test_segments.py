@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.paths import ICE, along, assert_same_paths, ice_edge, paths_of
+from support.paths import ICE, along, assert_same_paths, by_segment, ice_edge, paths_of
 from support.refusals import assert_refused
 from trapwave.workflow.grid import load_sweep
 
@@ -14,14 +14,14 @@ def test_each_segment_has_its_own_ground_on_one_sphere():
     assert sweep.coordinates["segment"].values.tolist() == ["segment1", "segment2", "pack"]
     assert sweep.coordinates["segment_start"].values.tolist() == [[0, 12e3, 17e3], [0, 12e3, 32e3]]
     assert paths.start[4].tolist() == [0, 12e3, 32e3]
-    assert paths.thickness[4].tolist() == [[0], [0], [1]]
-    assert paths.permittivity[4].tolist() == [[1, 22], [1, 70], [4, 70]]
-    assert paths.conductivity[4].tolist() == [[0, 3e-3], [0, 5], [1e-3, 5]]
-    assert paths.radius == pytest.approx(8.729e6, rel=1e-3)
-    assert_same_paths(
-        sweep.grounds_at({"segment2_length": "20 km", "pack_thickness": 1}), paths[4:5]
-    )
-    assert sweep.without_coating().grounds_at({"segment2_length": 1}).thickness.shape == (1, 3, 0)
+    assert by_segment(paths, "thickness")[4].tolist() == [[0], [0], [1]]
+    assert by_segment(paths, "permittivity")[4].tolist() == [[1, 22], [1, 70], [4, 70]]
+    assert by_segment(paths, "conductivity")[4].tolist() == [[0, 3e-3], [0, 5], [1e-3, 5]]
+    assert by_segment(paths, "radius") == pytest.approx(8.729e6, rel=1e-3)
+    assert_same_paths(sweep.paths_at({"segment2_length": "20 km", "pack_thickness": 1}), paths[4:5])
+    assert by_segment(
+        sweep.without_coating().paths_at({"segment2_length": 1}), "thickness"
+    ).shape == (1, 3, 0)
 
 
 @pytest.mark.parametrize("bare", ["none", [], None])
@@ -32,31 +32,37 @@ def test_a_segment_takes_what_it_leaves_out_from_the_top(bare):
     config = along(path, coating=ICE | {"thickness": 7}, earth=earth)
     assert list(load_sweep(config).ground_sizes) == ["far_snow_thickness", "earth_conductivity"]
     paths = paths_of(config)
-    assert paths.thickness[3].tolist() == [[0, 7], [0, 0], [0.2, 3]]
-    assert paths.conductivity[:2, :, -1].tolist() == [[3e-3, 3, 3], [3e-3, 4, 4]]
+    assert by_segment(paths, "thickness")[3].tolist() == [[0, 7], [0, 0], [0.2, 3]]
+    assert by_segment(paths, "conductivity")[:2, :, -1].tolist() == [[3e-3, 3, 3], [3e-3, 4, 4]]
 
 
 def test_no_top_earth_is_needed_and_a_segment_may_conduct_perfectly():
     path = [{"length": 5, "earth": {"conductivity": ".inf"}}, "land"]
     config = {"frequency": 1e5, "path": path}
-    assert paths_of(config).conductivity.tolist() == [[[np.inf], [3e-3]]]
-    found = load_sweep(config).grounds_at({"segment1_earth_conductivity": [1, np.inf]})
-    assert found.conductivity[:, 0, 0].tolist() == [1, np.inf]
+    assert by_segment(paths_of(config), "conductivity").tolist() == [[[np.inf], [3e-3]]]
+    found = load_sweep(config).paths_at({"segment1_earth_conductivity": [1, np.inf]})
+    assert by_segment(found, "conductivity")[:, 0, 0].tolist() == [1, np.inf]
 
 
 def test_a_table_of_cases_may_give_any_input_of_a_segment():
     cases = {"segment1_length (km)": [1, 2], "pack_thickness": [3, 4], "segment": ["a", "b"]}
     config = along([{"earth": "land"}, {"name": "pack", "coating": ICE}], cases=cases)
     paths = paths_of(config)
-    assert (paths.start[:, 1].tolist(), paths.thickness[:, 1, 0].tolist()) == ([1e3, 2e3], [3, 4])
+    assert (paths.start[:, 1].tolist(), by_segment(paths, "thickness")[:, 1, 0].tolist()) == (
+        [1e3, 2e3],
+        [3, 4],
+    )
     assert load_sweep(config).coordinates["case_segment"].dims == ("case",)
 
 
 def test_a_segment_is_set_by_its_name_or_number():
     changes = ["path.pack.coating.thickness=4m", "path.2.length=3km", "path.1.earth=wet-ground"]
-    paths = load_sweep(ice_edge(), changes).grounds_at({})
+    paths = load_sweep(ice_edge(), changes).paths_at({})
     assert paths.start.tolist() == [[0, 12e3, 15e3]]
-    assert (paths.thickness[0, 2, 0], paths.conductivity[0, 0, 1]) == (4, 0.01)
+    assert (
+        by_segment(paths, "thickness")[0, 2, 0],
+        by_segment(paths, "conductivity")[0, 0, 1],
+    ) == (4, 0.01)
 
 
 def test_what_has_no_effect_draws_a_warning():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.paths import ICE, along, assert_same_paths, paths_of
+from support.paths import ICE, along, assert_same_paths, by_segment, paths_of
 from support.refusals import assert_refused
 from trapwave.workflow.grid import load_sweep
 
@@ -53,7 +53,7 @@ def test_a_table_gives_the_same_paths_as_a_list(extents):
     ]
     expected = paths_of(along(path, **others))
     assert_same_paths(paths_of(config)[1::3], expected)
-    assert_same_paths(sweep.grounds_at(others | {"coating_permittivity": 4}), expected)
+    assert_same_paths(sweep.paths_at(others | {"coating_permittivity": 4}), expected)
 
 
 def test_a_transect_is_read_as_it_is_published(tmp_path):
@@ -65,9 +65,9 @@ def test_a_transect_is_read_as_it_is_published(tmp_path):
     config = along(source | {"fill": "blanks"}, coating=SEA_ICE)
     sweep, paths = load_sweep(config), paths_of(config)
     assert paths.start.tolist() == [[0, 153.5e3, 153.5e3, 154e3, 154.2e3, 157.2e3]]
-    assert paths.thickness.ravel().tolist() == [0, 1.5, 1.6, 2.5, 2.5, 3]
+    assert by_segment(paths, "thickness").ravel().tolist() == [0, 1.5, 1.6, 2.5, 2.5, 3]
     np.testing.assert_array_equal(sweep.inputs["coating_salinity"].values, [np.nan, 5, 5, 4, 4, 2])
-    assert np.isfinite(paths.permittivity + paths.conductivity).all()
+    assert np.isfinite(by_segment(paths, "permittivity") + by_segment(paths, "conductivity")).all()
     assert sweep.coordinates["Latitude"].dims == ("segment",)
     assert sweep.omissions[0].startswith("Filled 2 blank cells")
     assert "`source_at: 153200`" in sweep.omissions[1]
@@ -105,7 +105,7 @@ def test_gaps_and_melted_ice_are_filled_only_on_request():
 def test_a_bare_path_has_plain_headings_and_replaces_the_top_medium():
     table = {"name": ["hills", "bay"], "length": [9, 1], "permittivity": [5, 80]}
     config = along(table | {"conductivity (mS/m)": [2, 3000]})
-    assert paths_of(config).conductivity.tolist() == [[[2e-3], [3]]]
+    assert by_segment(paths_of(config), "conductivity").tolist() == [[[2e-3], [3]]]
     assert load_sweep(config).coordinates["segment"].values.tolist() == ["hills", "bay"]
 
 
@@ -121,8 +121,8 @@ def test_each_segment_may_be_a_core_and_cases_may_give_the_rest():
     del config["frequency"]
     paths = paths_of(config)
     assert paths.start.tolist() == [[0, 700]] * 2
-    assert paths.thickness[1].tolist() == [[0.5, 1], [2, 0]]
-    assert paths.conductivity[1].tolist() == [[0.2, 0.2, 5], [0.2, 0, 5]]
+    assert by_segment(paths, "thickness")[1].tolist() == [[0.5, 1], [2, 0]]
+    assert by_segment(paths, "conductivity")[1].tolist() == [[0.2, 0.2, 5], [0.2, 0, 5]]
     assert load_sweep(config).coordinates["segment"].values.tolist() == ["A", "B"]
     assert_refused(config | {"cases": cases | {"thickness": [1, 2]}}, "gives thickness too")
 

@@ -10,7 +10,8 @@ import xarray as xr
 
 from support.stores import write_run
 from trapwave.workflow.errors import InputError, RunError
-from trapwave.workflow.export import Derivation, derived, export_store, parts
+from trapwave.workflow.export import export_store, parts
+from trapwave.workflow.quantities import QUANTITIES, Options
 from trapwave.workflow.store import open_store
 
 CONFIG = {
@@ -162,9 +163,9 @@ def test_a_further_column_is_selected_in_its_own_unit(tmp_path):
 @pytest.mark.parametrize("suffix", [".nc", ".parquet"])
 def test_derived_quantities_are_those_of_the_accessor(run, stored, tmp_path, monkeypatch, suffix):
     monkeypatch.setattr(parts, "SLAB_VALUES", 4 if suffix == ".nc" else 200)
-    options = Derivation("5 W", "ved_H_phi", "40", "20 dB")
+    options = Options("5 W", "ved_H_phi", "40", "20 dB")
     path, selections = tmp_path / f"out{suffix}", ["frequency=140kHz:", "polarization=TM"]
-    export_store(run, path, derived.DERIVED, selections, options=options)
+    export_store(run, path, list(QUANTITIES), selections, options=options)
     accessor = stored.isel(frequency=[1, 2], polarization=0).trapwave
     expected = {
         "field_strength": accessor.field_strength(5, "ved_H_phi"),
@@ -199,5 +200,5 @@ def test_a_derived_quantity_is_refused_before_anything_is_written(
     run, tmp_path, name, options, message
 ):
     with pytest.raises(InputError, match=message):
-        export_store(run, tmp_path / "out.csv", [name], options=Derivation(**options))
+        export_store(run, tmp_path / "out.csv", [name], options=Options(**options))
     assert not list(tmp_path.iterdir())

@@ -35,10 +35,14 @@ def thickness_values(axis):
 
 def test_defaults():
     sweep = load_sweep(BASE)
-    assert (sweep.model, sweep.precision, sweep.block_size) == (DEFAULT_MODEL, "double", None)
+    assert (sweep.model, sweep.precision, sweep.settings.block_size) == (
+        DEFAULT_MODEL,
+        "double",
+        None,
+    )
     assert (sweep.request.polarizations, sweep.request.modes) == (("TM", "TE"), 5)
     assert (sweep.cluster.kind, sweep.ground_sizes, sweep.warnings) == ("local", {}, [])
-    assert sweep.grounds({}).radius.tolist() == [6370e3]
+    assert sweep.paths({}).grounds.radius.tolist() == [6370e3]
 
 
 def test_lists_and_ranges_become_dimensions_in_a_fixed_order():
@@ -53,8 +57,10 @@ def test_lists_and_ranges_become_dimensions_in_a_fixed_order():
 def test_grounds_on_and_off_the_grid_agree():
     sweep = load_sweep(RICH)
     index = {dim: np.array([1, 0]) for dim in sweep.ground_sizes}
-    on_grid = sweep.grounds(index)
-    off_grid = sweep.grounds_at({dim: sweep.coordinates[dim].values[index[dim]] for dim in index})
+    on_grid = sweep.paths(index).grounds
+    off_grid = sweep.paths_at(
+        {dim: sweep.coordinates[dim].values[index[dim]] for dim in index}
+    ).grounds
     assert on_grid.thickness.tolist() == [[0.2, 2], [0.1, 2]]
     assert on_grid.conductivity[:, 2].tolist() == [math.inf, 4]
     assert on_grid.conductivity[0, 0] == pytest.approx(2e5 * math.pi * VACUUM_PERMITTIVITY * 0.015)
@@ -71,9 +77,9 @@ def test_grounds_on_and_off_the_grid_agree():
         ({"frequency": [1e5, math.nan]}, "NaN"),
     ],
 )
-def test_grounds_at_refuses_bad_values(values, cause):
+def test_paths_at_refuses_bad_values(values, cause):
     with pytest.raises(InputError, match=cause):
-        load_sweep(BASE | {"frequency": [1e5, 2e5]}).grounds_at(values)
+        load_sweep(BASE | {"frequency": [1e5, 2e5]}).paths_at(values)
 
 
 def test_the_resolved_config_is_strict_json_and_gives_the_same_sweep():
@@ -137,13 +143,13 @@ def test_what_stands_for_a_constant_gives_it_as_a_coordinate():
     assert sweep.coordinates["coating_conductivity"].values.tolist() == [1e-3, 0.1]
     assert sweep.coordinates["earth_permittivity"].values.tolist() == [70, 30]
     assert sweep.coordinates["earth_radius"].values == pytest.approx(8729.277e3)
-    grounds = sweep.grounds({"coating_resistivity": [0, 1], "earth_material": [1, 0]})
+    grounds = sweep.paths({"coating_resistivity": [0, 1], "earth_material": [1, 0]}).grounds
     assert grounds.conductivity.tolist() == [[1e-3, 1e-2], [0.1, 5]]
 
 
 def test_a_perfect_conductor_needs_no_permittivity():
     sweep = load_sweep({"frequency": 1e5, "earth": {"conductivity": ".inf"}})
-    assert sweep.grounds({}).conductivity.tolist() == [[math.inf]]
+    assert sweep.paths({}).grounds.conductivity.tolist() == [[math.inf]]
 
 
 @pytest.mark.parametrize(
@@ -277,13 +283,14 @@ def test_a_buried_terminal_is_said_not_to_be_modelled(change):
 )
 def test_the_first_text_that_tells_the_cases_apart_labels_them(columns, label):
     cases = {"earth_material": ["land", "sea-water"]} | columns
-    assert load_sweep({"frequency": 1e5, "cases": cases}).case_label == label
+    assert load_sweep({"frequency": 1e5, "cases": cases}).cases.label == label
 
 
 def test_a_material_is_reached_although_only_its_neighbour_has_a_salinity():
     coating = {"thickness": 1, "material": ["pure-ice", "sea-ice"], "salinity": 5}
     sweep = load_sweep({"frequency": 1e6, "coating": coating, "earth": "sea-water"})
-    found = sweep.grounds_at({"coating_material": "pure-ice"})
+    found = sweep.paths_at({"coating_material": "pure-ice"}).grounds
     assert (
-        found.conductivity.tolist() == sweep.grounds({"coating_material": 0}).conductivity.tolist()
+        found.conductivity.tolist()
+        == sweep.paths({"coating_material": [0]}).grounds.conductivity.tolist()
     )

@@ -5,7 +5,7 @@ import xarray as xr
 import trapwave
 from support.atlases import EVERY_MODEL, paper_config
 from support.stores import write_run
-from trapwave.workflow.quantities import links
+from support.sweeps import spy_on_model
 
 FIELDS = {"distance": [3e4, 4e5], "receiver_height": [0, 300], "azimuth": 30}
 
@@ -48,13 +48,12 @@ def test_selections_and_tables_give_the_same_gains():
 
 def test_each_bare_ground_is_solved_once_and_only_on_demand(monkeypatch):
     config = paper_config("fock", [1e5, 5e4], [10, 20, 100], fields={"distance": [1e5, 2e5]})
-    dataset, solved, solutions = trapwave.compute(config), [], links.solutions
-    expected = dataset.trapwave.gain()
-    monkeypatch.setattr(links, "solutions", lambda *a: solved.append(len(a[1])) or solutions(*a))
+    dataset = trapwave.compute(config)
+    expected, calls = dataset.trapwave.gain(), spy_on_model(monkeypatch)
     lazy = dataset.chunk(frequency=1, thickness=1).trapwave.gain()
-    assert not solved
+    assert not calls
     xr.testing.assert_allclose(lazy.compute(), expected)
-    assert solved == [1, 1]
+    assert [len(grounds) for grounds, request in calls if request.components] == [1, 1]
 
 
 def test_joined_sweeps_keep_their_own_earths():

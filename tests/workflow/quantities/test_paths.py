@@ -8,7 +8,6 @@ from ITS.Propagation import LFMF
 from support.path_sweeps import COAST, GUIDE, along, ice_edge, transect
 from trapwave import InputError, compute
 from trapwave.physics.models import Model
-from trapwave.physics.paths import Paths
 from trapwave.physics.status import Status
 
 SEA, LAND, DRY = (70, 5), (22, 3e-3), (7, 3e-4)
@@ -101,18 +100,20 @@ def test_millington_on_a_transect_is_reciprocal():
 
 def with_no_value_for_a_wavelength(monkeypatch):
     """The least that a model promises past a junction."""
-    solve = Model.solve
+    solve = Model.solve_paths
 
     def sparing(model, grounds, request):
         solution = solve(model, grounds, request)
-        if isinstance(grounds, Paths) and solution.fields:
+        if grounds.is_mixed and solution.fields:
             past = request.geometry.distance[:, None] - grounds.start[:, None, 1:]
-            is_near = ((past > 1e-6) & (past * grounds.wavenumber[0] < 2 * np.pi)).any(axis=-1)
+            is_near = ((past > 1e-6) & (past * grounds.at_source.wavenumber[0] < 2 * np.pi)).any(
+                axis=-1
+            )
             solution.fields.status[is_near] = Status.FIELD_INACCURATE
             solution.fields.components[request.components[0]][is_near] = np.nan
         return solution
 
-    monkeypatch.setattr(Model, "solve", sparing)
+    monkeypatch.setattr(Model, "solve_paths", sparing)
 
 
 @pytest.mark.parametrize(

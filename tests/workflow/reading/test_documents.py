@@ -112,7 +112,7 @@ def test_anchors_and_merges(write):
     layers = (
         "coating:\n- &ice {thickness: 1, material: pure-ice}\n- {<<: *ice, Thickness: 2}\n- *ice"
     )
-    assert load_sweep(write(BARE + layers)).grounds({}).thickness.tolist() == [[1, 2, 1]]
+    assert load_sweep(write(BARE + layers)).paths({}).grounds.thickness.tolist() == [[1, 2, 1]]
 
 
 ALIASES = "a0: &a0 [1, 1]\n" + "".join(

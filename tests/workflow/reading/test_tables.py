@@ -1,11 +1,11 @@
 import pytest
 
 from trapwave.workflow.errors import InputError
-from trapwave.workflow.reading.quantity import Quantity
+from trapwave.workflow.reading.measure import Measure
 from trapwave.workflow.reading.tables import Source, Vocabulary, scan_table
 
 VOCABULARY = Vocabulary(
-    {"range": Quantity("range", "m", 1, 1e6, "km"), "error": Quantity("error", "m", 0, 10, "cm")},
+    {"range": Measure("range", "m", 1, 1e6, "km"), "error": Measure("error", "m", 0, 10, "cm")},
     aliases={"reach": "range"},
     optional=["error"],
 )

@@ -10,11 +10,9 @@ from support.stores import write_run
 from support.sweeps import assert_holds, paper_case, spy_on_model, ten_by_seven
 from trapwave import InputError, compute
 from trapwave.physics.status import Status
-from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.sweep import compute as computing
 from trapwave.workflow.sweep import plan
-from trapwave.workflow.sweep.cost import seconds_of
-from trapwave.workflow.sweep.pieces import PIECE_SECONDS, pieces
+from trapwave.workflow.sweep.run_log import RunLog
 
 GEOMETRY = {
     "components": ["ved_E_r", "hed_E_phi"],
@@ -117,6 +115,51 @@ def test_an_exception_spoils_only_its_own_ground(modes_fail_too, monkeypatch, tm
     assert (tally.failures, tally.field_failures) == ({"internal_error": 1}, {"internal_error": 2})
 
 
+@pytest.mark.parametrize("config", [paper_case(1e5, 40), ten_by_seven()])
+def test_an_exception_at_every_ground_is_raised(config, monkeypatch, tmp_path):
+    def fail(grounds, request):
+        raise TypeError(f"a slip in the code, at {grounds.frequency}")
+
+    spy_on_model(monkeypatch, fail)
+    with pytest.raises(TypeError, match="a slip in the code"):
+        compute(config)
+    with pytest.raises(TypeError, match="a slip in the code"):
+        write_run(config, tmp_path)
+
+
+def test_an_exception_in_one_whole_block_spares_the_rest_and_is_logged(
+    monkeypatch, tmp_path, caplog
+):
+    def slip_at_the_lowest_frequency(grounds, request):
+        if (grounds.frequency == 1e5).any():
+            raise ZeroDivisionError("bad ground")
+
+    spy_on_model(monkeypatch, slip_at_the_lowest_frequency)
+    with pytest.warns(UserWarning, match="bad ground"):
+        assert compute(paper_case()).status.values.tolist() == [[7] * 3, [0] * 3]
+    assert caplog.text.count("in slip_at_the_lowest_frequency") == 1
+    logged = []
+    monkeypatch.setattr(RunLog, "record", lambda _, text: logged.append(text))
+    outcome = write_run(paper_case(block_size=1), tmp_path)
+    assert outcome.found.finished.failures == {"internal_error": 3}
+    assert "".join(logged).count("in slip_at_the_lowest_frequency") == 1
+
+
+def test_a_ground_may_have_32_axes_and_no_more():
+    def with_axes(count):
+        layer = {"thickness": [0.1], "material": "cold-ice"}
+        return paper_case(1e5, fields={"distance": [2e5, 3e5]}) | {"coating": [layer] * count}
+
+    dataset = compute(with_axes(32))
+    plain = compute(with_axes(1) | {"coating": {"thickness": 3.2, "material": "cold-ice"}})
+    strength = dataset.trapwave.field_strength().squeeze()
+    np.testing.assert_allclose(strength, plain.trapwave.field_strength(), equal_nan=False)
+    with pytest.raises(InputError, match="squeeze"):
+        dataset.trapwave.phase_delay()
+    with pytest.raises(InputError, match="the ground has 33 axes, and the limit is 32"):
+        compute(with_axes(33))
+
+
 def test_a_fault_of_the_machine_is_not_recorded_as_a_result(monkeypatch):
     def fail(grounds, request):
         raise MemoryError
@@ -152,23 +195,12 @@ def test_pieces_change_no_bit(model, precision, block_bytes, monkeypatch, tmp_pa
     monkeypatch.setattr(plan, "BLOCK_BYTES", block_bytes)
     config = paper_case([1e5, 2e5, 3e5], model=model, precision=precision, fields=GEOMETRY)
     write_run(config, tmp_path)
-    monkeypatch.setattr(computing, "_GROUNDS_AT_ONCE", 7)
-    monkeypatch.setattr(computing, "_PIECE_BYTES", 5000)
-    monkeypatch.setattr(computing, "_WHOLE_PIECES", 1)
+    monkeypatch.setattr(computing, "_POINTS_AT_ONCE", 7)
+    monkeypatch.setattr(computing, "_BOX_BYTES", 5000)
+    monkeypatch.setattr(computing, "_WHOLE_BOXES", 1)
     calls = spy_on_model(monkeypatch)
     assert_holds(tmp_path / "sweep.zarr", config)
     assert 1 < max(len(grounds) for grounds, _ in calls) < 6
-
-
-def test_pieces_shrink_before_the_dear_grounds_and_not_after():
-    """The first piece is of thin coatings alone, so the clock could give no warning."""
-    sweep = load_sweep(paper_case(3e7, np.r_[np.linspace(0, 1, 900), np.linspace(3e3, 4e3, 900)]))
-    grounds = sweep.grounds({"thickness": np.arange(1800)})
-    cuts = [range(1800)[piece] for piece in pieces("full-wave", grounds, sweep.request)]
-    assert [at for piece in cuts for at in piece] == list(range(1800))
-    assert len(cuts[0]) > 800
-    seconds = seconds_of("full-wave", grounds, sweep.request)
-    assert max(seconds[piece].sum() for piece in cuts) < 1.5 * PIECE_SECONDS < seconds.sum() / 8
 
 
 def test_a_short_sweep_is_one_call(monkeypatch):

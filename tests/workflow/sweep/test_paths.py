@@ -8,8 +8,9 @@ import xarray as xr
 
 from support.paths import ICE, along, ice_edge
 from support.stores import write_run
-from support.sweeps import assert_holds, read_plainly, spy_on_model
+from support.sweeps import assert_holds, read_plainly
 from trapwave import InputError, compute, open_atlas
+from trapwave.physics.models import Model
 from trapwave.workflow.atlas.summary import summarize
 from trapwave.workflow.export import export_store
 from trapwave.workflow.grid import load_sweep
@@ -89,10 +90,16 @@ def test_paths_that_differ_only_in_length_share_a_call(monkeypatch):
         "segment2_length": 8,
         "pack_thickness": 1,
     }
-    monkeypatch.setattr("trapwave.workflow.sweep.compute._PIECE_BYTES", 8000)
-    calls = spy_on_model(monkeypatch)
+    monkeypatch.setattr("trapwave.workflow.sweep.compute._BOX_BYTES", 8000)
+    monkeypatch.setattr("trapwave.workflow.sweep.compute._WHOLE_BOXES", 1)
+    sizes, solve_paths = [], Model.solve_paths
+
+    def spy(model, paths, request):
+        sizes.append(len(np.unique(paths.segment(2).thickness)))
+        return solve_paths(model, paths, request)
+
+    monkeypatch.setattr(Model, "solve_paths", spy)
     pieced = compute(config)
-    sizes = [len(np.unique(p.thickness[:, 2])) for p, _ in calls if hasattr(p, "length")]
     assert sizes == [1, 1, 1]
     monkeypatch.undo()
     xr.testing.assert_identical(pieced, compute(config))

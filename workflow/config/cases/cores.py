@@ -19,7 +19,7 @@ from ...reading.tables import Table
 from ...reading.tables.table import MOST_NAMED, counted, first_few, left_out
 from ..axes import values_of
 from ..materials import is_outside_formulas, may_leave_formulas, names_in
-from ..places import Place, Values
+from ..media import Medium, Values
 
 DEPTHS = ("top", "bottom")
 _SAME_DEPTH = 1e-6  # m
@@ -73,12 +73,12 @@ class Cores:
         return bool(((cells == first) | ((cells != cells) & (first != first))).all())
 
 
-def gather_cores(table: Table, column: int, place: Place, fill: list[str], most: int) -> Cores:
+def gather_cores(table: Table, column: int, medium: Medium, fill: list[str], most: int) -> Cores:
     """Turn the table's depths into thicknesses, and keep the sound cores.
 
-    `column` holds their names, and `place` is the layer of the config that they stand for.
+    `column` holds their names, and `medium` is the layer of the config that they stand for.
     """
-    reader, cores = _CoreReader(table, place, fill, most), Cores(column)
+    reader, cores = _CoreReader(table, medium, fill, most), Cores(column)
     groups, strays = _rows_by_name(table, column)
     kept: list[int] = []
     for name, rows in groups.items():
@@ -130,9 +130,9 @@ def _rows_by_name(table: Table, column: int) -> tuple[dict[str, list[int]], dict
 
 
 class _CoreReader:
-    def __init__(self, table: Table, place: Place, fill: list[str], most: int) -> None:
-        self.table, self.place, self.fill, self.most = table, place, fill, most
-        self.thickness = place.coordinate("thickness")
+    def __init__(self, table: Table, medium: Medium, fill: list[str], most: int) -> None:
+        self.table, self.medium, self.fill, self.most = table, medium, fill, most
+        self.thickness = medium.coordinate("thickness")
         given = [name for name in (*DEPTHS, self.thickness) if name in table.inputs]
         if given not in (list(DEPTHS), [self.thickness]):
             raise Refusal(
@@ -141,7 +141,7 @@ class _CoreReader:
                 "leaves a column out",
                 "layers_by",
             )
-        self.own = [name for name in map(place.coordinate, place.keys) if name in table.inputs]
+        self.own = [name for name in map(medium.coordinate, medium.keys) if name in table.inputs]
         self.shared = [name for name in table.inputs if name not in (*self.own, *DEPTHS)]
         self.measures, self.has_depths = given, "top" in given
         table.inputs.setdefault(self.thickness, np.zeros(len(table)))
@@ -167,7 +167,7 @@ class _CoreReader:
             names = [name for name in self.own if name != self.thickness]
             lack = "has no section inside the material's formulas"
             filled["out_of_range"] = self._take_nearest(
-                names, rows, middle, outside_formulas(self.place, self.table.inputs, rows), lack
+                names, rows, middle, outside_formulas(self.medium, self.table.inputs, rows), lack
             )
         return rows, filled
 
@@ -227,11 +227,11 @@ class _CoreReader:
         return int(lacks.sum())
 
 
-def outside_formulas(place: Place, inputs: Values, rows: list[int]) -> Flags:
-    """Which of these rows of a table put a place outside its material's formulas."""
-    given = {key: cells[rows] for key, cells in place.given(inputs).items()}
+def outside_formulas(medium: Medium, inputs: Values, rows: list[int]) -> Flags:
+    """Which of these rows of a table put a medium outside its material's formulas."""
+    given = {key: cells[rows] for key, cells in medium.given(inputs).items()}
     for key in ("material", "temperature", "salinity"):
-        if (axis := getattr(place.section, key, None)) is not None:
+        if (axis := getattr(medium.section, key, None)) is not None:
             if (values := values_of(axis)).size > 1:
                 reason = f"out_of_range cannot be filled while {key} is an axis; give one value"
                 raise Refusal(reason, "fill")

@@ -20,9 +20,9 @@ from ...reading.tables.source import Column
 from ..axes import to_json
 from ..case_source import CaseSource, GroundSource, Record
 from ..materials import names_in
-from ..places import Place, places_of, rows_outside_limits
+from ..media import Medium, all_media, rows_outside_limits, top_media
 from ..schema import LINK_AXES, Config
-from ..stretches import SEGMENT, every_place, stretches_of
+from ..slots import SEGMENT, TRANSECT_LENGTH, ground_slots
 from .cores import Cores, gather_cores
 from .names import made_distinct, naming_column, unique_column
 from .vocabulary import CaseVocabulary
@@ -76,7 +76,7 @@ class Cases:
         places = [f"row {row}" for row in rows]
         if self.name_column:
             return made_distinct(cells, places or [f"case {n + 1}" for n in range(len(cells))])
-        return [f"{cells[at]} ({place})" for at, place in enumerate(places)] or cells
+        return [f"{cells[at]} ({medium})" for at, medium in enumerate(places)] or cells
 
     @cached_property
     def _text_columns(self) -> dict[str, list[str]]:
@@ -123,8 +123,8 @@ def read_cases(config: Config, folder: Path, transect: Cases) -> tuple[Config, C
 
 
 def check_limits(table: Table, config: Config) -> None:
-    for place in every_place(config, stretches_of(config)):
-        for name, row, reason in rows_outside_limits(place, table.inputs):
+    for medium in all_media(config):
+        for name, row, reason in rows_outside_limits(medium, table.inputs):
             table.add_fault(name, row, reason)
 
 
@@ -133,11 +133,11 @@ def settle_rows(table: Table, source: GroundSource, config: Config) -> Cores:
     if not source.layers_by:
         table.settle_bad_rows()
         return Cores()
-    *above, place, _ = places_of(config)
+    *above, medium, _ = top_media(config)
     with under(table.key):
         named_by = _column_of_names(source.layers_by, table)
-        most = MODELS[config.model].most_layers - len(above)
-        return gather_cores(table, named_by, place, source.fill, most)
+        most = MODELS[config.model].max_layers - len(above)
+        return gather_cores(table, named_by, medium, source.fill, most)
 
 
 def cases_in(
@@ -162,7 +162,7 @@ def cases_in(
     with under(table.key):
         vocabulary.check_layers_are_known(label.heading for label in cases.labels.values())
     if cores.lengths:
-        _fold_into_cores(cases, cores, places_of(config)[-2])
+        _fold_into_cores(cases, cores, top_media(config)[-2])
     cases.is_counted = vocabulary.dim not in cases.labels
     if cases.is_counted and not source.record.skipped_rows:  # or else a copy, with rows of its own
         cases.rows = table.sheet.row_numbers
@@ -178,9 +178,9 @@ def _column_of_names(wanted: Column, table: Table) -> int:
     return column
 
 
-def _fold_into_cores(cases: Cases, cores: Cores, place: Place) -> None:
+def _fold_into_cores(cases: Cases, cores: Cores, medium: Medium) -> None:
     """From one entry a row to one a core, or one a section for what differs among them."""
-    own = set(map(place.coordinate, place.keys))
+    own = set(map(medium.coordinate, medium.keys))
     cases.inputs = {
         name: cores.padded(cells) if name in own else cores.firsts(cells)
         for name, cells in cases.inputs.items()
@@ -193,20 +193,17 @@ def _fold_into_cores(cases: Cases, cores: Cores, place: Place) -> None:
 def _reserved(config: Config, table: Table, has_cores: bool) -> set[str]:
     """The names of coordinates that only some sweeps have."""
     reserved = {*table.inputs, *["case", "layer"] * has_cores}
-    reserved |= set() if config.path is None else {SEGMENT, f"{SEGMENT}_start", f"{SEGMENT}_length"}
-    for place in every_place(config, stretches_of(config)):
-        for name in names_in(place.given(table.inputs).get("material", place.materials)):
+    reserved |= set() if config.path is None else {SEGMENT, f"{SEGMENT}_start", TRANSECT_LENGTH}
+    for medium in all_media(config):
+        for name in names_in(medium.given(table.inputs).get("material", medium.materials)):
             material = MATERIALS[name]
-            reserved |= set(map(place.coordinate, (*material.properties, *material.conditions)))
+            reserved |= set(map(medium.coordinate, (*material.properties, *material.conditions)))
     return reserved
 
 
 def _given(config: Config, table: Table) -> set[str]:
-    given = {*table.inputs, *table.source.columns, *["frequency"] * (config.frequency is not None)}
-    for place in every_place(config, stretches_of(config)):
-        keys = (key for key in place.keys if getattr(place.section, key, None) is not None)
-        given |= set(map(place.coordinate, keys))
-    return given
+    in_config = (name for name, slot in ground_slots(config).items() if slot.given is not None)
+    return {*table.inputs, *table.source.columns, *in_config}
 
 
 def _add_columns(

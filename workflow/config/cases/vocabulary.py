@@ -9,7 +9,7 @@ from typing import Any
 
 from ....physics.components import COMPONENTS
 from ....physics.materials.catalogue import MATERIALS
-from ....physics.models import MOST_LAYERS
+from ....physics.models import MAX_LAYERS
 from ....physics.solution import Modes
 from ...reading.names import fold
 from ...reading.refusal import BURIED, Refusal, names_a_burial
@@ -17,10 +17,10 @@ from ...reading.tables import Vocabulary
 from ...reading.tables.columns import column_line
 from ...reading.tables.headings import LONGEST_HEADING, split_heading
 from ...reading.tables.vocabulary import Kind
-from ..measures import DEPTH, QUANTITIES
-from ..places import Place, places_of
+from ..measures import DEPTH, MEASURES
+from ..media import Medium, top_media
 from ..schema import LINK_AXES, Config, Earth, Fields, Layer
-from ..stretches import input_kinds, stretches_of
+from ..slots import ground_slots
 from .cores import DEPTHS
 
 _DATASET_NAMES = {
@@ -45,22 +45,21 @@ class CaseVocabulary(Vocabulary):
 
     def __init__(self, config: Config, has_cores: bool) -> None:
         self.config, self.has_cores = config, has_cores
-        places = places_of(config)
+        media = top_media(config)
         if config.coating is None:  # then the table may bring its own
-            numbered = () if has_cores else (f"layer{n}" for n in range(1, MOST_LAYERS + 1))
-            places = [*(Place(name, (), None) for name in ("coating", *numbered)), *places]
-        stretches = stretches_of(config)
-        kinds = input_kinds(places, stretches)
+            numbered = () if has_cores else (f"layer{n}" for n in range(1, MAX_LAYERS + 1))
+            media = [*(Medium(name, ()) for name in ("coating", *numbered)), *media]
+        slots = ground_slots(config, media)
+        kinds = {name: slot.kind for name, slot in slots.items()}
         aliases = {"coating_thickness": "thickness"} if "thickness" in kinds else {}
         self._add_own_inputs(kinds, aliases)
         if has_cores:
             kinds |= dict.fromkeys(DEPTHS, DEPTH)
-            bare = {key: places[-2].coordinate(key) for key in places[-2].keys}
+            bare = {key: media[-2].coordinate(key) for key in media[-2].keys}
             aliases |= {key: name for key, name in bare.items() if key not in kinds}
         super().__init__(kinds, aliases)
         # Such a column is only a label beside a material that has no use for it.
-        places += [place for stretch in stretches for place in stretch.own_places]
-        self._particular = {p.coordinate(key): (p, key) for p in places for key in _PARTICULAR_KEYS}
+        self._particular = {n: slot for n, slot in slots.items() if slot.key in _PARTICULAR_KEYS}
         self._likely = [
             known
             for known, name in self.names.items()
@@ -70,13 +69,12 @@ class CaseVocabulary(Vocabulary):
     def _add_own_inputs(self, kinds: dict[str, Kind], aliases: dict[str, str]) -> None:
         """Those that this sort of table gives beside the ground's."""
         if self.config.fields is None or self.config.fields.distance is None:
-            kinds |= {name: QUANTITIES[name] for name in LINK_AXES}
+            kinds |= {name: MEASURES[name] for name in LINK_AXES}
 
     def applies(self, name: str, columns: Mapping[str, Sequence[Any]]) -> bool:
-        if name in self._particular:
-            place, key = self._particular[name]
-            cells = {*place.materials, *map(str, columns.get(place.coordinate("material"), ()))}
-            users = {fold(name) for name, one in MATERIALS.items() if key in one.conditions}
+        if (slot := self._particular.get(name)) and (medium := slot.medium):
+            cells = {*medium.materials, *map(str, columns.get(medium.coordinate("material"), ()))}
+            users = {fold(name) for name, one in MATERIALS.items() if slot.key in one.conditions}
             return not users.isdisjoint(map(fold, cells))
         if name not in LINK_AXES:
             return True

@@ -10,7 +10,7 @@ from ...reading.tables import Table
 from ...reading.tables.table import counted
 from ..cases.cores import blanks_in, outside_formulas
 from ..materials import CONDITIONS
-from ..places import Place, places_of
+from ..media import Medium, top_media
 from ..schema import Config
 from .extents import rough_positions
 from .vocabulary import MEDIUM
@@ -19,17 +19,17 @@ from .vocabulary import MEDIUM
 def lend_from_config(table: Table, config: Config) -> Config:
     """The config gives what a row leaves out. Return it without the keys that are now columns."""
     sections: list[Any] = []
-    for place in places_of(config):
-        single = {key: getattr(place.section, key, None) for key in place.keys}
+    for medium in top_media(config):
+        single = {key: getattr(medium.section, key, None) for key in medium.keys}
         single = {key: value for key, value in single.items() if isinstance(value, float | str)}
-        columns = place.given(table.inputs)
-        spent = list(_replaced_keys(columns) & single.keys()) if place.is_earth else []
+        columns = medium.given(table.inputs)
+        spent = list(_replaced_keys(columns) & single.keys()) if medium.is_earth else []
         for key in columns.keys() & single.keys():
-            if len(rows := _blank_rows(table, name := place.coordinate(key))):
+            if len(rows := _blank_rows(table, name := medium.coordinate(key))):
                 table.inputs[name][rows] = single[key]
                 _forgive(table, [name], rows)
                 spent.append(key)
-        sections.append(place.section and place.section.model_copy(update=dict.fromkeys(spent)))
+        sections.append(medium.section and medium.section.model_copy(update=dict.fromkeys(spent)))
     *layers, earth = sections
     coating = layers if isinstance(config.coating, list) else next(iter(layers), None)
     return config.model_copy(update={"coating": coating, "earth": earth})
@@ -52,9 +52,9 @@ def forgive_last_length(table: Table) -> None:
 def mend_rows(table: Table, config: Config, fill: list[str]) -> list[str]:
     """Ask nothing of a layer where it has no thickness, and fill what `fill` names."""
     filled = {"blanks": 0, "out_of_range": 0}
-    for place in places_of(config):
-        thickness = place.coordinate("thickness")
-        names = [n for n in map(place.coordinate, place.keys) if n in table.inputs]
+    for medium in top_media(config):
+        thickness = medium.coordinate("thickness")
+        names = [n for n in map(medium.coordinate, medium.keys) if n in table.inputs]
         is_there = np.ones(len(table), bool)
         if thickness in names:
             names.remove(thickness)
@@ -67,7 +67,7 @@ def mend_rows(table: Table, config: Config, fill: list[str]) -> list[str]:
         if "blanks" in fill:
             filled["blanks"] += sum(_fill_blanks(table, name, is_there) for name in names)
         if "out_of_range" in fill and names:
-            filled["out_of_range"] += _fill_outside(table, place, names, is_there)
+            filled["out_of_range"] += _fill_outside(table, medium, names, is_there)
     return list(_notes(**filled))
 
 
@@ -76,10 +76,10 @@ def _fill_blanks(table: Table, name: str, is_there: Flags) -> int:
     return _take_nearest(table, [name], rows, is_there & ~_is_faulty(table, [name]))
 
 
-def _fill_outside(table: Table, place: Place, names: list[str], is_there: Flags) -> int:
+def _fill_outside(table: Table, medium: Medium, names: list[str], is_there: Flags) -> int:
     is_sound = is_there & ~_is_faulty(table, names)
     rows = np.flatnonzero(is_sound)
-    outside = rows[outside_formulas(place, table.inputs, rows.tolist())]
+    outside = rows[outside_formulas(medium, table.inputs, rows.tolist())]
     is_sound[outside] = False
     return _take_nearest(table, names, outside, is_sound)
 

@@ -14,7 +14,7 @@ from ...reading.tables.columns import listed
 from ..case_source import PathSource
 from ..cases.table import Cases, cases_in, check_limits, first_repeat, settle_rows
 from ..schema import Config, Segment
-from ..stretches import SEGMENT
+from ..slots import SEGMENT, TRANSECT_LENGTH
 from .blanks import forgive_last_length, lend_from_config, mend_rows
 from .extents import check_extent_is_given, hand_on_lengths, has_only_lengths, measure
 from .vocabulary import EXTENTS, TransectVocabulary
@@ -47,7 +47,7 @@ def read_transect(config: Config, folder: Path) -> tuple[Config, Cases]:
         )
     notes += measure(table, source, cores)
     transect = cases_in(table, source, vocabulary, config, cores, notes=notes, taken=["case"])
-    transect.inputs[f"{SEGMENT}_length"] = np.r_[transect.inputs.pop("length")[:-1], np.inf]
+    transect.inputs[TRANSECT_LENGTH] = np.r_[transect.inputs.pop("length")[:-1], np.inf]
     _name_segments(transect)
     return config, transect
 

@@ -7,10 +7,10 @@ from ...reading.names import fold
 from ...reading.tables.headings import split_heading
 from ...reading.tables.vocabulary import Kind
 from ..cases.vocabulary import CaseVocabulary
-from ..measures import POSITION, QUANTITIES
-from ..places import LOSSES
+from ..measures import MEASURES, POSITION
+from ..media import LOSSES
 from ..schema import Config
-from ..stretches import SEGMENT
+from ..slots import SEGMENT
 
 EXTENTS = ("position", "end", "length")  # the inputs that say where a row lies
 MEDIUM = ("material", "permittivity", *LOSSES)
@@ -47,7 +47,7 @@ class TransectVocabulary(CaseVocabulary):
         super().__init__(config.model_copy(update={"path": None}), has_cores)
 
     def _add_own_inputs(self, kinds: dict[str, Kind], aliases: dict[str, str]) -> None:
-        kinds |= {"position": POSITION, "end": POSITION, "length": QUANTITIES["length"]}
+        kinds |= {"position": POSITION, "end": POSITION, "length": MEASURES["length"]}
         for name, headings in _OTHER_HEADINGS.items():
             aliases |= {other: name for other in headings if name in kinds and other not in kinds}
         aliases |= {key: f"earth_{key}" for key in MEDIUM if self.is_bare}

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..measure import Measure
 from ..names import narrow, visible
-from ..quantity import Quantity
 from ..refusal import Refusal, shown
 from .cells import DecimalMarks, number_in
 from .vocabulary import Kind
@@ -23,7 +23,7 @@ def read_input(
     kind: Kind, unit: str, cells: Sequence[Any], marks: DecimalMarks
 ) -> tuple[NDArray[Any], dict[int, str]]:
     """The values, and by position why some cells are bad. Those are NaN, or empty text."""
-    if not isinstance(kind, Quantity):
+    if not isinstance(kind, Measure):
         names, faults = _each(cells, kind, "")
         return np.array(names, dtype=object), faults
     if unit:
@@ -51,9 +51,9 @@ def fill_code_in(cells: Sequence[Any], values: NDArray[Any], marks: DecimalMarks
     return cell if sizes.max() > _FAR * others.max(initial=0) else None
 
 
-def _check_unit(quantity: Quantity, unit: str) -> None:
+def _check_unit(measure: Measure, unit: str) -> None:
     try:
-        quantity.convert(1, unit)
+        measure.convert(1, unit)
     except Refusal as refusal:
         raise Refusal(refusal.reason.removeprefix("in 1, ")) from None
 

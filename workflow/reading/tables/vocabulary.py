@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
+from ..measure import Measure
 from ..names import fold
-from ..quantity import Quantity
 from .headings import LONGEST_HEADING, Heading, split_heading
 
-Kind = Quantity | Callable[[Any], str]  # or what checks a name and returns its proper spelling
+Kind = Measure | Callable[[Any], str]  # or what checks a name and returns its proper spelling
 
 
 class Vocabulary:
@@ -41,7 +41,7 @@ class Vocabulary:
 
     def is_unit(self, typed: str, name: str) -> bool:
         kind = self.kinds[name]
-        return isinstance(kind, Quantity) and len(typed) <= LONGEST_HEADING and kind.has_unit(typed)
+        return isinstance(kind, Measure) and len(typed) <= LONGEST_HEADING and kind.has_unit(typed)
 
     def applies(self, name: str, columns: Mapping[str, Sequence[Any]]) -> bool:
         """Whether a column headed so is an input, given the cells of all that might be."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...physics.arrays import Complexes
-from ...physics.models import fock
+from ...physics.models import fock_roots
 from .interruption import interruptible, stages
 
 _ROOTS_AT_ONCE = 1 << 17
@@ -24,14 +24,14 @@ def mode_roots(q: ArrayLike, count: int) -> Complexes:
     values = np.asarray(q, np.complex128)
     is_count = isinstance(count, int | np.integer) and count > 0  # the physics refuses any other
     if not is_count or values.size * (int(count) + _SPARE_ROOTS) <= _ROOTS_AT_ONCE:
-        return fock.mode_roots(values, count)  # a thread would cost more than a few roots do
+        return fock_roots(values, count)  # a thread would cost more than a few roots do
     return _in_pieces(values.ravel(), count).reshape(*values.shape, count)
 
 
 @cache
 @interruptible("Compiling")
 def _compile() -> None:
-    fock.mode_roots(0, 1)
+    fock_roots(0, 1)
 
 
 @interruptible("Finding roots")
@@ -39,5 +39,5 @@ def _in_pieces(q: Complexes, count: int) -> Complexes:
     roots = np.empty((len(q), int(count)), np.complex128)
     step = max(_ROOTS_AT_ONCE // (int(count) + _SPARE_ROOTS), 1)
     for start in stages(range(0, len(q), step)):
-        roots[start : start + step] = fock.mode_roots(q[start : start + step], count)
+        roots[start : start + step] = fock_roots(q[start : start + step], count)
     return roots

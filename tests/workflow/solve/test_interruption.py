@@ -18,9 +18,9 @@ import pytest
 
 from support.processes import PATIENCE, finish, started
 from trapwave.physics.models import fock
-from trapwave.workflow.sweep import progress
-from trapwave.workflow.sweep.interruption import interruptible, stage, stages
-from trapwave.workflow.sweep.mode_roots import mode_roots
+from trapwave.workflow.solve import progress
+from trapwave.workflow.solve.interruption import interruptible, stage, stages
+from trapwave.workflow.solve.mode_roots import mode_roots
 
 LONG_CALLS = [sys.executable, Path(__file__).with_name("long_calls.py")]
 BAR = re.compile(r"\r([A-Za-z ]+?) +(\d+) % \[#*-*\] \d:\d\d:\d\d")
@@ -141,7 +141,7 @@ def test_a_call_from_another_thread_stays_in_it():
 def test_a_forked_child_can_call_too():
     script = """
 import os
-from trapwave.workflow.sweep.interruption import interruptible
+from trapwave.workflow.solve.interruption import interruptible
 double = interruptible("Doubling")(lambda x: 2 * x)
 double(1)
 if os.fork():

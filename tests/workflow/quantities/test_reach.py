@@ -7,7 +7,8 @@ from scipy.optimize import brentq
 import trapwave
 from support.atlases import EVERY_MODEL, paper_config
 from support.stores import write_run
-from trapwave.workflow.quantities import coverage, crossing
+from trapwave.physics.models import Model
+from trapwave.workflow.quantities import crossing
 
 LAND = {"permittivity": 22, "conductivity": 3e-3, "refractivity": 301}
 
@@ -104,7 +105,7 @@ def test_on_a_store_it_is_lazy_and_keeps_the_heights(tmp_path, monkeypatch):
     write_run(config, tmp_path)
     stored = trapwave.open_atlas(tmp_path).dataset
     with monkeypatch.context() as patch:
-        patch.setattr(coverage, "solutions", None)
+        patch.setattr(Model, "solve", None)
         lazy = stored.trapwave.reach(50, "1 W", "ved_H_phi")
     assert lazy.chunks
     assert lazy.dims == ("frequency", "thickness", "receiver_height")

@@ -7,8 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 import trapwave
-from trapwave.workflow.sweep import progress
-from trapwave.workflow.sweep.mode_roots import mode_roots
+from trapwave.workflow.solve import progress
+from trapwave.workflow.solve.mode_roots import mode_roots
 
 
 def span(start, stop, count):

@@ -1,28 +1,27 @@
-"""A kind of quantity: its unit, its limits and how a value of it is read."""
+"""A kind of number: its unit, its limits and how a value of it is read."""
 
 import math
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ...physics.arrays import Flags, Reals
+from .levels import Conversions, letters_of
 from .numbers import as_float, split_number
 from .refusal import BURIED, Refusal, shown
-from .units import UNCHANGED, conversion
-
-_DECIBELS_OVER_A_WATT = {"dbw": 0, "dbm": -30, "dbmw": -30, "dbkw": 30}
+from .units import UNCHANGED, Conversion, conversion
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Measure:
     long_name: str
     unit: str
     least: float
     most: float
     other_units: str = ""
     may_be_infinite: bool = False
+    conversions: Conversions = field(default_factory=dict, compare=False)  # that Pint cannot make
 
     @property
     def limits(self) -> str:
@@ -36,13 +35,13 @@ class Quantity:
     def has_unit(self, typed: str) -> bool:
         """Whether the text is a unit of this quantity, be it an ambiguous one."""
         try:
-            return conversion(typed, self.unit) is not None
+            return letters_of(typed) in self.conversions or self._scaling(typed) is not None
         except Refusal:
             return True
 
     def is_own_unit(self, typed: str) -> bool:
         """Whether numbers in this unit need no converting."""
-        return conversion(typed, self.unit) == UNCHANGED
+        return self.conversions.get(letters_of(typed)) is float or self._scaling(typed) == UNCHANGED
 
     def read(self, value: Any, default_unit: str = "") -> float:
         """The value in this quantity's unit, checked against the limits."""
@@ -63,7 +62,9 @@ class Quantity:
             value = f"{value.magnitude} {value.units:~C}"
         text, typed = split_number(value) if isinstance(value, str) else (repr(as_float(value)), "")
         typed = typed or default_unit
-        if found := conversion(typed, self.unit):
+        if self.conversions and (convert := self.conversions.get(letters_of(typed))):
+            return convert(float(text))
+        if found := self._scaling(typed):
             number = float(text)
             if math.isinf(number) and not text.endswith("inf"):
                 raise Refusal(f"{shown(value)} is too large; give {self.limits}")
@@ -74,13 +75,15 @@ class Quantity:
             if not 0 < float(text) < math.inf:
                 raise Refusal(f"{shown(value)} is not a positive, finite resistivity")
             return found.apply(text, invert=True)
-        level = _DECIBELS_OVER_A_WATT.get(re.sub(r"[ ()]", "", typed).casefold())
-        if self.unit == "W" and level is not None:
-            return 10 ** (min(float(text) + level, 3000) / 10)  # more would overflow
-        remedy = f"use {self.unit}, {self.other_units}" if self.other_units else "give no unit"
+        units = ", ".join(filter(None, [self.unit, self.other_units]))
+        remedy = f"use {units}" if self.other_units or self.conversions else "give no unit"
         raise Refusal(
             f"in {shown(value)}, {shown(typed)} is not a unit of {self.long_name}; {remedy}"
         )
+
+    def _scaling(self, typed: str) -> Conversion | None:
+        is_known_to_pint = not self.conversions or letters_of(self.unit) not in self.conversions
+        return conversion(typed, self.unit) if is_known_to_pint or not typed else None
 
     def _with_unit(self, value: float) -> str:
         for unit, prefix, size in (("Hz", "M", 1e6), ("Hz", "k", 1e3), ("m", "k", 1e3)):

@@ -19,6 +19,7 @@ from ...physics.routes import checkpoint
 from .progress import ProgressLine
 
 _TICK_SECONDS = 0.1
+_SHARE_IN_A_SEARCH = 0.2  # of what is left, since a search cannot count its solves beforehand
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -33,10 +34,11 @@ class _Abandoned(BaseException):
 
 @dataclass(eq=False)
 class _Work:
-    """`done` and `stage` are shares of the whole work."""
+    """`done` and `end`, at which the present stage ends, are shares of the whole work."""
 
+    share_of_solve: float = 1.0  # of what is left of a stage
     done: float = 0.0
-    stage: float = 1.0
+    end: float = 1.0
     is_abandoned: bool = False
 
     def stop_if_abandoned(self) -> None:
@@ -71,7 +73,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def interruptible(
-    label: str,
+    label: str, is_search: bool = False
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Let Ctrl-C stop a function at once, and show its progress under this label."""
 
@@ -79,15 +81,16 @@ def interruptible(
         @wraps(function)
         def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
             run = partial(function, *arguments, **keywords)
+            work = _Work(_SHARE_IN_A_SEARCH if is_search else 1.0)
             if _work.get():
                 return run()
             if graph := _graph.get():
-                return _wait_for(run, label, graph)
+                return _wait_for(run, work, label, graph)
             if not _is_main_thread():  # which no signal reaches
                 return run()
             wait = _Wait()
             try:
-                return _wait_for(run, label, wait)
+                return _wait_for(run, work, label, wait)
             finally:
                 wait.end()
 
@@ -96,22 +99,40 @@ def interruptible(
     return decorate
 
 
+def is_awaited() -> bool:
+    """Whether someone watches this work's progress, and may stop it."""
+    return _work.get() is not None
+
+
 @contextmanager
 def stage(share: float) -> Iterator[None]:
-    """The work within is this share of the stage around it. Abandoned work stops here."""
+    """The work within is this share of what is left of its stage. Abandoned work stops here."""
     work = _work.get() or _Work()
     work.stop_if_abandoned()
-    start, outer = work.done, work.stage
-    work.stage = outer * share
-    yield
-    work.done, work.stage = start + outer * share, outer
+    outer_end, work.end = work.end, work.done + share * (work.end - work.done)
+    try:
+        yield
+    finally:
+        work.done, work.end = work.end, outer_end
 
 
 def stages(items: Collection[Item]) -> Iterator[Item]:
     """Each item, as an equal stage."""
-    for item in items:
-        with stage(1 / len(items)):
+    for number, item in enumerate(items):
+        with stage(1 / (len(items) - number)):
             yield item
+
+
+@contextmanager
+def one_solve() -> Iterator[None]:
+    """The stage of one request to the evaluator, however many calls of a model that takes."""
+    work = _work.get() or _Work()
+    share, work.share_of_solve = work.share_of_solve, 1.0
+    try:
+        with stage(share):
+            yield
+    finally:
+        work.share_of_solve = share
 
 
 def watch_dask_graphs() -> None:
@@ -140,8 +161,7 @@ def _is_main_thread() -> bool:
     return threading.current_thread() is threading.main_thread()
 
 
-def _wait_for(run: Callable[[], Result], label: str, wait: _Wait) -> Result:
-    work = _Work()
+def _wait_for(run: Callable[[], Result], work: _Work, label: str, wait: _Wait) -> Result:
     outcome: SimpleQueue[_Outcome] = SimpleQueue()
     context = copy_context()
     context.run(_work.set, work)

@@ -1,0 +1,197 @@
+"""Each layer and the earth: its keys and coordinate names, and what a config may say of it."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...physics.materials.catalogue import MATERIALS
+from ...physics.models import MODELS
+from ..reading.names import fold
+from ..reading.refusal import KeyPath, Refusal, shown
+from ..reading.tables.vocabulary import Kind
+from .materials import CONDITIONS, names_in, outside_limits, read_material
+from .materials import Values as Values
+from .measures import MEASURES
+from .schema import SPHERE_KEYS, Config, Layer, MediumSection
+
+LOSSES = ("conductivity", "resistivity", "loss_tangent")
+_KG_PER_KG = 0.045  # no sea is saltier than this in kg/kg, and hardly any water is fresher in g/kg
+
+
+# Positions along the path. A uniform ground has one segment, and a transect one for each row.
+Segments = list[int] | slice
+EVERY_SEGMENT = slice(None)
+
+
+@dataclass(frozen=True, eq=False)
+class Medium:
+    """A layer or an earth: where it stands in the config and on the path, and its inputs' names."""
+
+    name: str
+    path: KeyPath
+    section: MediumSection | None = None
+    is_earth: bool = False
+    owner: str = ""  # the name of the segment whose own it is; those at the top have none
+    segments: Segments = field(default_factory=lambda: EVERY_SEGMENT)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        shared = MediumSection.known_keys()
+        if not self.is_earth:
+            return ("thickness", *shared)
+        return shared if self.owner else (*shared, *SPHERE_KEYS)
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} of {self.owner}" if self.owner else self.name
+
+    @property
+    def materials(self) -> NDArray[Any]:
+        """Those that the config itself names, if any."""
+        named = self.section.material if self.section else None
+        return np.array([] if named is None else named, dtype=object).reshape(-1)
+
+    def coordinate(self, key: str) -> str:
+        name = key if (self.name, key) == ("coating", "thickness") else f"{self.name}_{key}"
+        return f"{self.owner}_{name}" if self.owner else name
+
+    def kind(self, key: str) -> Kind:
+        """What reads a value of this key."""
+        if key == "material":
+            return read_material
+        return MEASURES["earth_conductivity" if self.is_earth and key == "conductivity" else key]
+
+    def given(self, values: Values) -> dict[str, NDArray[Any]]:
+        return {key: values[name] for key in self.keys if (name := self.coordinate(key)) in values}
+
+
+def segment_names(config: Config) -> list[str]:
+    """Those of a path that the config lists."""
+    names: dict[str, str] = {}
+    for at, segment in enumerate(config.listed_segments):
+        name = segment.name or f"segment{at + 1}"
+        if fold(name) in names:
+            raise Refusal(f"two segments are named {shown(name)}; rename one", "path", at, "name")
+        names[fold(name)] = name
+    return list(names.values())
+
+
+def top_media(config: Config) -> list[Medium]:
+    """From the top layer down to the earth. They lie in each segment that has none of its own."""
+
+    def lacking(key: str) -> Segments:
+        sections = [getattr(segment, key) for segment in config.listed_segments]
+        return [at for at, own in enumerate(sections) if own is None] if sections else EVERY_SEGMENT
+
+    earth = Medium("earth", ("earth",), config.earth, is_earth=True, segments=lacking("earth"))
+    return [*_layers_of(config.coating, config.model, (), "", lacking("coating")), earth]
+
+
+def own_media(config: Config) -> Iterator[list[Medium]]:
+    """For each listed segment, the media that it has of its own."""
+    for at, name in enumerate(segment_names(config)):
+        segment, path = config.path[at], ("path", at)
+        media = _layers_of(segment.coating, config.model, path, name, [at])
+        if segment.earth:
+            media.append(Medium("earth", (*path, "earth"), segment.earth, True, name, [at]))
+        yield media
+
+
+def all_media(config: Config) -> list[Medium]:
+    return [*chain.from_iterable(own_media(config)), *top_media(config)]
+
+
+def _layers_of(
+    coating: Layer | list[Layer] | None, model: str, within: KeyPath, owner: str, segments: Segments
+) -> list[Medium]:
+    path, layer_named = (*within, "coating"), partial(Medium, owner=owner, segments=segments)
+    if not isinstance(coating, list):
+        return [] if coating is None else [layer_named(coating.name or "coating", path, coating)]
+    if len(coating) > (limit := MODELS[model].max_layers):
+        raise Refusal(f"{len(coating)} layers are too many; {model} takes at most {limit}", *path)
+    layers: dict[str, Medium] = {}
+    for at, layer in enumerate(coating):
+        name = layer.name or f"layer{at + 1}"
+        if fold(name) in layers:
+            raise Refusal(f"two layers are named {shown(name)}; rename one", *path, at, "name")
+        layers[fold(name)] = layer_named(name, (*path, at), layer)
+    return list(layers.values())
+
+
+def check_keys(medium: Medium, keys: Collection[str]) -> None:
+    """Refuse a medium that is described too little, or twice."""
+
+    def refuse(reason: str, *key: str) -> None:
+        raise Refusal(reason, *medium.path, *key)
+
+    for rivals in (("material", *LOSSES), ("material", "permittivity"), SPHERE_KEYS):
+        if len(given := [key for key in rivals if key in keys]) > 1:
+            refuse(f"{given[0]} already sets this; remove one of the two", given[1])
+    if not medium.is_earth and "thickness" not in keys:
+        refuse("this key is missing; add it", "thickness")
+    if "material" in keys:
+        return
+    if not any(key in keys for key in ("permittivity", *LOSSES)):
+        refuse("give a material, or permittivity and conductivity")
+    for key in CONDITIONS:
+        if key in keys:
+            refuse("it has no effect without a material; remove it, or name one", key)
+    if "permittivity" not in keys:
+        refuse("this key is missing; add it", "permittivity")
+    if not any(key in keys for key in LOSSES):
+        refuse("this key is missing; add it (0 for no loss), or resistivity", "conductivity")
+
+
+def check_conditions(medium: Medium, given: Values) -> list[str]:
+    """Refuse a temperature or salinity that a material cannot have, and warn of an idle one.
+
+    The arrays broadcast together.
+    """
+    warnings = []
+    for key in (key for key in CONDITIONS if key in given):
+        names = names_in(given["material"])
+        idle = [name for name in names if key not in MATERIALS[name].conditions]
+        if idle and len(idle) == len(names):
+            raise Refusal(f"{', '.join(idle)} does not depend on it; remove it", *medium.path, key)
+        if idle:
+            warnings.append(f"{medium.coordinate(key)} has no effect on {', '.join(idle)}.")
+    check_condition_limits(medium, given)
+    if "salinity" in given and 0 < (most := np.nanmax(given["salinity"], initial=0)) < _KG_PER_KG:
+        warnings.append(
+            f"{medium.coordinate('salinity')} is in g/kg, so {most:g} is all but fresh. "
+            f"If it is in kg/kg, write {1e3 * most:g}."
+        )
+    return warnings
+
+
+def check_condition_limits(medium: Medium, given: Values) -> None:
+    for key in (key for key in CONDITIONS if key in given):
+        if fault := next(outside_limits(given["material"], key, given[key]), None):
+            position, reason = fault
+            where = (key, position) if given[key].size > 1 else (key,)
+            raise Refusal(reason, *medium.path, *where)
+
+
+def defaults_in_use(medium: Medium, given: Values) -> list[str]:
+    """For a table: a column that went unrecognised would otherwise give way to a default unseen."""
+    return [
+        f"Neither the table nor the config gives {medium.coordinate(key)}, so {name} takes its "
+        f"default of {limits.default:g} {limits.unit}."
+        for name in names_in(given.get("material", medium.materials))
+        for key, limits in MATERIALS[name].conditions.items()
+        if MATERIALS[name].caveat and key in ("temperature", "salinity") and key not in given
+    ]
+
+
+def rows_outside_limits(medium: Medium, table: Values) -> Iterator[tuple[str, int, str]]:
+    """The column, row and reason of each condition in a table that its material cannot have."""
+    given = medium.given(table)
+    materials = given.get("material", medium.materials[:, None])
+    for key in (key for key in CONDITIONS if key in given):
+        for row, reason in outside_limits(np.atleast_2d(materials), key, given[key][None]):
+            yield medium.coordinate(key), row, reason

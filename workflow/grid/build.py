@@ -1,0 +1,142 @@
+"""A config and its tables → a sweep, with the checks that no single key allows."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..config.axes import values_of
+from ..config.cases import Cases
+from ..config.media import all_media, check_conditions, defaults_in_use, segment_names
+from ..config.schema import Config
+from ..config.slots import LAYER, SEGMENT, Slot, geometry_slots, ground_slots
+from ..config.support import check_distances, check_on_paths
+from ..reading.limits import MAX_AXES, MOST_POINTS
+from ..reading.refusal import Refusal, under
+from .derived import derived_coordinates, failures_of, segment_starts
+from .given import check_given_once, idle_inputs, with_earth_defaults
+from .grounds import check_thickness, radius_of
+from .inputs import Coordinate, Input, Inputs, broadcast, by_medium
+from .sweep import Sweep
+
+Tables = Mapping[str, Cases]  # by the dimension of their rows
+
+
+def build_sweep(config: Config, cases: Cases, transect: Cases, warnings: list[str]) -> Sweep:
+    tables = {dim: one for dim, one in (("case", cases), (SEGMENT, transect)) if one.inputs}
+    tabled = {name: dim for dim, table in tables.items() for name in table.inputs}
+    config = with_earth_defaults(config, tabled)
+    of_ground, of_geometry = ground_slots(config), geometry_slots(config) if config.fields else {}
+    check_given_once(of_ground, all_media(config), tabled)
+    if of_geometry and of_geometry["distance"].given is None and "distance" not in tabled:
+        reason = "this key is missing; add it, or give the table of cases a column of distances"
+        raise Refusal(reason, "fields", "distance")
+    sizes = {"case": len(cases.labels["case"].values)} if cases.inputs else {}
+    sizes |= _axis_sizes(of_ground)
+    _check_size(sizes, _axis_sizes(of_geometry))
+
+    inputs, geometry = _filled(of_ground, tables), _filled(of_geometry, tables)
+    media, warnings = by_medium(inputs.values()), list(warnings)
+    for medium, own in media.items():
+        warnings += check_conditions(medium, broadcast(own)[1])
+        warnings += defaults_in_use(medium, broadcast(own)[1]) if tables else []
+    check_thickness(inputs)
+
+    coordinates = _segment_coordinates(config, inputs)
+    coordinates |= {n: c for dim, table in tables.items() for n, c in _labels(table, dim).items()}
+    segment_count = len(coordinates[SEGMENT].values) if config.path is not None else 1
+    warnings += idle_inputs(inputs, segment_count)
+    coordinates |= {name: one.coordinate for name, one in inputs.items()}
+    coordinates |= derived_coordinates(inputs) | _mode_coordinates(config)
+    coordinates |= {
+        name: geometry[name].coordinate for name in sorted(geometry, key=tabled.__contains__)
+    }
+
+    row_names = {dim: coordinates[table.label or dim].values for dim, table in tables.items()}
+    if cases.needs_rows:
+        row_names["case"] = np.array(cases.names(cases.rows), dtype=object)
+    omissions = [note for table in tables.values() for note in table.record.notes]
+    omissions += [note for one in media.items() for note in failures_of(*one, row_names)]
+    described = inputs, geometry, segment_count, coordinates, sizes
+    sweep = Sweep(config, cases, transect, *described, warnings, omissions)
+    if sweep.has_path:
+        check_on_paths(config.model, sweep.request, ("fields", "components"))
+    if geometry:
+        warnings += _check_distances(config.model, geometry["distance"], inputs)
+    return sweep
+
+
+def _axis_sizes(slots: Mapping[str, Slot]) -> dict[str, int]:
+    """Lists and ranges become dimensions. A range's values are not made yet."""
+    given = {name: slot.given for name, slot in slots.items()}
+    return {name: len(a) for name, a in given.items() if not isinstance(a, float | str | None)}
+
+
+def _check_size(of_ground: Mapping[str, int], of_geometry: Mapping[str, int]) -> None:
+    sizes = {**of_ground, **of_geometry}
+    if math.prod(sizes.values()) > MOST_POINTS:
+        shape = " × ".join(f"{size} {dim}" for dim, size in sizes.items())
+        raise Refusal(f"{shape} is over the limit of {MOST_POINTS:.0e} points; shorten some axes")
+    if len(of_ground) > MAX_AXES:
+        raise Refusal(
+            f"the ground has {len(of_ground)} axes, and the limit is {MAX_AXES}. Each list or "
+            "range is an axis, so write single values without brackets, or use a table of `cases`"
+        )
+
+
+def _filled(slots: Mapping[str, Slot], tables: Tables) -> dict[str, Input]:
+    """The slots that a table or the config gives values for."""
+    columns = {
+        name: ((dim, LAYER)[: cells.ndim], cells)
+        for dim, table in tables.items()
+        for name, cells in table.inputs.items()
+    }
+    for name, slot in slots.items():
+        if slot.given is not None:
+            values = values_of(slot.given)
+            columns[name] = (name,) if values.ndim else (), values
+    return {
+        name: Input(**vars(slot), dims=columns[name][0], values=columns[name][1])
+        for name, slot in slots.items()
+        if name in columns
+    }
+
+
+def _labels(table: Cases, dim: str) -> dict[str, Coordinate]:
+    labels = {
+        name: Coordinate(
+            (dim, LAYER)[: values.ndim], values, {"units": unit or "1", "long_name": text}
+        )
+        for name, (text, unit, values) in table.labels.items()
+    }
+    if table.lengths:
+        attrs = {"units": "1", "long_name": "section of the core, from the top"}
+        labels[LAYER] = Coordinate((LAYER,), np.arange(1, max(table.lengths) + 1), attrs)
+    return labels
+
+
+def _segment_coordinates(config: Config, inputs: Inputs) -> dict[str, Coordinate]:
+    """A transect's own labels replace these names."""
+    if config.path is None:
+        return {}
+    names = np.array(segment_names(config), dtype=object)
+    attrs = {"units": "1", "long_name": "segment of the path, from the source"}
+    return {SEGMENT: Coordinate((SEGMENT,), names, attrs)} | segment_starts(inputs, len(names))
+
+
+def _mode_coordinates(config: Config) -> dict[str, Coordinate]:
+    axes = {
+        "polarization": (np.array(config.polarizations, dtype=object), "polarization"),
+        "mode": (np.arange(1, config.modes + 1), "mode, least attenuated first"),
+    }
+    return {
+        name: Coordinate((name,), values, {"units": "1", "long_name": long_name})
+        for name, (values, long_name) in axes.items()
+    }
+
+
+def _check_distances(model: str, distance: Input, inputs: Inputs) -> list[str]:
+    frequency = inputs["frequency"]
+    lowest = frequency.values if frequency.dims == distance.dims else frequency.values.min()
+    with under("fields"):
+        return check_distances(model, distance.values, lowest, radius_of(inputs).min())

@@ -1,0 +1,64 @@
+"""What solving a sweep costs, in seconds of one core, as its model estimates it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...physics.arrays import Integers, Reals
+from ...physics.costs import shares_among
+from ...physics.models import MODELS
+from ...physics.paths import Paths
+from ...physics.request import Request
+from ..grid import Sweep
+
+_SAMPLE = 64
+_CALL_SECONDS, _ROW_SECONDS = 1e-3, 1e-5  # where rows have their own links
+
+
+def seconds_of(model: str, paths: Paths, request: Request) -> Reals:
+    """The cost of each path, when they are solved together."""
+    return MODELS[model].cost.seconds(paths, request)
+
+
+def spread_points(sweep: Sweep) -> dict[str, Integers]:
+    """The positions of some points that are spread evenly along every axis."""
+    count = _SAMPLE if sweep.segment_count <= _SAMPLE else 1
+    steps = np.arange(count)
+    # An odd stride visits each step once, and a different one for each axis keeps off diagonals.
+    return {
+        dim: (steps * (22 * axis + 1) % count * 2 + 1) * size // (2 * count)
+        for axis, (dim, size) in enumerate(sweep.ground_sizes.items())
+    }
+
+
+def seconds_per_point(sweep: Sweep) -> float:
+    paths, request = sweep.paths(spread_points(sweep)), sweep.request
+    seconds = MODELS[sweep.model].cost.seconds
+    if not (sweep.own_links and request.geometry):
+        shares = _shares_in_sweep(sweep) * shares_among(paths[:1])
+        return float(np.mean(seconds(paths, request, shares)))
+    own = sweep.own_links.items()
+    typical = {axis: np.median(one.values.ravel(), keepdims=True) for axis, one in own}
+    request = replace(request, geometry=replace(request.geometry, **typical))
+    each_call = np.mean(seconds(paths, request, 1.0)) + _CALL_SECONDS
+    return float(each_call * _calls_per_row(sweep) + _ROW_SECONDS)
+
+
+def _shares_in_sweep(sweep: Sweep) -> Reals:
+    """For each segment, the share of the paths in which it or a neighbour has a new ground."""
+    shares = np.ones(sweep.segment_count)
+    for dim, size in sweep.ground_sizes.items():
+        varies = np.zeros(sweep.segment_count + 2, bool)
+        for one in sweep.inputs.values():
+            if dim in one.dims and one.key != "length":
+                varies[1:-1][one.segments] = True
+        shares[~(varies[:-2] | varies[1:-1] | varies[2:])] /= size
+    return shares
+
+
+def _calls_per_row(sweep: Sweep) -> float:
+    """Rows that differ in nothing but distance make one call."""
+    every = {**sweep.inputs, **sweep.own_links}.values()
+    columns = [one.values for one in every if "case" in one.dims and one.key != "distance"]
+    rows = zip(*(map(str, values.tolist()) for values in columns), strict=True)
+    return max(len(set(rows)), 1) / sweep.ground_sizes["case"]

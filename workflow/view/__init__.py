@@ -1,0 +1,32 @@
+"""The one way from any dataset back to its inputs, and to whether its values still belong to them.
+
+A dataset's own coordinates outrank its config, which after `xarray.concat` is that of only the
+first of the sweeps.
+"""
+
+from .checks import check_fixed_inputs, check_revision, checked_against_roots
+from .coordinates import (
+    coordinates_for,
+    geometry_of,
+    in_si_units,
+    required,
+    segment_numbers,
+    terminal_of,
+    wavenumber_of,
+)
+from .points import only_path, over_links
+
+__all__ = [
+    "check_fixed_inputs",
+    "check_revision",
+    "checked_against_roots",
+    "coordinates_for",
+    "geometry_of",
+    "in_si_units",
+    "only_path",
+    "over_links",
+    "required",
+    "segment_numbers",
+    "terminal_of",
+    "wavenumber_of",
+]

@@ -1,0 +1,117 @@
+"""Whether a dataset's stored values may be set beside fresh solves of its inputs."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...physics.arrays import Complexes, Integers
+from ...physics.paths import Paths
+from ...physics.request import Request
+from ..errors import InputError
+from ..grid import GEOMETRY_AXES, SEGMENT, Sweep, sweep_of
+from ..grid.revisions import ATTRIBUTE, FIRST, corrected_since, current_revisions
+from ..reading.refusal import shown
+from ..solve import Links, interruptible, solve
+from .coordinates import in_si_units, required, segment_numbers
+from .points import over_links
+
+_ROOT_TOLERANCE = 1e-7  # relative. The models differ by more, and two CPUs by less
+
+
+def check_revision(dataset: xr.Dataset, name: str) -> None:
+    """Refuse a variable that this release would compute differently."""
+    stored = dataset[name].attrs.get(ATTRIBUTE, FIRST)
+    current = current_revisions(sweep_of(dataset), [name]).get(name, FIRST)
+    if stored < current:
+        raise InputError(
+            f"component: {name} has been corrected since this sweep was computed. Run the sweep "
+            "again: `trapwave run` computes only what the correction touches"
+        )
+    if stored > current:
+        raise InputError(
+            f"component: this sweep's {name} holds a correction that this release lacks; "
+            "upgrade trapwave"
+        )
+
+
+def check_fixed_inputs(dataset: xr.Dataset) -> None:
+    """For what takes the config's word on each input that has no axis. It needs no solve."""
+    for name, one in sweep_of(dataset).inputs.items():
+        if one.dims or name not in dataset.coords:
+            continue
+        if (in_si_units(dataset, name, one.kind).values != one.values).any():
+            raise InputError(
+                f"this dataset's config has {name} at only {shown(one.values.item())}, but its "
+                "coordinate differs. If it joins several sweeps, use each alone, or run them as one"
+            )
+
+
+def checked_against_roots(values: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
+    """The same values, but computing them fails if the dataset joins sweeps that are unlike.
+
+    Nothing records the model or the layers of any but the first of joined sweeps. So the roots are
+    compared with fresh ones: at every point, or at one if the coordinates are all the config's.
+    """
+    sweep = sweep_of(dataset)
+    if "root" not in dataset or not dataset.root.size or "root" in corrected_since(dataset):
+        names = {*sweep.coordinates, *GEOMETRY_AXES} & set(dataset.coords)
+        known = {*GEOMETRY_AXES, *(dim for name in names for dim in dataset[name].dims)}
+        if strange := [str(d) for d, size in values.sizes.items() if size > 1 and d not in known]:
+            raise InputError(
+                f"nothing says what differs along {strange[0]}; keep `root` when you join sweeps, "
+                "or ask each sweep first and join the answers"
+            )
+        return values
+    kept = () if _is_selection(dataset, sweep) else (*values.dims, SEGMENT)
+    some = dataset[["root"]].isel({dim: 0 for dim in dataset.root.dims if dim not in kept})
+    arrays = [required(some, name) for name in ("root", "polarization", "mode")]
+    compare, segment = partial(_compare_roots, sweep.model), segment_numbers(some, sweep)
+    zeros = over_links(compare, some, {}, *arrays, segment, like=values, dtype=np.int8)
+    if values.chunks is None:
+        return values
+    zeros = zeros.max([dim for dim in zeros.dims if dim not in values.dims])
+    return values.copy(data=(values.variable + zeros.variable).transpose(*values.dims).data)
+
+
+def _is_selection(dataset: xr.Dataset, sweep: Sweep) -> bool:
+    if not set(dataset.dims) <= {dim for c in sweep.coordinates.values() for dim in c.dims}:
+        return False
+    for name in {*sweep.inputs, *sweep.ground_sizes, *GEOMETRY_AXES} & set(dataset.coords):
+        own, held = sweep.coordinates.get(str(name)), dataset[name]
+        if own is None or not set(held.dims) <= set(own.dims):
+            return False
+        if held.dims == (name,):
+            index = held.to_index()
+            if not (index.is_unique and index.isin(own.values).all()):
+                return False
+    return True
+
+
+@interruptible("Checking the roots")
+def _compare_roots(
+    model: str,
+    links: Links,
+    stored: Complexes,
+    polarization: NDArray[Any],
+    mode: Integers,
+    segment: Integers,
+) -> NDArray[np.int8]:
+    grounds = links.paths.by_segment(np.arange(links.paths.length.size))[links.path_index, segment]
+    some, row = np.unique(grounds, return_inverse=True)
+    names, column = np.unique(polarization.astype(object), return_inverse=True)
+    request = Request(tuple(names.tolist()), int(mode.max()) + 1)
+    roots = solve(model, Paths.uniform(links.paths.grounds[some]), request)["root"][:, 0]
+    fresh = roots[row, column, mode - 1]
+    tolerance = max(_ROOT_TOLERANCE, 2 * float(np.finfo(stored.real.dtype).eps))
+    # Rounding decides the order of modes that attenuate alike, as those of a lossless guide do.
+    is_tied = np.diff(roots.imag) < tolerance * np.abs(roots[..., 1:])
+    has_tie = np.asarray(is_tied.any(axis=(1, 2)))
+    if ((np.abs(fresh - stored) > tolerance * np.abs(fresh)) & ~has_tie[row]).any():
+        raise InputError(
+            f"this dataset's roots are not those of the {model} model at its coordinates, so it "
+            "joins sweeps with unlike models or layers; ask each sweep first and join the answers"
+        )
+    return np.zeros(len(links), np.int8)

@@ -1,0 +1,72 @@
+"""A dataset's coordinates as inputs, in the units that the physics takes."""
+
+from collections.abc import Collection, Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...physics.media import SPEED_OF_LIGHT
+from ..config.measures import MEASURES
+from ..errors import InputError
+from ..grid import GEOMETRY_AXES, SEGMENT, Sweep, sweep_of
+from ..reading.measure import Measure
+from ..reading.units import UNCHANGED, conversion
+
+
+def required(dataset: xr.Dataset, name: str) -> xr.DataArray:
+    if name not in dataset.variables:
+        raise InputError(f"this dataset has no {name}; keep it when you select or drop variables")
+    return dataset[name]
+
+
+def in_si_units(dataset: xr.Dataset, name: str, kind: object = None) -> xr.DataArray:
+    """A coordinate, converted if its `units` are not those of its kind, which its name may give."""
+    array, measure = required(dataset, name), kind or MEASURES.get(name)
+    if not isinstance(measure, Measure):
+        return array
+    if (found := conversion(units := str(array.attrs.get("units", "")), measure.unit)) is None:
+        raise InputError(f"{name} has the units {units!r}, which do not fit; use {measure.unit}")
+    if found == UNCHANGED:
+        return array
+    values = (array.values * float(found.scale) + found.offset) / found.divisor
+    return array.copy(data=values).assign_attrs(units=measure.unit)
+
+
+def wavenumber_of(dataset: xr.Dataset) -> xr.DataArray:
+    return in_si_units(dataset, "frequency") * (2 * np.pi / SPEED_OF_LIGHT)
+
+
+def geometry_of(
+    dataset: xr.Dataset, axes: Sequence[str] = GEOMETRY_AXES
+) -> dict[str, xr.DataArray]:
+    return {axis: in_si_units(dataset, axis) for axis in axes}
+
+
+def terminal_of(dataset: xr.Dataset, axis: str) -> xr.DataArray:
+    """A height or the azimuth that was not given: the dataset's, or its sweep's, or else zero."""
+    if axis in dataset.coords:
+        return in_si_units(dataset, axis)
+    own = sweep_of(dataset).geometry.get(axis)
+    if own and own.values.size > 1:
+        raise InputError(f"{axis} varies in this sweep; give its value")
+    attrs = {"units": MEASURES[axis].unit, "long_name": MEASURES[axis].long_name}
+    return xr.DataArray(own.values.item() if own else 0.0, attrs=attrs)
+
+
+def segment_numbers(dataset: xr.Dataset, sweep: Sweep) -> xr.DataArray:
+    """Where each of the dataset's segments stands on the path, from 0."""
+    if sweep.segment_count == 1:
+        return xr.DataArray(0)
+    held, own = required(dataset, SEGMENT), pd.Index(sweep.coordinates[SEGMENT].values)
+    return xr.DataArray(own.get_indexer(held.values.ravel()).reshape(held.shape), dims=held.dims)
+
+
+def coordinates_for(
+    result: xr.DataArray, source: xr.Dataset | xr.DataArray, without: Collection[Hashable]
+) -> xr.Coordinates:
+    """Those of the source that run over the result's dimensions. A stacked index stays whole."""
+    frame = source.coords.to_dataset()
+    frame = frame.drop_dims(set(frame.dims) - set(result.dims))
+    levels = {name for name in frame.xindexes if name not in frame.dims}
+    return frame.drop_vars(set(without) - levels, errors="ignore").coords
