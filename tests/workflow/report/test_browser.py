@@ -359,3 +359,13 @@ def test_a_single_path_has_curves_and_a_slider_in_place_of_a_map(browser, tmp_pa
     browser.find_element("name", "distance").send_keys(Keys.END)
     wait(browser, lambda: f"ASF: {asf[-1]:.3f} µs" in text(browser, "reading"))
     assert complaints(browser) == []
+
+
+@pytest.mark.parametrize("config", [along(COAST, [1e5, 2e5]), ice_edge([3e4, 4e4])])
+def test_on_a_phone_a_table_of_one_input_keeps_its_numbers_whole(browser, tmp_path, config):
+    write_run(config, tmp_path)
+    with as_phone(browser):
+        browser.get(write_report(tmp_path).as_uri())
+        cells = browser.find_elements("css selector", "#values td")
+        assert max(cell.rect["height"] for cell in cells) < 30  # one line
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 390

@@ -1,18 +1,21 @@
 import re
 import tracemalloc
+from base64 import b64decode
 from html import unescape
 
 import numpy as np
 import pytest
 
+from support.path_sweeps import COAST, along
 from support.pictures import BILLION, COATING, ONE_POINT, PLANE
 from support.stores import write_run
-from trapwave import __version__
+from trapwave import __version__, compute
 from trapwave.physics.status import Status
-from trapwave.workflow.figures import draw_figures
+from trapwave.workflow.figures import Overview, draw_figures
 from trapwave.workflow.grid.notes import notes_of
 from trapwave.workflow.report import write_report
 from trapwave.workflow.report.counts import status_counts
+from trapwave.workflow.report.explorer import explorer_data
 from trapwave.workflow.store import open_store
 
 LIMIT = 15_000_000
@@ -163,3 +166,17 @@ def test_the_report_keeps_to_its_limit_and_says_what_it_left_out(tmp_path, confi
     assert "The grid is thinned" in prose(report)
     assert "too large to include. It is in figures/attenuation.png" in prose(report)
     assert ("It is cut short here" in prose(report)) == ("cases" in config)
+
+
+def test_a_thinned_map_opens_on_the_one_path_that_has_delays(monkeypatch):
+    monkeypatch.setattr("trapwave.workflow.figures.overview._DELAY_SECONDS", 0)
+    monkeypatch.setattr("trapwave.workflow.report.explorer.MOST_VALUES", 4)
+    path = [COAST[0] | {"length": {"from": 2e4, "to": 1.8e5, "count": 9}}, COAST[1]]
+    dataset = compute(along(path, {"from": 1e5, "to": 7e5, "count": 7}))
+    data, _ = explorer_data(dataset, Overview(dataset).delays, LIMIT)
+    (number,) = (n for n, axis in enumerate(data["axes"]) if axis["name"] == "segment1_length")
+    assert data["axes"][number]["labels"] == ["20", "100", "180"]
+    assert (data["opening"][number], data["delays"]["positions"][number]) == (1, [-1, 0, -1])
+    expected = dataset.trapwave.asf().sel(segment1_length=1e5)[::2]
+    shown = np.frombuffer(b64decode(data["delays"]["asf"]["bytes"]), "<f4")
+    np.testing.assert_allclose(shown, expected, rtol=1e-6, equal_nan=False)
