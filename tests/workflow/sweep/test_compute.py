@@ -141,7 +141,7 @@ def test_an_exception_in_one_whole_block_spares_the_rest_and_is_logged(
     logged = []
     monkeypatch.setattr(RunLog, "record", lambda _, text: logged.append(text))
     outcome = write_run(paper_case(block_size=1), tmp_path)
-    assert outcome.found.finished.failures == {"internal_error": 3}
+    assert outcome.inventory.finished.failures == {"internal_error": 3}
     assert "".join(logged).count("in slip_at_the_lowest_frequency") == 1
 
 
