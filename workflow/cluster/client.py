@@ -52,10 +52,14 @@ def connect(
         if settings.kind not in ("local", "scheduler"):
             directory = run_log.log.absolute().parents[1] if run_log.log else Path.cwd()
             script = JobScript.of(settings, cluster)
-            queue = BatchQueue(script, directory, max(settings.timeout, ANSWER_SECONDS))
+            queue = BatchQueue(script, directory, max(settings.timeout, ANSWER_SECONDS), run_log)
             jobs = Jobs(queue, settings, run_log, blocks)
-            stack.callback(patience.finish, f"`{script.system.cancel}` to end the jobs", jobs.close)
-            patience.call(f"`{script.system.submit}` to answer", jobs.submit_first)
+            cancel, submit = script.system.cancel_command, script.system.submit_command
+            stack.callback(patience.finish, f"`{cancel}` to end the jobs", queue.close)
+            # The command's own timeout must come first, so that its job is looked for.
+            patience.call(
+                f"`{submit}` to answer", jobs.submit_first, queue.timeout + ANSWER_SECONDS
+            )
         try:
             yield Watch(client, settings, patience, jobs, blocks)
         except (CommClosedError, ClosedClientError) as error:

@@ -103,10 +103,13 @@ class JobScript:
             options = options | {"worker_extra_args": arguments}
         return cls(system, header, folder, address, job_class, options)
 
-    def text(self, name: str) -> str:
-        """The job's workers are called `name`, or `name-0`, `name-1` and so on."""
-        job = self.job_class(self.address, name=name, **self.options)
+    def text(self, tag: str) -> str:
+        """The job's workers are called `tag`, or `tag-0`, `tag-1` and so on."""
+        job = self.job_class(self.address, name=tag, **self.options)
         job.job_header = self.header
+        if self.system.name_directive:
+            # The tag goes first, since a listing may show only the start of a name.
+            job.job_header = re.sub(self.system.name_directive, rf"\g<0>{tag}-", self.header)
         return job.job_script()
 
 

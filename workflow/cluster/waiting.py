@@ -79,9 +79,9 @@ class Patience:
     def begin(self) -> Wait:
         return Wait(self.run_log, self.timeout)
 
-    def call(self, what: str, call: Callable[[], T]) -> T:
+    def call(self, what: str, call: Callable[[], T], least_seconds: float = ANSWER_SECONDS) -> T:
         """`what` completes "waiting for"."""
-        return self._await(what, in_background(call), ANSWER_SECONDS)
+        return self._await(what, in_background(call), least_seconds)
 
     def start(self, what: str, start: Callable[[], T], least_seconds: float = START_SECONDS) -> T:
         """Make something that has a `close`, which is called if it comes too late."""

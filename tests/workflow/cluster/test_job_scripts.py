@@ -1,4 +1,4 @@
-"""What each batch system is sent, and how its answers are read."""
+"""The script that each batch system is sent."""
 
 import re
 import sys
@@ -10,7 +10,6 @@ import pytest
 from support.processes import listening_hosts
 from support.sweeps import paper_case
 from trapwave import InputError
-from trapwave.workflow.cluster.batch_queue import read_listing
 from trapwave.workflow.cluster.batch_systems import BATCH_SYSTEMS, check_cluster
 from trapwave.workflow.cluster.job_script import JobScript, batch_cluster
 from trapwave.workflow.grid import load_sweep
@@ -35,11 +34,11 @@ HEADERS = {
     "slurm": "-J dask-worker; -e logs/workers/dask-worker-%J.err; "
     "-o logs/workers/dask-worker-%J.out; -p long; -A ice; -n 1; --cpus-per-task=16; --mem=32G; "
     "-t 02:00:00",
-    "pbs": "-N dask-worker; -q long; -A ice; -l select=1:ncpus=16:mem=32GB; -l walltime=02:00:00; "
-    "-e logs/workers/; -o logs/workers/",
-    "sge": "-N dask-worker; -q long; -P ice; -l h_rt=02:00:00; -e logs/workers/; "
+    "pbs": "-N job1-dask-worker; -q long; -A ice; -l select=1:ncpus=16:mem=32GB; "
+    "-l walltime=02:00:00; -e logs/workers/; -o logs/workers/",
+    "sge": "-N job1-dask-worker; -q long; -P ice; -l h_rt=02:00:00; -e logs/workers/; "
     "-o logs/workers/; -cwd; -j y; -S /bin/bash; -pe smp 16; -l mem_free=2048M",
-    "lsf": "-J dask-worker; -e logs/workers/worker-%J.err; -o logs/workers/worker-%J.out; "
+    "lsf": "-J job1-dask-worker; -e logs/workers/worker-%J.err; -o logs/workers/worker-%J.out; "
     '-q long; -P "ice"; -n 16; -R "span[hosts=1]"; -M 34359739; -W 02:00',
 }
 
@@ -112,47 +111,6 @@ def test_options_and_dasks_own_settings_reach_the_script():
         script = script_of("pbs", options={"processes": 2})
     for part in ("--nthreads 8 ", "--nworkers 2 ", "#PBS -e mine/\n", "\nmodule load python\n"):
         assert part in script
-
-
-# In each, job 11 is queued, 12 is running and 13 has ended.
-LISTINGS = {
-    "slurm": "CLUSTER: far\n11 PENDING ReqNodeNotAvail, Reserved\n12 RUNNING None\n13 TIMEOUT Time",
-    "pbs": """
-head:
-                                                            Req'd  Req'd   Elap
-Job ID          Username Queue    Jobname    SessID NDS TSK Memory Time  S Time
---------------- -------- -------- ---------- ------ --- --- ------ ----- - -----
-11.head         me       workq    dask-work*    --    1  16   32gb 02:00 Q   --
-12.head.exampl* me       workq    dask-work*   4711   1  16   32gb 02:00 R 00:03
-13.head         me       batch    dask-worker  4712   1  16   32gb 02:00:00 C 00:00:04
-""",
-    "sge": """
-job-ID  prior   name       user  state submit/start at     queue        slots ja-task-ID
-----------------------------------------------------------------------------------------
-     11 0.00000 dask-worke me    qw    01/02/2026 10:00:00                 16
-     12 0.55500 dask-worke me    r     01/02/2026 10:00:09 all.q@node1     16
-     13 0.55500 dask-worke me    Eqw   01/02/2026 10:00:00                 16
-""",
-    "lsf": """
-JOBID   USER    STAT  QUEUE      FROM_HOST   EXEC_HOST   JOB_NAME    SUBMIT_TIME
-11      me      PEND  normal     head        -           dask-worker Jan  2 10:00
-12      me      RUN   normal     head        16*node1    dask-worker Jan  2 10:00
-13      me      EXIT  normal     head        16*node2    dask-worker Jan  2 10:00
-""",
-}
-
-
-@pytest.mark.parametrize("kind", BATCH_SYSTEMS)
-def test_each_systems_listing_is_read(kind):
-    states = read_listing(BATCH_SYSTEMS[kind], LISTINGS[kind])
-    found = {job: (state.is_running, state.has_ended) for job, state in states.items()}
-    assert found == {"11": (False, False), "12": (True, False), "13": (False, True)}
-
-
-@pytest.mark.parametrize("kind", BATCH_SYSTEMS)
-def test_a_job_in_unforeseen_columns_is_left_to_wait(kind):
-    (state,) = read_listing(BATCH_SYSTEMS[kind], "id|state\n  11.head|waiting\n").values()
-    assert not state.has_ended
 
 
 def test_a_missing_extra_is_named(monkeypatch):

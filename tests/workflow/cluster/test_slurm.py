@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import time
 from io import StringIO
 from pathlib import Path
@@ -11,12 +12,14 @@ from uuid import uuid4
 import dask
 import pytest
 import yaml
+from rich.console import Console
 
 from support.clusters import sweep
 from support.processes import PATIENCE, TRAPWAVE, finish, started, wait_until
 from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven, write_config
 from trapwave import InputError
-from trapwave.workflow.cluster import job_script, jobs, watch
+from trapwave.workflow.cluster import client, job_script, jobs, watch
+from trapwave.workflow.cluster.batch_queue import BatchQueue
 from trapwave.workflow.cluster.batch_systems import check_cluster
 from trapwave.workflow.cluster.client import connect
 from trapwave.workflow.cluster.waiting import in_background
@@ -31,20 +34,20 @@ QUEUE_SECONDS = 20
 
 
 class Partition:
-    def __init__(self, state):
-        self.name = uuid4().hex
+    def __init__(self, state, cluster="trapwave"):
+        self.name, self.on_cluster = uuid4().hex, f"--clusters={cluster}"
         self._control("create", "Nodes=ALL", f"State={state}")
 
     def open(self):
         self._control("update", "State=UP")
 
     def _control(self, verb, *settings):
-        finish(["scontrol", verb, f"PartitionName={self.name}", *settings])
+        finish(["scontrol", self.on_cluster, verb, f"PartitionName={self.name}", *settings])
 
-    def jobs(self, states="all"):
+    def jobs(self, states="all", columns="%i"):
         time.sleep(0.1)  # tests ask in a loop
-        listing = ["squeue", "--noheader", "--format=%i", "--sort=i", f"--states={states}"]
-        return finish([*listing, f"--partition={self.name}"]).split()
+        listing = ["squeue", "--noheader", f"--format={columns}", "--sort=i", f"--states={states}"]
+        return finish([*listing, self.on_cluster, f"--partition={self.name}"]).split()
 
     def section(self, **others):
         return {"kind": "slurm", "cores": 2, "queue": self.name, **others}
@@ -118,9 +121,10 @@ def test_a_job_cancelled_in_the_queue_is_replaced_and_an_interrupt_cancels_all(t
     assert partition.jobs("cancelled") == partition.jobs()
 
 
-def watching(section, directory):
+def watching(section, directory, output=None):
     settings = load_sweep(paper_case(cluster=section)).cluster
-    return connect(settings, 1, 0, 100, RunLog(log=directory / "logs/sweep.log"))
+    run_log = RunLog(Console(file=output or StringIO()), log=directory / "logs/sweep.log")
+    return connect(settings, 1, 0, 100, run_log)
 
 
 def test_a_job_whose_worker_retires_is_replaced(tmp_path, monkeypatch):
@@ -182,3 +186,116 @@ def test_jobs_that_keep_dying_end_the_run_with_their_log(tmp_path):
 def test_a_job_that_slurm_refuses_is_reported_at_once(tmp_path):
     with pytest.raises(InputError, match="invalid partition"):
         start_sweep(paper_case(cluster={"kind": "slurm", "queue": "no"}), tmp_path).result(PATIENCE)
+
+
+@pytest.mark.parametrize("chosen_by", ["directive", "SBATCH_CLUSTERS", "SLURM_CLUSTERS", "a list"])
+def test_a_job_on_another_cluster_is_followed_and_cancelled_there(chosen_by, tmp_path, monkeypatch):
+    partition, output = Partition("DOWN", "far"), StringIO()
+    directives = {"directive": ["--clusters=far"], "a list": ["--clusters=trapwave,far"]}
+    if chosen_by not in directives:
+        monkeypatch.setenv(chosen_by, "far")
+    section = partition.section(options={"job_extra_directives": directives.get(chosen_by, [])})
+    with watching(section, tmp_path, output) as watched:
+        wait_until(lambda: watched.check() or re.search("PENDING|has ended", output.getvalue()))
+        (job,) = partition.jobs()
+        assert f"Slurm job {job} on cluster far is PENDING" in output.getvalue()
+    assert partition.jobs("cancelled") == [job]
+
+
+def test_a_job_with_the_same_number_on_the_default_cluster_is_left_alone(tmp_path, monkeypatch):
+    def submit(partition):
+        command = ["sbatch", "--parsable", partition.on_cluster, "-p", partition.name]
+        return int(finish([*command, "--wrap", "true"], cwd=tmp_path).split(";")[0])
+
+    # The two clusters count separately, so bystanders are queued until one has our job's number.
+    near, far, ours = Partition("DOWN"), Partition("DOWN", "far"), Partition("DOWN", "far")
+    for _ in range(100):
+        first = submit(near)
+        while submit(far) < first:
+            pass
+        with monkeypatch.context() as patch:
+            patch.setenv("SBATCH_CLUSTERS", "far")
+            with watching(ours.section(), tmp_path):
+                job = ours.jobs()[-1]
+                while submit(near) < int(job):
+                    pass
+        if job in near.jobs():  # or another test's job took that number
+            break
+    assert job in near.jobs("pending")
+    assert job in ours.jobs("cancelled")
+
+
+def test_the_config_outranks_the_environment_which_fills_its_gaps(tmp_path, monkeypatch):
+    partition, output = Partition("DOWN"), StringIO()
+    for entity in (["account", "ice,old"], ["user", "root", "account=ice,old"]):
+        finish(["sacctmgr", "--immediate", "add", *entity])
+    overriding = {"ACCOUNT": "old", "TIMELIMIT": "1", "PARTITION": "debug", "MEM_PER_CPU": "1M"}
+    for name, value in (overriding | {"ARRAY_INX": "1-3", "WAIT": "1", "EXCLUSIVE": ""}).items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    with watching(partition.section(account="ice", walltime="02:00:00"), tmp_path, output):
+        assert partition.jobs(columns="%a,%l,%m,%h") == ["ice,2:00:00,4G,NO"]
+    assert output.getvalue().splitlines() == [
+        "Ignoring SBATCH_ACCOUNT, SBATCH_ARRAY_INX, SBATCH_MEM_PER_CPU, SBATCH_PARTITION, "
+        "SBATCH_TIMELIMIT, SBATCH_WAIT, which would override the jobs' script.",
+        "The jobs also take SBATCH_EXCLUSIVE= from the environment.",
+    ]
+
+
+def wrap_sbatch(monkeypatch, folder, script):
+    """Put a script in front of the real sbatch, which it calls as $SBATCH."""
+    (folder / "sbatch").write_text(f"#!/bin/sh\nSBATCH={shutil.which('sbatch')}\n{script}\n")
+    (folder / "sbatch").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
+
+
+@pytest.mark.parametrize("cluster", ["trapwave", "far"])
+@pytest.mark.parametrize("failure", ["sleep 600", "echo Socket timed out >&2; exit 1"])
+def test_a_job_whose_submission_timed_out_is_adopted(failure, cluster, tmp_path, monkeypatch):
+    partition, output = Partition("DOWN", cluster), StringIO()
+    wrap_sbatch(monkeypatch, tmp_path, f'$SBATCH "$@" >/dev/null; {failure}')
+    monkeypatch.setattr(client, "BatchQueue", lambda *given: BatchQueue(*given[:2], 3, given[3]))
+    if cluster == "far":
+        monkeypatch.setenv("SBATCH_CLUSTERS", "trapwave,far")
+    with watching(partition.section(), tmp_path, output) as watched:
+        wait_until(lambda: watched.check() or "PENDING" in output.getvalue())
+    (job,) = partition.jobs()
+    assert f"it is Slurm job {job}" in output.getvalue()
+    assert partition.jobs("cancelled") == [job]
+
+
+def test_a_job_whose_submission_is_interrupted_is_cancelled(tmp_path, monkeypatch):
+    partition, interrupt = Partition("DOWN"), Event()
+    wrap_sbatch(monkeypatch, tmp_path, '$SBATCH "$@" >/dev/null; sleep 600')
+    run = start_sweep(paper_case(cluster=partition.section()), tmp_path, interrupt=interrupt)
+    wait_until(partition.jobs)
+    interrupt.set()
+    with pytest.raises(InterruptError):
+        run.result(PATIENCE)
+    assert len(partition.jobs()) == len(partition.jobs("cancelled")) == 1
+
+
+@pytest.mark.parametrize(("verb", "reason"), [("uhold", "JobHeldUser"), ("hold", "JobHeldAdmin")])
+def test_a_held_job_is_named_and_in_time_replaced(verb, reason, tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs.Jobs, "_time_limit", lambda *_: 2)
+    partition, output = Partition("DOWN"), StringIO()
+    with watching(partition.section(), tmp_path, output) as watched:
+        (job,) = partition.jobs()
+        finish(["scontrol", verb, job])
+        wait_until(lambda: watched.check() or len(partition.jobs()) == 2)
+        assert partition.jobs("cancelled") == [job]
+    assert f"Slurm job {job} is PENDING ({reason}), on hold" in output.getvalue()
+    assert f"Giving up Slurm job {job}" in output.getvalue()
+
+
+def test_a_job_in_special_exit_is_cancelled_and_replaced(tmp_path):
+    partition, output = Partition("UP"), StringIO()
+    prologue = ["scontrol requeuehold State=SpecialExit $SLURM_JOB_ID", "sleep 600"]
+    with (
+        dask.config.set({"jobqueue.slurm.job-script-prologue": prologue}),
+        watching(partition.section(), tmp_path, output) as watched,
+    ):
+        wait_until(lambda: partition.jobs("special_exit") and not partition.jobs("completing"))
+        (job,) = partition.jobs()
+        wait_until(lambda: watched.check() or len(partition.jobs()) == 2)
+        assert job in partition.jobs("cancelled")
+    assert f"Slurm job {job} has ended: SPECIAL_EXIT" in output.getvalue()
