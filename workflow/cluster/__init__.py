@@ -1,1 +1,1 @@
-"""Dask: getting workers, and keeping them fed."""
+"""Getting Dask workers, and giving them blocks to solve."""

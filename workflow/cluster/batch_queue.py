@@ -49,7 +49,7 @@ class NoAnswerError(CommandError):
 
 
 def _new_tag() -> str:
-    """Nine characters, which is all that PBS shows of a longer name."""
+    """Return nine characters, which is all that PBS shows of a longer name."""
     return "tw" + "".join(secrets.choice(string.ascii_lowercase + string.digits) for _ in range(7))
 
 
@@ -106,7 +106,7 @@ class BatchQueue:
         return self._closed_at < inf
 
     def label(self, submission: Submission) -> str:
-        """The job's id, or its tag while the id is unknown."""
+        """Return the job's id, or its tag while the id is unknown."""
         return self.system.format_job_id(submission.id) if submission.id else submission.tag
 
     def submit(self) -> Submission:
@@ -129,7 +129,7 @@ class BatchQueue:
         return submission
 
     def states(self, submissions: Iterable[Submission]) -> dict[Submission, JobState]:
-        """The state of each job that is listed. One that has ended may be left out."""
+        """Return the state of each job that is listed. One that has ended may be left out."""
         default_server = requested_server(self.system, self.script.header)
         by_server = defaultdict[str | None, list[Submission]](list)
         for submission in submissions:
@@ -180,7 +180,7 @@ class BatchQueue:
             )
 
     def end_of_log(self, submission: Submission) -> str:
-        """The last lines of each log that the job has left, if any."""
+        """Return the last lines of each log that the job has left."""
         if submission.id is None:
             return ""
         number, tails = submission.id.number, []

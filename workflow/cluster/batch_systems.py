@@ -49,7 +49,7 @@ class ListedJob:
 
 @dataclass(frozen=True)
 class BatchSystem:
-    """The fields that hold patterns are regular expressions."""
+    """A batch system's commands and wording. Patterns and directives are regular expressions."""
 
     name: str
     cluster_class: str  # in dask-jobqueue
@@ -69,7 +69,7 @@ class BatchSystem:
     counts_seconds: bool  # if not, a walltime is rounded up to whole minutes
 
     def read_job_id(self, answer: str, requested_server: str | None) -> JobId | None:
-        """None unless the answer has the usual wording, since any other number is not our job's."""
+        """Return None unless the answer has the usual wording, as another number is not ours."""
         found = re.search(self.submitted_pattern, answer, re.MULTILINE)
         found = found or re.fullmatch(_BARE_ID, answer.strip())
         if found is None:
@@ -80,7 +80,7 @@ class BatchSystem:
         return JobId(found["number"], server)
 
     def read_listing(self, listing: str, server: str | None) -> list[ListedJob]:
-        """`server` is the one that was asked."""
+        """Return the jobs in a listing that `server` gave."""
         jobs = []
         for line in map(str.strip, listing.splitlines()):
             if line.startswith("CLUSTER: "):  # Slurm was asked about several
@@ -102,20 +102,20 @@ class BatchSystem:
         return JobState(text, None)
 
     def format_job_id(self, job_id: JobId) -> str:
-        """The id as the system itself writes it."""
+        """Return the id as the system itself writes it."""
         if job_id.server is None:
             return job_id.number
         separator = " on cluster " if self is SLURM else "."
         return f"{job_id.number}{separator}{job_id.server}"
 
     def cancel_arguments(self, server: str | None, ids: list[JobId]) -> list[str]:
-        """The command that cancels these jobs, which are all on `server`."""
+        """Return the command that cancels these jobs, which are all on `server`."""
         if self is SLURM and server:
             return [self.cancel_command, f"--clusters={server}", *(job.number for job in ids)]
         return [self.cancel_command, *map(self.format_job_id, ids)]
 
     def list_arguments(self, user: str, server: str | None, ids: list[JobId]) -> list[str]:
-        """The command that lists these jobs on `server`, or all the user's if none is given."""
+        """Return a command that lists at least these jobs on `server`, or else all the user's."""
         command = shlex.split(self.list_command.format(user=shlex.quote(user)))
         if self is PBS and ids:
             # Only when it is asked by id does PBS follow a job that has moved to another server.
@@ -124,8 +124,8 @@ class BatchSystem:
             command.append(f"--clusters={server}" if self is SLURM else f"@{server}")
         return command
 
-    def seconds_in(self, walltime: str) -> int | None:
-        """None if the form means nothing here. Days are read as Slurm reads them."""
+    def walltime_seconds(self, walltime: str) -> int | None:
+        """Return None if this system has no such form. Days are read as Slurm reads them."""
         if not re.fullmatch(r"(\d+-)?\d+(:\d+){0,2}", walltime):
             return None
         parts = [int(part) for part in re.split("[-:]", walltime)]
@@ -136,8 +136,8 @@ class BatchSystem:
         seconds = sum(part * unit for part, unit in zip(parts, units, strict=False))
         return seconds if self.counts_seconds else _MINUTE * ceil(seconds / _MINUTE)
 
-    def spell_walltime(self, walltime: str) -> str:
-        seconds = self.seconds_in(walltime)
+    def format_walltime(self, walltime: str) -> str:
+        seconds = self.walltime_seconds(walltime)
         if seconds is None:
             raise InputError(
                 f"cluster.walltime: {self.name} cannot read {walltime}. "
@@ -246,7 +246,7 @@ def check_cluster(settings: Cluster) -> None:
     if system is None:
         return
     try:
-        # Now, since it sets a signal handler on import, which only the main thread may do.
+        # Importing it sets a signal handler, which only this, the main thread, may do.
         import_module("dask_jobqueue")
     except ImportError:
         raise InputError(
@@ -254,7 +254,7 @@ def check_cluster(settings: Cluster) -> None:
             "Run `pip install dask-jobqueue`, or install trapwave[cluster]."
         ) from None
     if settings.walltime:
-        system.spell_walltime(settings.walltime)
+        system.format_walltime(settings.walltime)
     if which(system.submit_command) is None:
         raise InputError(
             f"cluster: {settings.kind} needs `{system.submit_command}`. Run this where it exists."

@@ -19,8 +19,8 @@ from .batch_queue import BatchQueue
 from .job_script import JobScript, batch_cluster
 from .jobs import Jobs
 from .local import LOCAL_SETTINGS, local_cluster
-from .waiting import ANSWER_SECONDS, Patience
-from .watch import SCHEDULER_LOST, Watch
+from .monitor import SCHEDULER_LOST, Monitor
+from .waiting import ANSWER_SECONDS, Timeouts
 
 _CONNECT_SECONDS = 30
 
@@ -28,45 +28,48 @@ _CONNECT_SECONDS = 30
 @contextmanager
 def connect(
     settings: Cluster, cores: int, seconds: float, blocks: int, run_log: RunLog
-) -> Iterator[Watch]:
-    """`seconds` and `blocks` are the work to be done, which sizes the cluster."""
-    patience, cluster, jobs = Patience(run_log, settings.timeout), None, None
+) -> Iterator[Monitor]:
+    """Yield the monitor of a running cluster, sized for `seconds` of work in `blocks` blocks."""
+    timeouts = Timeouts(run_log, settings.timeout)
+    cluster = jobs = None
     with ExitStack() as stack:
         # Dask logs a traceback for each lost connection. The run says what matters of them.
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         if settings.kind == "local":
             stack.enter_context(dask.config.set(LOCAL_SETTINGS))
-            cluster = patience.start(
+            cluster = timeouts.start(
                 "the workers to start", lambda: local_cluster(settings, cores, seconds, blocks)
             )
-        elif settings.kind != "scheduler":
-            cluster = patience.start("the scheduler to start", lambda: batch_cluster(settings))
+        elif settings.is_batch:
+            cluster = timeouts.start("the scheduler to start", lambda: batch_cluster(settings))
         if cluster is not None:
-            stack.callback(patience.finish, "the cluster to close", cluster.close)
+            stack.callback(timeouts.close, "the cluster to close", cluster.close)
 
-        client = patience.start(
-            "the Dask scheduler to answer", lambda: _join(settings, cluster), ANSWER_SECONDS
+        client = timeouts.start(
+            "the Dask scheduler to answer",
+            lambda: _connect_client(settings, cluster),
+            ANSWER_SECONDS,
         )
-        stack.callback(patience.finish, "the connection to close", client.close)
+        stack.callback(timeouts.close, "the connection to close", client.close)
 
-        if settings.kind not in ("local", "scheduler"):
+        if settings.is_batch:
             directory = run_log.log.absolute().parents[1] if run_log.log else Path.cwd()
-            script = JobScript.of(settings, cluster)
+            script = JobScript.from_cluster(settings, cluster)
             queue = BatchQueue(script, directory, max(settings.timeout, ANSWER_SECONDS), run_log)
             jobs = Jobs(queue, settings, run_log, blocks)
             cancel, submit = script.system.cancel_command, script.system.submit_command
-            stack.callback(patience.finish, f"`{cancel}` to end the jobs", queue.close)
+            stack.callback(timeouts.close, f"`{cancel}` to end the jobs", queue.close)
             # The command's own timeout must come first, so that its job is looked for.
-            patience.call(
+            timeouts.call(
                 f"`{submit}` to answer", jobs.submit_first, queue.timeout + ANSWER_SECONDS
             )
         try:
-            yield Watch(client, settings, patience, jobs, blocks)
+            yield Monitor(client, settings, timeouts, jobs, blocks)
         except (CommClosedError, ClosedClientError) as error:
             raise RunError(SCHEDULER_LOST) from error
 
 
-def _join(settings: Cluster, cluster: Any) -> Client:
+def _connect_client(settings: Cluster, cluster: Any) -> Client:
     timeout = min(settings.timeout, _CONNECT_SECONDS) if settings.address else _CONNECT_SECONDS
     try:
         return Client(settings.address or cluster, timeout=timeout, set_as_default=False)

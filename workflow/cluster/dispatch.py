@@ -1,4 +1,4 @@
-"""Feeding blocks to a cluster's workers, a bounded window at a time."""
+"""Giving blocks to a cluster's workers, only a few more at a time than they can solve."""
 
 from asyncio import CancelledError as TaskCancelledError
 from collections import Counter
@@ -16,31 +16,36 @@ from ..grid.blocks import Layout
 from ..store.files import Files, LeaseLostError
 from ..store.receipts import Receipt
 from ..sweep.task import TaskContext, run_block
-from .fitness import cannot_write
+from .monitor import SCHEDULER_LOST, Monitor
 from .waiting import POLL_SECONDS
-from .watch import SCHEDULER_LOST, Watch
-from .writing import stepping_aside
+from .worker_checks import describe_write_failure
+from .writing import releasing_thread
 
 # Dask itself gives a task up after a few deaths of its workers, which pre-emption soon causes.
-MOST_RESUBMISSIONS = 3
+MAX_RESUBMISSIONS = 3
 # When this many blocks in a row have been given up, the rest would fare no better.
-MOST_FATAL_IN_A_ROW = 3
+MAX_ABANDONED_IN_A_ROW = 3
 
 
 @dataclass
 class Dispatcher:
-    watch: Watch
+    monitor: Monitor
 
     def run(
         self, context: TaskContext, layout: Layout, numbers: Iterable[int]
     ) -> Iterator[tuple[int, Receipt]]:
         """Yield each block's receipt as it finishes."""
-        client, finished = self.watch.client, SimpleQueue[tuple[int, Receipt | BaseException]]()
-        waiting, running = iter(numbers), dict[int, Future]()
-        deaths, again, fatal, fatal_in_a_row = Counter[int](), list[int](), list[int](), 0
+        client = self.monitor.client
+        unsent = iter(numbers)
+        to_resend: list[int] = []  # a heap
+        running: dict[int, Future] = {}
+        finished: SimpleQueue[tuple[int, Receipt | BaseException]] = SimpleQueue()
+        worker_deaths: Counter[int] = Counter()  # by block
+        abandoned: list[int] = []
+        abandoned_in_a_row = 0
 
         async def collect(number: int, future: Future) -> None:
-            # In Dask's loop, since a receipt that dies with its worker must wait for another.
+            # This runs in Dask's loop, since a receipt lost with its worker must be awaited again.
             try:
                 finished.put((number, await future))
             except (Exception, TaskCancelledError) as error:
@@ -50,18 +55,18 @@ class Dispatcher:
             after = [running[n] for n in layout.prerequisites(number) if n in running]
             key = f"trapwave-block-{uuid4().hex}"
             running[number] = client.submit(
-                run_block, context, number, *after, writing=stepping_aside, key=key, retries=1
+                run_block, context, number, *after, writing=releasing_thread, key=key, retries=1
             )
             client.loop.add_callback(collect, number, running[number])  # type: ignore[union-attr]
 
-        while fatal_in_a_row < MOST_FATAL_IN_A_ROW:
-            self.watch.check()
-            while len(running) < 2 * self.watch.threads + 2:
-                # Lowest first, so that a block is never sent before its prerequisites.
-                number = heappop(again) if again else next(waiting, None)
+        while abandoned_in_a_row < MAX_ABANDONED_IN_A_ROW:
+            self.monitor.check()
+            while len(running) < 2 * self.monitor.threads + 2:
+                # The lowest goes first, so that no block is sent before its prerequisites.
+                number = heappop(to_resend) if to_resend else next(unsent, None)
                 if number is None:
                     break
-                if not set(fatal).intersection(layout.prerequisites(number)):
+                if set(abandoned).isdisjoint(layout.prerequisites(number)):
                     submit(number)
             if not running:
                 break
@@ -71,28 +76,28 @@ class Dispatcher:
                 continue
             del running[number]
             if not isinstance(outcome, BaseException):
-                fatal_in_a_row = 0
-                self.watch.note_block()
+                abandoned_in_a_row = 0
+                self.monitor.note_finished_block()
                 yield number, outcome
             elif not isinstance(outcome, KilledWorker):
-                raise _explained(outcome, context.files)
-            elif deaths[number] < MOST_RESUBMISSIONS:
-                deaths[number] += 1
-                heappush(again, number)
+                raise _explain_error(outcome, context.files)
+            elif worker_deaths[number] < MAX_RESUBMISSIONS:
+                worker_deaths[number] += 1
+                heappush(to_resend, number)
             else:
-                fatal.append(number)
-                fatal_in_a_row += 1
-        if fatal:
-            self.watch.fail(
-                f"workers died again and again on {len(fatal)} block(s), such as block {fatal[0]}. "
-                "They may be short of memory, or their jobs' walltime too short."
+                abandoned.append(number)
+                abandoned_in_a_row += 1
+        if abandoned:
+            self.monitor.fail(
+                f"workers died again and again on {len(abandoned)} block(s), such as block "
+                f"{abandoned[0]}. They may be short of memory, or their jobs' walltime too short."
             )
 
 
-def _explained(error: BaseException, files: Files) -> BaseException:
+def _explain_error(error: BaseException, files: Files) -> BaseException:
     if isinstance(error, CancelledError | TaskCancelledError):
         return RunError(f"{SCHEDULER_LOST}, or it cancelled the tasks")
     if isinstance(error, LeaseLostError):
         files.check_lease()
-        return RunError(f"a worker {cannot_write(files, 'it does not see the store')}")
+        return RunError(f"a worker {describe_write_failure(files, 'it does not see the store')}")
     return error

@@ -49,18 +49,18 @@ _OTHER_SBATCH_OPTIONS = {
 
 
 def query_environment() -> dict[str, str]:
-    """The environment for listing and cancelling jobs."""
+    """Return the environment for listing and cancelling jobs."""
     return {name: value for name, value in os.environ.items() if not name.startswith(_FILTERS)}
 
 
 def submit_environment(system: BatchSystem, header: str) -> dict[str, str]:
-    """The environment for submitting a script, in which nothing outranks the script's header."""
+    """Return the environment for submitting a script, in which nothing outranks its header."""
     ignored = _ignored_variables(system, header)
     return {name: value for name, value in os.environ.items() if name not in ignored}
 
 
 def describe_environment(system: BatchSystem, header: str) -> list[str]:
-    """Sentences that say which variables are ignored, and which add to the script's header."""
+    """Return sentences that say which variables are ignored, and which add to the header."""
     ignored = _ignored_variables(system, header)
     applied = [name for name in _sbatch_variables(system) if name not in ignored]
     sentences = []
@@ -73,7 +73,7 @@ def describe_environment(system: BatchSystem, header: str) -> list[str]:
 
 
 def requested_server(system: BatchSystem, header: str) -> str | None:
-    """Where a script is sent, unless that is the default. For Slurm it may be a list."""
+    """Return where a script is sent, unless that is the default. For Slurm it may be a list."""
     if system.server_directive and (servers := re.findall(system.server_directive, header)):
         return servers[-1]
     if system is SLURM:

@@ -1,4 +1,4 @@
-"""What a job asks of its batch system, and what it runs. dask-jobqueue writes the most of it."""
+"""What a job asks of its batch system, and what it runs. dask-jobqueue writes most of it."""
 
 import os
 import re
@@ -14,7 +14,7 @@ from ..config import Cluster
 from ..errors import InputError
 from ..startup import ALLOCATOR
 from .batch_systems import BATCH_SYSTEMS, SGE, BatchSystem
-from .network import HTTP_ADDRESS, LOOPBACK, is_loopback, transport
+from .network import HTTP_ADDRESS, LOOPBACK, is_loopback, transport_options
 
 LOG_FOLDER = "logs/workers"
 # dask-jobqueue would make the folder for logs under the working directory, unless it exists.
@@ -22,12 +22,12 @@ _LOG_PLACEHOLDER = os.devnull
 
 # A worker retires this long before the walltime, and a tenth of the walltime earlier still. Its
 # own clock starts only after the job's prologue and Python's imports.
-_LEAST_MARGIN_SECONDS = 15
-_MOST_MARGIN_SECONDS = 300
+_MIN_MARGIN_SECONDS = 15
+_MAX_MARGIN_SECONDS = 300
 
 
 def batch_cluster(settings: Cluster) -> Any:
-    """dask-jobqueue's cluster: a running scheduler, and the pattern for jobs. It submits none."""
+    """Start dask-jobqueue's cluster, for its scheduler and its job template. It submits no job."""
     import dask_jobqueue
 
     cluster_class = getattr(dask_jobqueue, BATCH_SYSTEMS[settings.kind].cluster_class)
@@ -38,8 +38,8 @@ def batch_cluster(settings: Cluster) -> Any:
 
 
 def batch_arguments(settings: Cluster) -> dict[str, Any]:
-    """For dask-jobqueue, which takes from its own jobqueue.yaml whatever is left out here."""
-    system, defaults = BATCH_SYSTEMS[settings.kind], _defaults(settings)
+    """Return the arguments for dask-jobqueue, which takes any others from its jobqueue.yaml."""
+    system, defaults = BATCH_SYSTEMS[settings.kind], _jobqueue_defaults(settings)
     scheduler = {"dashboard_address": HTTP_ADDRESS, **(defaults.get("scheduler-options") or {})}
     worker = [*(defaults.get("worker-extra-args") or ()), "--dashboard-address", HTTP_ADDRESS]
     interface = settings.interface or (None if settings.host else defaults.get("interface"))
@@ -55,7 +55,7 @@ def batch_arguments(settings: Cluster) -> dict[str, Any]:
         # Threads would not do: encoding and writing a block hold the GIL.
         "processes": settings.cores,
         "memory": settings.memory or defaults.get("memory") or f"{2 * settings.cores} GB",
-        "walltime": settings.walltime and system.spell_walltime(settings.walltime),
+        "walltime": settings.walltime and system.format_walltime(settings.walltime),
         "queue": settings.queue,
         "account" if settings.kind in ("slurm", "pbs") else "project": settings.account,
         "interface": interface,
@@ -66,10 +66,10 @@ def batch_arguments(settings: Cluster) -> dict[str, Any]:
         "silence_logs": "critical",
     }
     given = {key: value for key, value in arguments.items() if value is not None}
-    return given | transport() | settings.options | {"log_directory": _LOG_PLACEHOLDER}
+    return given | transport_options() | settings.options | {"log_directory": _LOG_PLACEHOLDER}
 
 
-def _defaults(settings: Cluster) -> dict[str, Any]:
+def _jobqueue_defaults(settings: Cluster) -> dict[str, Any]:
     import dask_jobqueue  # noqa: F401  (importing it loads its defaults)
 
     return dask.config.get(f"jobqueue.{settings.kind}")
@@ -77,7 +77,7 @@ def _defaults(settings: Cluster) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class JobScript:
-    """Its paths are relative to where it is submitted, since headers have no common quoting."""
+    """A job's script. Its paths are relative, since headers have no common quoting."""
 
     system: BatchSystem
     header: str
@@ -87,8 +87,8 @@ class JobScript:
     options: dict[str, Any]
 
     @classmethod
-    def of(cls, settings: Cluster, cluster: Any) -> "JobScript":
-        system, defaults = BATCH_SYSTEMS[settings.kind], _defaults(settings)
+    def from_cluster(cls, settings: Cluster, cluster: Any) -> "JobScript":
+        system, defaults = BATCH_SYSTEMS[settings.kind], _jobqueue_defaults(settings)
         address = cluster.scheduler.contact_address or cluster.scheduler.address
         job_class, options = cluster.new_spec["cls"], cluster.new_spec["options"]
         job = job_class(address, name="worker", **options)
@@ -98,7 +98,7 @@ class JobScript:
         if system is SGE:
             header = "\n".join([header, *_sge_requests(job)])
         if seconds := _lifetime(system, header):
-            # First, so that a lifetime in jobqueue.yaml overrides it.
+            # It goes first, so that a lifetime in jobqueue.yaml overrides it.
             arguments = ["--lifetime", f"{seconds}s", *options["worker_extra_args"]]
             options = options | {"worker_extra_args": arguments}
         return cls(system, header, folder, address, job_class, options)
@@ -114,7 +114,7 @@ class JobScript:
 
 
 def _sge_requests(job: Any) -> list[str]:
-    """What dask-jobqueue leaves out, unless the user has asked for it in the site's own terms."""
+    """Return the directives that dask-jobqueue leaves out, and that the user has not given."""
     header, lines = job.job_header, []
     if not re.search(r"\s-S\s", header):
         lines.append("#$ -S /bin/bash")  # a queue may ignore the #! line, and use csh
@@ -125,15 +125,17 @@ def _sge_requests(job: Any) -> list[str]:
         if slots > 1:
             lines.append(f"#$ -pe smp {slots}")
     if not re.search(r"\s-l\s.*(mem\w*|rss|h_data|virtual_free|\b[mv]f)=", header):
-        # For each slot. h_vmem would kill a job for address space that it never touches.
+        # This is per slot. h_vmem would kill a job for address space that it never touches.
         lines.append(f"#$ -l mem_free={ceil(job.worker_memory / slots / 2**20)}M")
     return [line for line in lines if not any(skip in line for skip in job.job_directives_skip)]
 
 
 def _lifetime(system: BatchSystem, header: str) -> int | None:
-    """From the header, since jobqueue.yaml or a directive may be what sets the walltime."""
+    """Return the seconds after which a worker should retire, if its job has a walltime."""
+    # The header is read, since jobqueue.yaml or a directive may be what sets the walltime.
     walltimes = re.findall(system.walltime_directive, header)
-    seconds = system.seconds_in(walltimes[-1]) if walltimes else None
+    seconds = system.walltime_seconds(walltimes[-1]) if walltimes else None
     if not seconds or dask.config.get("distributed.worker.lifetime.duration"):
         return None
-    return seconds - min(_LEAST_MARGIN_SECONDS + seconds // 10, _MOST_MARGIN_SECONDS, seconds // 2)
+    margin = min(_MIN_MARGIN_SECONDS + seconds // 10, _MAX_MARGIN_SECONDS, seconds // 2)
+    return seconds - margin

@@ -14,7 +14,6 @@ from math import ceil
 from distributed.comm import get_address_host
 
 from ..config import Cluster
-from ..config.cluster import job_range
 from ..errors import InputError, RunError
 from ..sweep.run_log import RunLog
 from .batch_queue import BatchQueue, CommandError, Submission
@@ -24,10 +23,13 @@ from .network import is_loopback
 from .waiting import ANSWER_SECONDS, START_SECONDS, in_background
 
 # A job and its replacements may end this many times in a row with no block finished.
-MOST_FRUITLESS_ROUNDS = 3
+MAX_ROUNDS_WITHOUT_PROGRESS = 3
 # The queue is asked ever less often while nothing changes, for the sake of its other users.
-_LISTING_SECONDS = (1.0, 30.0)
-_LONGEST_PAUSE_SECONDS = 300.0  # between submissions that come to nothing
+_MIN_LISTING_SECONDS = 1.0
+_MAX_LISTING_SECONDS = 30.0
+# The run pauses between submissions that come to nothing.
+_MIN_PAUSE_SECONDS = 0.25
+_MAX_PAUSE_SECONDS = 300.0
 _SUBMITTED = JobState("submitted", Phase.QUEUED)
 _UNLISTED = JobState("not in the queue", Phase.QUEUED)
 
@@ -61,17 +63,17 @@ class Jobs:
     _jobs: list[Job] = field(default_factory=list)
     _never_found: list[Job] = field(default_factory=list)  # these may yet start
     _last_ended: Job | None = None
-    _complaint: str = ""  # the last from the batch system's commands
+    _command_error: str = ""  # the last that the batch system gave
 
     # Jobs that are out at the same time make one round, so that losing all at once counts once.
     _round: int = 0
-    _fruitless_rounds: int = 0
-    _setbacks: int = 0  # since a job last connected
+    _rounds_without_progress: int = 0
+    _pause_seconds: float = _MIN_PAUSE_SECONDS  # grows until a job connects
     _paused_until: float = 0.0
     _changed_at: float = 0.0
     _listed_at: float = 0.0
 
-    _tending: Future[None] | None = None
+    _updating: Future[None] | None = None
 
     def submit_first(self) -> None:
         """A refusal now is the config's fault. A later one is likelier a limit or an outage."""
@@ -85,13 +87,16 @@ class Jobs:
                 advice += " If `qconf -spl` lists no smp, give `-pe NAME CORES` as a directive."
             raise InputError(f"cluster: {error}. {advice}") from None
 
-    def tend(self, is_busy: Mapping[str, bool], blocks_left: int) -> None:
-        """`is_busy` has each worker by name. This returns at once, as the commands may be slow."""
-        if self._tending:
-            if not self._tending.done():
+    def update(self, is_busy: Mapping[str, bool], blocks_left: int) -> None:
+        """Start to replace, add or cancel jobs in the background, as the commands may be slow.
+
+        `is_busy` tells of each worker, by name, whether it is working on a block.
+        """
+        if self._updating:
+            if not self._updating.done():
                 return
-            self._tending.result()
-        self._tending = in_background(lambda: self._tend(is_busy, blocks_left))
+            self._updating.result()
+        self._updating = in_background(lambda: self._update(is_busy, blocks_left))
 
     def describe(self) -> str:
         jobs = list(self._jobs)
@@ -101,41 +106,47 @@ class Jobs:
             counts = Counter(job.state.text for job in jobs)
             listed = ", ".join(f"{count} {state}" for state, count in sorted(counts.items()))
             text = f"{self.queue.system.name} jobs: {listed or 'none'}"
-        return f"{text}; {self._complaint}" if self._complaint else text
+        return f"{text}; {self._command_error}" if self._command_error else text
 
-    def post_mortem(self) -> str:
-        """What to add to an error: the likeliest remedy, and the end of a job's log."""
+    def diagnose(self) -> str:
+        """Return what to add to an error: the likeliest remedy, and the end of a job's log."""
         started = [job for job in self._jobs if job.is_running or job.has_connected]
-        started += [self._last_ended] if self._last_ended else []
-        logged = ((job, self.queue.end_of_log(job.submission)) for job in started)
-        job, log = next(((job, log) for job, log in logged if log), (None, ""))
-        if job is None:
-            return f" No job has left a log in {self.queue.logs}." if started else ""
-        if job.has_connected or not is_loopback(get_address_host(self.queue.script.address)):
-            return log
-        return (
-            " If the job ran on another machine, set cluster.interface or cluster.host: the "
-            f"scheduler listens on loopback only.{log}"
-        )
+        if self._last_ended:
+            started.append(self._last_ended)
+        for job in started:
+            log = self.queue.end_of_log(job.submission)
+            if not log:
+                continue
+            if job.has_connected or not is_loopback(get_address_host(self.queue.script.address)):
+                return log
+            return (
+                " If the job ran on another machine, set cluster.interface or cluster.host: the "
+                f"scheduler listens on loopback only.{log}"
+            )
+        return f" No job has left a log in {self.queue.logs}." if started else ""
 
     def _name(self, job: Job) -> str:
         return f"{self.queue.system.name} job {self.queue.label(job.submission)}"
 
-    def _tend(self, is_busy: Mapping[str, bool], blocks_left: int) -> None:
+    def _update(self, is_busy: Mapping[str, bool], blocks_left: int) -> None:
         if blocks_left != self.blocks_left:
-            self.blocks_left, self._fruitless_rounds = blocks_left, 0
+            self.blocks_left, self._rounds_without_progress = blocks_left, 0
         busy = {_job_tag(worker) for worker in is_busy if is_busy[worker]}
         self._note_workers({_job_tag(worker) for worker in is_busy})
         self._ask_queue()
-        if self._fruitless_rounds >= MOST_FRUITLESS_ROUNDS and not busy and self._last_ended:
+        if (
+            self._rounds_without_progress >= MAX_ROUNDS_WITHOUT_PROGRESS
+            and not busy
+            and self._last_ended
+        ):
             raise RunError(
-                f"jobs ended {self._fruitless_rounds} times in a row with no block finished. The "
-                f"last, {self.queue.label(self._last_ended.submission)}, was "
+                f"jobs ended {self._rounds_without_progress} times in a row with no block "
+                f"finished. The last, {self.queue.label(self._last_ended.submission)}, was "
                 f"{self._last_ended.state.text}."
             )
 
-        fewest, most = job_range(self.settings)
-        wanted = min(max(ceil(blocks_left / self.settings.cores), fewest, 1), most)
+        min_jobs, max_jobs = self.settings.job_range
+        wanted = min(max(ceil(blocks_left / self.settings.cores), min_jobs, 1), max_jobs)
         # The first to go are those with no workers, and of them the last in the queue.
         idle = [job for job in reversed(self._jobs) if job.tag not in busy]
         idle.sort(key=lambda job: (job.has_workers, job.is_running))
@@ -145,7 +156,7 @@ class Jobs:
                 if self._submit().submission.id is None:
                     return  # the queue is slow, so look for this job before adding another
             except (CommandError, OSError) as error:
-                self._complain(f"a further job was refused: {error}")
+                self._report_error(f"a further job was refused: {error}")
                 self._pause()
 
     def _note_workers(self, connected_tags: set[str]) -> None:
@@ -157,7 +168,7 @@ class Jobs:
         for job in self._jobs:
             if job.tag in connected_tags:
                 if not job.has_connected:
-                    self._setbacks = 0
+                    self._pause_seconds = _MIN_PAUSE_SECONDS
                 job.state = JobState("running", Phase.RUNNING)
                 job.has_connected = job.has_workers = True
                 job.submission.seen_at = time.time()
@@ -169,15 +180,14 @@ class Jobs:
         """Learn what has become of the jobs that have no workers, if it is time to ask."""
         now = time.monotonic()
         empty = [job for job in self._jobs if not job.has_workers]
-        soonest, latest = _LISTING_SECONDS
-        calm = min(now - self._changed_at, self.settings.timeout)
-        interval = min(max(calm / 4, soonest), latest)
+        unchanged_for = min(now - self._changed_at, self.settings.timeout)
+        interval = min(max(unchanged_for / 4, _MIN_LISTING_SECONDS), _MAX_LISTING_SECONDS)
         if not empty or now - self._listed_at < interval:
             return
         try:
             states = self.queue.states(job.submission for job in empty)
         except CommandError as error:
-            self._complain(f"the queue could not be listed: {error}")
+            self._report_error(f"the queue could not be listed: {error}")
             empty = [job for job in empty if job.state is not _UNLISTED]
             states = {job.submission: job.state for job in empty}
         self._listed_at = time.monotonic()
@@ -204,7 +214,7 @@ class Jobs:
         job.state = state
 
     def _time_limit(self, job: Job, phase: Phase | None) -> float:
-        """How long a job may stay in a phase without workers, unless it is simply queued."""
+        """Return how long a job may stay in a phase without workers, unless it is queued."""
         seconds = self.settings.timeout
         if phase is Phase.RUNNING and job.has_connected:
             # A worker that dies is restarted within its job, which takes only a moment.
@@ -227,30 +237,32 @@ class Jobs:
         self._last_ended = job
         if job.round == self._round:
             self._round += 1
-            self._fruitless_rounds += job.blocks_left == self.blocks_left
+            if job.blocks_left == self.blocks_left:
+                self._rounds_without_progress += 1
             if not job.has_connected:
                 self._pause()
 
     def _pause(self) -> None:
-        self._paused_until = time.monotonic() + min(4**self._setbacks / 4, _LONGEST_PAUSE_SECONDS)
-        self._setbacks = min(self._setbacks + 1, 10)
+        """Submit nothing for a while, which is four times as long after each failure."""
+        self._paused_until = time.monotonic() + self._pause_seconds
+        self._pause_seconds = min(4 * self._pause_seconds, _MAX_PAUSE_SECONDS)
 
-    def _complain(self, complaint: str) -> None:
-        if complaint != self._complaint and not self.queue.is_closed:
-            self.run_log.say(f"{self.queue.system.name}: {complaint}.")
-        self._complaint = complaint
+    def _report_error(self, message: str) -> None:
+        if message != self._command_error and not self.queue.is_closed:
+            self.run_log.say(f"{self.queue.system.name}: {message}.")
+        self._command_error = message
 
     def _submit(self) -> Job:
         job = Job(self.queue.submit(), self._round, self.blocks_left)
         self._jobs = [*self._jobs, job]
-        self._changed_at, self._complaint = time.monotonic(), ""
+        self._changed_at, self._command_error = time.monotonic(), ""
         return job
 
     def _remove(self, jobs: list[Job]) -> None:
         try:
             self.queue.cancel([job.submission for job in jobs])
         except CommandError as error:  # the queue tries again when it is closed
-            self._complain(f"a job could not be cancelled: {error}")
+            self._report_error(f"a job could not be cancelled: {error}")
         self._jobs = [job for job in self._jobs if job not in jobs]
         self._never_found += [job for job in jobs if job.submission.id is None]
 

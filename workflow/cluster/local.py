@@ -6,12 +6,12 @@ import signal
 from distributed import LocalCluster
 
 from ..config import Cluster
-from ..config.cluster import most_threads
+from ..config.cluster import max_threads
 from ..startup import tune_process
-from .network import HTTP_ADDRESS, LOOPBACK, transport
+from .network import HTTP_ADDRESS, LOOPBACK, transport_options
 
 # Less work than this is done in threads, since worker processes would take as long to start.
-SECONDS_WORTH_PROCESSES = 3.0
+MIN_SECONDS_FOR_PROCESSES = 3.0
 
 LOCAL_SETTINGS = {
     # Sampling and ticking take the GIL from the kernels' callers, for a dashboard nobody sees.
@@ -29,8 +29,8 @@ def dask_setup(_worker: object) -> None:
 
 
 def local_cluster(settings: Cluster, cores: int, seconds: float, blocks: int) -> LocalCluster:
-    count = min(most_threads(settings, cores), blocks)
-    if settings.workers or seconds > SECONDS_WORTH_PROCESSES:
+    count = min(max_threads(settings, cores), blocks)
+    if settings.workers or seconds > MIN_SECONDS_FOR_PROCESSES:
         shape = {"n_workers": count, "threads_per_worker": 1, "preload": [__name__]}
     else:
         shape = {"n_workers": 1, "threads_per_worker": count, "processes": False}
@@ -38,7 +38,7 @@ def local_cluster(settings: Cluster, cores: int, seconds: float, blocks: int) ->
     return LocalCluster(
         **shape,
         **(listen or {"host": settings.host or LOOPBACK}),
-        **transport(),
+        **transport_options(),
         dashboard_address=HTTP_ADDRESS,
         scheduler_kwargs={"dashboard": False},
         memory_limit=0,  # a task's memory is bounded, and there are no results to spill

@@ -10,7 +10,7 @@ LOOPBACK = "127.0.0.1"
 HTTP_ADDRESS = f"{LOOPBACK}:0"
 
 
-def transport() -> dict[str, Any]:
+def transport_options() -> dict[str, Any]:
     security = Security()
     if security.require_encryption:
         return {"protocol": "tls://", "security": security}

@@ -11,7 +11,7 @@ from ..sweep.run_log import RunLog
 from ..sweep.wording import Outcome
 from .waiting import in_background
 
-# A sweep this long is never solved in the driver itself, and outlasts what that does meanwhile.
+# A sweep this long runs in other processes, so the driver has time for other work.
 _LONG_SECONDS = 10.0
 
 
@@ -23,7 +23,7 @@ def sweep_on_cluster(
     run_log: RunLog,
     meanwhile: Callable[[], None] = lambda: None,
 ) -> Outcome:
-    """`meanwhile` is work that can wait, but that the driver has time for during a long sweep."""
+    """Solve the blocks that the store lacks. During a long sweep, also call `meanwhile`."""
     agenda = make_agenda(files, sweep, force)
     if agenda.is_done:
         return Outcome(agenda.steps[0].inventory)
@@ -34,14 +34,14 @@ def sweep_on_cluster(
 
         from .client import connect
         from .dispatch import Dispatcher
-        from .fitness import check_workers
+        from .worker_checks import check_workers
 
         share_left = blocks / agenda.steps[-1].inventory.edition.layout.block_count
         seconds = plan_sweep(sweep).core_seconds * share_left
-        with connect(sweep.cluster, cores, seconds, blocks, run_log) as watch:
-            check_workers(watch, leased)
-            aside = in_background(meanwhile) if seconds > _LONG_SECONDS else None
-            outcome = carry_out(agenda, leased, Dispatcher(watch).run, run_log)
-    if aside:
-        aside.result()
+        with connect(sweep.cluster, cores, seconds, blocks, run_log) as monitor:
+            check_workers(monitor, leased)
+            other_work = in_background(meanwhile) if seconds > _LONG_SECONDS else None
+            outcome = carry_out(agenda, leased, Dispatcher(monitor).run, run_log)
+    if other_work:
+        other_work.result()
     return outcome

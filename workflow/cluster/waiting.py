@@ -1,4 +1,4 @@
-"""Waits that heed an interrupt, say what they are for, and end."""
+"""Waits that can be interrupted, say what they are for, and have a time limit."""
 
 import time
 from collections.abc import Callable
@@ -17,20 +17,21 @@ REMINDER_SECONDS = 30.0
 # However short `cluster.timeout` is, a busy machine may need this long to answer, or to start.
 ANSWER_SECONDS = 10.0
 START_SECONDS = 60.0
-_NEWS_SECONDS = 2.0
-_LONGEST_TICK_SECONDS = 2.0
+_NEWS_SECONDS = 2.0  # between two pieces of news
+_MAX_TICK_SECONDS = 2.0
 
 
 @dataclass
 class Stopwatch:
-    """Counts only while it is being read, so that a suspended driver blames nobody on waking."""
+    """Counts only while it is read often, so that time spent suspended causes no timeout."""
 
     _seconds: float = 0.0
     _read_at: float = field(default_factory=time.monotonic)
 
     def read(self) -> float:
-        before, self._read_at = self._read_at, time.monotonic()
-        self._seconds += min(self._read_at - before, _LONGEST_TICK_SECONDS)
+        now = time.monotonic()
+        self._seconds += min(now - self._read_at, _MAX_TICK_SECONDS)
+        self._read_at = now
         return self._seconds
 
 
@@ -41,22 +42,22 @@ class Wait:
     run_log: RunLog
     timeout: float
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
-    _told_at: float = 0.0
-    _told: str = ""
+    _said_at: float = 0.0
+    _said: str = ""
 
     def remind(self, text: str, is_news: bool = False) -> None:
-        """Speak ever less often, but within each timeout. News, if it is new, comes sooner."""
+        """Say `text` ever less often, but twice in each timeout. Changed news is said sooner."""
         seconds = self.stopwatch.read()
-        pause = min(max(REMINDER_SECONDS, self._told_at), max(self.timeout / 2, 1))
-        if is_news and text != self._told:
-            pause = min(pause, _NEWS_SECONDS) if self._told else 0
-        if seconds - self._told_at >= pause:
-            self._told_at, self._told = seconds, text
+        pause = min(max(REMINDER_SECONDS, self._said_at), max(self.timeout / 2, 1))
+        if is_news and text != self._said:
+            pause = min(pause, _NEWS_SECONDS) if self._said else 0
+        if seconds - self._said_at >= pause:
+            self._said_at, self._said = seconds, text
             self.run_log.say(f"{text} ({seconds:.0f} s so far)" if seconds >= 1 else text)
 
 
 def in_background(call: Callable[[], T]) -> Future[T]:
-    """Unlike an executor's thread, this one cannot keep the process from ending."""
+    """Make the call in a thread that, unlike an executor's, cannot keep the process alive."""
     outcome = Future[T]()
 
     def run() -> None:
@@ -70,36 +71,40 @@ def in_background(call: Callable[[], T]) -> Future[T]:
 
 
 @dataclass(frozen=True)
-class Patience:
-    """Makes the calls that could block for ever."""
+class Timeouts:
+    """Puts a time limit on calls that could block for ever.
+
+    In each method, `what` completes the words "waiting for".
+    """
 
     run_log: RunLog
     timeout: float
 
-    def begin(self) -> Wait:
+    def new_wait(self) -> Wait:
         return Wait(self.run_log, self.timeout)
 
-    def call(self, what: str, call: Callable[[], T], least_seconds: float = ANSWER_SECONDS) -> T:
-        """`what` completes "waiting for"."""
-        return self._await(what, in_background(call), least_seconds)
+    def call(self, what: str, call: Callable[[], T], min_seconds: float = ANSWER_SECONDS) -> T:
+        """Return the call's result, or raise RunError if it takes too long."""
+        return self._await(what, in_background(call), min_seconds)
 
-    def start(self, what: str, start: Callable[[], T], least_seconds: float = START_SECONDS) -> T:
+    def start(self, what: str, start: Callable[[], T], min_seconds: float = START_SECONDS) -> T:
         """Make something that has a `close`, which is called if it comes too late."""
 
-        def close(late: Future[Any]) -> None:
+        def close_if_started(late: Future[Any]) -> None:
             if not late.exception():
                 in_background(late.result().close)
 
         outcome = in_background(start)
         try:
-            return self._await(what, outcome, least_seconds)
+            return self._await(what, outcome, min_seconds)
         except BaseException:
-            outcome.add_done_callback(close)
+            outcome.add_done_callback(close_if_started)
             raise
 
-    def finish(self, what: str, close: Callable[[], object]) -> None:
+    def close(self, what: str, call: Callable[[], object]) -> None:
         """Tidy up, even after an interrupt. A failure here must not hide how the run ended."""
-        outcome, waiting = in_background(close), self.begin()
+        outcome = in_background(call)
+        waiting = self.new_wait()
         while not wait([outcome], POLL_SECONDS).done:
             if waiting.stopwatch.read() > ANSWER_SECONDS:
                 self.run_log.say(f"Gave up waiting for {what}.")
@@ -108,8 +113,9 @@ class Patience:
         if error := outcome.exception():
             self.run_log.record(f"While waiting for {what}: {error!r}")
 
-    def _await(self, what: str, outcome: Future[T], least_seconds: float) -> T:
-        waiting, limit = self.begin(), max(self.timeout, least_seconds)
+    def _await(self, what: str, outcome: Future[T], min_seconds: float) -> T:
+        waiting = self.new_wait()
+        limit = max(self.timeout, min_seconds)
         while not wait([outcome], POLL_SECONDS).done:
             self.run_log.check_interrupt()
             if waiting.stopwatch.read() > limit:

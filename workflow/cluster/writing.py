@@ -6,13 +6,14 @@ from threading import Lock
 
 from distributed import secede
 
-_aside = Lock()  # one block at a time, so that a slow store cannot fill a worker's memory
+# Only one block at a time may do so, or a slow store could fill a worker's memory.
+_writing_in_background = Lock()
 
 
 @contextmanager
-def stepping_aside() -> Iterator[None]:
-    """The task gives its place in the worker to another, but is not finished until this ends."""
-    if not _aside.acquire(blocking=False):
+def releasing_thread() -> Iterator[None]:
+    """Let another task take this one's place in the worker. This one is still unfinished."""
+    if not _writing_in_background.acquire(blocking=False):
         yield
         return
     try:
@@ -20,4 +21,4 @@ def stepping_aside() -> Iterator[None]:
             secede()
         yield
     finally:
-        _aside.release()
+        _writing_in_background.release()

@@ -15,8 +15,8 @@ from ..reading.section import Section, one_of, whole
 Kind = Literal["local", "scheduler", "slurm", "pbs", "sge", "lsf"]
 
 _TIMEOUT = Measure("time", "s", 0.1, 1e7, "min or h")
-_MOST = 1_000_000
-_Count = Annotated[int, whole(1, _MOST)]
+_MAX_COUNT = 1_000_000
+_Count = Annotated[int, whole(1, _MAX_COUNT)]
 
 # dask-jobqueue pastes its options into a shell script, and nothing in a config may be executed.
 _WORD = r"(?:[\w@%+=:,./~]|\$(?=\w))(?:[\w@%+=:,./~\[\]-]|\$(?=\w))*"
@@ -30,7 +30,7 @@ _LIST_OPTIONS = {"job_directives_skip": r"[\w=# -]+", "job_extra_directives": _D
 OPTIONS = tuple(sorted([*_WORD_OPTIONS, *_COUNT_OPTIONS, *_LIST_OPTIONS, "resource_spec"]))
 
 
-def _matching(value: Any, pattern: str, example: str) -> str:
+def _read_matching(value: Any, pattern: str, example: str) -> str:
     text = str(value).strip() if type(value) is int or isinstance(value, str) else ""
     if len(text) > 500 or not re.fullmatch(pattern, text):
         raise Refusal(f"{shown(value)} is not allowed here; write it like {example}")
@@ -38,13 +38,13 @@ def _matching(value: Any, pattern: str, example: str) -> str:
 
 
 def _text(pattern: str, example: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: _matching(value, pattern, example))
+    return BeforeValidator(lambda value: _read_matching(value, pattern, example))
 
 
 def _read_address(value: Any) -> str:
     if isinstance(value, str) and "@" in value:  # not shown, since it may hold a password
         raise Refusal("an address takes no user or password; use Dask's TLS settings")
-    return _matching(value, r"(?:\w+://)?[\w.:\[\]-]+:[0-9]{1,5}/?", "tcp://127.0.0.1:8786")
+    return _read_matching(value, r"(?:\w+://)?[\w.:\[\]-]+:[0-9]{1,5}/?", "tcp://127.0.0.1:8786")
 
 
 def _read_options(given: Any) -> dict[str, Any]:
@@ -62,16 +62,16 @@ def _read_options(given: Any) -> dict[str, Any]:
                 options[key] = whole_number(value, 1, 10**15)
             elif key in _LIST_OPTIONS:
                 lines = value if isinstance(value, list | tuple) else [value]
-                options[key] = [_matching(x, _LIST_OPTIONS[key], "--qos=long") for x in lines]
+                options[key] = [_read_matching(x, _LIST_OPTIONS[key], "--qos=long") for x in lines]
             else:
-                options[key] = _matching(value, _WORD, "one word or path, with no spaces")
+                options[key] = _read_matching(value, _WORD, "one word or path, with no spaces")
     return options
 
 
 class Adaptive(Section):
     """A number of jobs that follows the work left."""
 
-    minimum: Annotated[int, whole(0, _MOST)] = 0
+    minimum: Annotated[int, whole(0, _MAX_COUNT)] = 0
     """The fewest jobs to keep."""
     maximum: _Count
     """The most jobs to submit."""
@@ -86,7 +86,7 @@ class Adaptive(Section):
 def _read_jobs(given: Any) -> Any:
     if isinstance(given, Mapping):
         return Adaptive.read(given)
-    return whole_number(given, 1, _MOST)
+    return whole_number(given, 1, _MAX_COUNT)
 
 
 class Cluster(Section):
@@ -130,9 +130,9 @@ class Cluster(Section):
     def _address_implies_scheduler(cls, given: Any) -> Any:
         given = given if isinstance(given, Mapping) else cls.from_shorthand(given)
         keys = {fold(key) for key, value in given.items() if value is not None}
-        return (
-            {**given, "kind": "scheduler"} if {"address", "kind"} & keys == {"address"} else given
-        )
+        if "address" in keys and "kind" not in keys:
+            return {**given, "kind": "scheduler"}
+        return given
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -144,14 +144,22 @@ class Cluster(Section):
             raise Refusal("give host or interface, not both", "interface")
         return self
 
+    @property
+    def is_batch(self) -> bool:
+        """Whether a batch system supplies the workers."""
+        return self.kind not in ("local", "scheduler")
 
-def most_threads(settings: Cluster, cores: int) -> int:
-    """How many tasks could run at once, as far as the config tells."""
-    if settings.kind not in ("local", "scheduler"):
-        return job_range(settings)[1] * settings.cores
+    @property
+    def job_range(self) -> tuple[int, int]:
+        """The minimum and maximum number of batch jobs."""
+        if isinstance(self.jobs, int):
+            return self.jobs, self.jobs
+        return self.jobs.minimum, self.jobs.maximum
+
+
+def max_threads(settings: Cluster, cores: int) -> int:
+    """Return how many tasks could run at once, as far as the config tells."""
+    if settings.is_batch:
+        _, max_jobs = settings.job_range
+        return max_jobs * settings.cores
     return settings.workers or cores
-
-
-def job_range(settings: Cluster) -> tuple[int, int]:
-    jobs = settings.jobs
-    return (jobs, jobs) if isinstance(jobs, int) else (jobs.minimum, jobs.maximum)

@@ -9,7 +9,7 @@ from typing import Any
 from rich.filesize import decimal
 
 from ...physics.models import MODELS
-from ..config.cluster import most_threads
+from ..config.cluster import max_threads
 from ..grid import Sweep
 from ..store.inventory import Inventory, Totals
 from .agenda import Agenda, Step
@@ -98,7 +98,7 @@ def _store_rows(plan: Plan, agenda: Agenda) -> list[tuple[str, str]]:
 
 def _time_estimate(sweep: Sweep, plan: Plan, cores: int, agenda: Agenda | None) -> str:
     blocks = sum(step.blocks_left for step in agenda.steps) if agenda else plan.layout.block_count
-    threads = min(most_threads(sweep.cluster, cores), max(blocks, 1))
+    threads = min(max_threads(sweep.cluster, cores), max(blocks, 1))
     solving = core_seconds_left(sweep, plan, agenda.reuse if agenda else NO_REUSE)
     compiling = MODELS[sweep.model].compile_seconds(sweep.request) if solving else 0
     time = _duration(START_SECONDS + compiling + solving / threads)

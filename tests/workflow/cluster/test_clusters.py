@@ -40,10 +40,10 @@ def test_one_worker_and_four_write_the_same_store(tmp_path, monkeypatch):
     def look(dispatcher, count):
         if count == 5:
             seen.append(
-                (len(dispatcher.watch.client.nthreads()), listening_hosts(psutil.Process()))
+                (len(dispatcher.monitor.client.nthreads()), listening_hosts(psutil.Process()))
             )
-        dispatcher.watch.client.sync(asyncio.sleep, 0)  # Dask's loop is what forgets a future
-        assert len(dispatcher.watch.client.futures) <= 2 * 4 + 4
+        dispatcher.monitor.client.sync(asyncio.sleep, 0)  # Dask's loop is what forgets a future
+        assert len(dispatcher.monitor.client.futures) <= 2 * 4 + 4
 
     seen = []
     after_each_block(monkeypatch, look)
@@ -73,7 +73,7 @@ def test_a_worker_solves_on_while_a_block_is_written(tmp_path, monkeypatch):
 
     turns, overtaken, write_block = itertools.count(), Event(), task.write_block
     monkeypatch.setattr(task, "write_block", write_slowly)
-    monkeypatch.setattr(local, "most_threads", lambda *_: 1)
+    monkeypatch.setattr(local, "max_threads", lambda *_: 1)
     outcome = sweep(paper_case(block_size=1), tmp_path)
     # So no write gave up and was retried.
     assert next(turns) == len(outcome.inventory.finished.blocks)
@@ -144,8 +144,8 @@ def test_dasks_tls_settings_are_honoured(tmp_path):
     settings["distributed.comm.tls.ca-file"] = str(certificate)
     settings["distributed.comm.require-encryption"] = True
     local = load_sweep(paper_case()).cluster
-    with dask.config.set(settings), connect(local, 1, 0, 1, RunLog()) as watch:
-        client = watch.client
+    with dask.config.set(settings), connect(local, 1, 0, 1, RunLog()) as monitor:
+        client = monitor.client
         assert client.scheduler.address.startswith("tls://127.0.0.1")
         sweep(paper_case(cluster=client.scheduler.address), tmp_path / "store")
         slurm = load_sweep(paper_case(cluster="slurm")).cluster

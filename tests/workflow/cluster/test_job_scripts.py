@@ -23,7 +23,7 @@ def script_of(kind, **section):
     settings = settings_of(kind, **{"cores": 16, "memory": "32 GiB", **section})
     with batch_cluster(settings) as cluster:
         assert listening_hosts(psutil.Process()) == {"127.0.0.1"}
-        return JobScript.of(settings, cluster).text("job1")
+        return JobScript.from_cluster(settings, cluster).text("job1")
 
 
 def directives(script):
@@ -68,7 +68,7 @@ def test_each_batch_system_gets_its_header(kind, tmp_path, monkeypatch):
 def test_a_walltime_means_what_its_system_says(walltime, slurm, pbs, sge, lsf):
     for kind, expected in {"slurm": slurm, "pbs": pbs, "sge": sge, "lsf": lsf}.items():
         if expected:
-            assert BATCH_SYSTEMS[kind].spell_walltime(walltime) == expected
+            assert BATCH_SYSTEMS[kind].format_walltime(walltime) == expected
         else:
             with pytest.raises(InputError, match=r"cluster\.walltime: SGE cannot read 10:30"):
                 check_cluster(settings_of(kind, walltime=walltime))

@@ -18,7 +18,7 @@ from support.clusters import sweep
 from support.processes import PATIENCE, TRAPWAVE, finish, started, wait_until
 from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven, write_config
 from trapwave import InputError
-from trapwave.workflow.cluster import client, job_script, jobs, watch
+from trapwave.workflow.cluster import client, job_script, jobs, monitor
 from trapwave.workflow.cluster.batch_queue import BatchQueue
 from trapwave.workflow.cluster.batch_systems import check_cluster
 from trapwave.workflow.cluster.client import connect
@@ -121,7 +121,7 @@ def test_a_job_cancelled_in_the_queue_is_replaced_and_an_interrupt_cancels_all(t
     assert partition.jobs("cancelled") == partition.jobs()
 
 
-def watching(section, directory, output=None):
+def monitoring(section, directory, output=None):
     settings = load_sweep(paper_case(cluster=section)).cluster
     run_log = RunLog(Console(file=output or StringIO()), log=directory / "logs/sweep.log")
     return connect(settings, 1, 0, 100, run_log)
@@ -130,33 +130,33 @@ def watching(section, directory, output=None):
 def test_a_job_whose_worker_retires_is_replaced(tmp_path, monkeypatch):
     monkeypatch.setattr(job_script, "_lifetime", lambda *_: 4)
     partition = Partition("UP")
-    with watching(partition.section(options={"processes": 1}), tmp_path) as watched:
-        wait_until(lambda: watched.check() or watched.threads)
-        assert list(watched.client.nthreads().values()) == [2]
-        wait_until(lambda: watched.check() or len(partition.jobs()) == 2)
+    with monitoring(partition.section(options={"processes": 1}), tmp_path) as running:
+        wait_until(lambda: running.check() or running.threads)
+        assert list(running.client.nthreads().values()) == [2]
+        wait_until(lambda: running.check() or len(partition.jobs()) == 2)
     wait_until(lambda: not partition.jobs("completing"))
     assert partition.jobs("completed") == partition.jobs()[:1]
 
 
 def test_a_suspended_job_is_replaced(tmp_path, monkeypatch):
-    monkeypatch.setattr(watch, "_LONGEST_AILMENT_SECONDS", 1)
+    monkeypatch.setattr(monitor, "_MAX_FAULT_SECONDS", 1)
     monkeypatch.setattr(jobs, "START_SECONDS", 1)
-    for module in (watch, jobs):
+    for module in (monitor, jobs):
         monkeypatch.setattr(module, "ANSWER_SECONDS", 1)
     partition = Partition("UP")
-    with watching(partition.section(cores=1), tmp_path) as watched:
-        wait_until(lambda: watched.check() or watched.threads)
+    with monitoring(partition.section(cores=1), tmp_path) as running:
+        wait_until(lambda: running.check() or running.threads)
         (job,) = partition.jobs()
         finish(["scontrol", "suspend", job])
-        wait_until(lambda: watched.check() or len(partition.jobs()) == 2)
+        wait_until(lambda: running.check() or len(partition.jobs()) == 2)
         assert partition.jobs("cancelled,completing") == [job]
 
 
 def test_adaptive_jobs_follow_the_blocks_that_are_left(tmp_path):
     partition = Partition("DOWN")
-    with watching(partition.section(jobs={"maximum": 4}), tmp_path) as watched:
-        for watched.blocks_left, count in ((100, 4), (5, 3), (1, 1)):
-            wait_until(lambda n=count: watched.check() or len(partition.jobs("pending")) == n)
+    with monitoring(partition.section(jobs={"maximum": 4}), tmp_path) as running:
+        for running.blocks_left, count in ((100, 4), (5, 3), (1, 1)):
+            wait_until(lambda n=count: running.check() or len(partition.jobs("pending")) == n)
         assert len(partition.jobs()) == 4
         assert partition.jobs("pending") == partition.jobs()[:1]
 
@@ -195,8 +195,8 @@ def test_a_job_on_another_cluster_is_followed_and_cancelled_there(chosen_by, tmp
     if chosen_by not in directives:
         monkeypatch.setenv(chosen_by, "far")
     section = partition.section(options={"job_extra_directives": directives.get(chosen_by, [])})
-    with watching(section, tmp_path, output) as watched:
-        wait_until(lambda: watched.check() or re.search("PENDING|has ended", output.getvalue()))
+    with monitoring(section, tmp_path, output) as running:
+        wait_until(lambda: running.check() or re.search("PENDING|has ended", output.getvalue()))
         (job,) = partition.jobs()
         assert f"Slurm job {job} on cluster far is PENDING" in output.getvalue()
     assert partition.jobs("cancelled") == [job]
@@ -215,7 +215,7 @@ def test_a_job_with_the_same_number_on_the_default_cluster_is_left_alone(tmp_pat
             pass
         with monkeypatch.context() as patch:
             patch.setenv("SBATCH_CLUSTERS", "far")
-            with watching(ours.section(), tmp_path):
+            with monitoring(ours.section(), tmp_path):
                 job = ours.jobs()[-1]
                 while submit(near) < int(job):
                     pass
@@ -232,7 +232,7 @@ def test_the_config_outranks_the_environment_which_fills_its_gaps(tmp_path, monk
     overriding = {"ACCOUNT": "old", "TIMELIMIT": "1", "PARTITION": "debug", "MEM_PER_CPU": "1M"}
     for name, value in (overriding | {"ARRAY_INX": "1-3", "WAIT": "1", "EXCLUSIVE": ""}).items():
         monkeypatch.setenv(f"SBATCH_{name}", value)
-    with watching(partition.section(account="ice", walltime="02:00:00"), tmp_path, output):
+    with monitoring(partition.section(account="ice", walltime="02:00:00"), tmp_path, output):
         assert partition.jobs(columns="%a,%l,%m,%h") == ["ice,2:00:00,4G,NO"]
     assert output.getvalue().splitlines() == [
         "Ignoring SBATCH_ACCOUNT, SBATCH_ARRAY_INX, SBATCH_MEM_PER_CPU, SBATCH_PARTITION, "
@@ -256,8 +256,8 @@ def test_a_job_whose_submission_timed_out_is_adopted(failure, cluster, tmp_path,
     monkeypatch.setattr(client, "BatchQueue", lambda *given: BatchQueue(*given[:2], 3, given[3]))
     if cluster == "far":
         monkeypatch.setenv("SBATCH_CLUSTERS", "trapwave,far")
-    with watching(partition.section(), tmp_path, output) as watched:
-        wait_until(lambda: watched.check() or "PENDING" in output.getvalue())
+    with monitoring(partition.section(), tmp_path, output) as running:
+        wait_until(lambda: running.check() or "PENDING" in output.getvalue())
     (job,) = partition.jobs()
     assert f"it is Slurm job {job}" in output.getvalue()
     assert partition.jobs("cancelled") == [job]
@@ -278,10 +278,10 @@ def test_a_job_whose_submission_is_interrupted_is_cancelled(tmp_path, monkeypatc
 def test_a_held_job_is_named_and_in_time_replaced(verb, reason, tmp_path, monkeypatch):
     monkeypatch.setattr(jobs.Jobs, "_time_limit", lambda *_: 2)
     partition, output = Partition("DOWN"), StringIO()
-    with watching(partition.section(), tmp_path, output) as watched:
+    with monitoring(partition.section(), tmp_path, output) as running:
         (job,) = partition.jobs()
         finish(["scontrol", verb, job])
-        wait_until(lambda: watched.check() or len(partition.jobs()) == 2)
+        wait_until(lambda: running.check() or len(partition.jobs()) == 2)
         assert partition.jobs("cancelled") == [job]
     assert f"Slurm job {job} is PENDING ({reason}), on hold" in output.getvalue()
     assert f"Giving up Slurm job {job}" in output.getvalue()
@@ -292,10 +292,10 @@ def test_a_job_in_special_exit_is_cancelled_and_replaced(tmp_path):
     prologue = ["scontrol requeuehold State=SpecialExit $SLURM_JOB_ID", "sleep 600"]
     with (
         dask.config.set({"jobqueue.slurm.job-script-prologue": prologue}),
-        watching(partition.section(), tmp_path, output) as watched,
+        monitoring(partition.section(), tmp_path, output) as running,
     ):
         wait_until(lambda: partition.jobs("special_exit") and not partition.jobs("completing"))
         (job,) = partition.jobs()
-        wait_until(lambda: watched.check() or len(partition.jobs()) == 2)
+        wait_until(lambda: running.check() or len(partition.jobs()) == 2)
         assert job in partition.jobs("cancelled")
     assert f"Slurm job {job} has ended: SPECIAL_EXIT" in output.getvalue()

@@ -14,8 +14,8 @@ from distributed import Client, LocalCluster
 from support.clusters import scheduler_process, start_worker, sweep
 from support.processes import PATIENCE, wait_until
 from support.sweeps import assert_holds, paper_case, receipts, spy_on_model, ten_by_seven
-from trapwave.workflow.cluster import waiting, watch
-from trapwave.workflow.cluster.waiting import Patience, in_background
+from trapwave.workflow.cluster import monitor, waiting
+from trapwave.workflow.cluster.waiting import Timeouts, in_background
 from trapwave.workflow.errors import RunError
 from trapwave.workflow.grid import load_sweep
 from trapwave.workflow.sweep.run_log import InterruptError, RunLog
@@ -104,7 +104,7 @@ def test_a_paused_workers_blocks_go_to_the_others(stack, tmp_path, monkeypatch):
 
         dask_worker.plugins["pause"] = Plugin()
 
-    monkeypatch.setattr(watch, "ANSWER_SECONDS", 4)
+    monkeypatch.setattr(monitor, "ANSWER_SECONDS", 4)
     client, output = cluster_with(stack, [], []), StringIO()
     client.run(pause_after_one_block, workers=[min(client.nthreads())])
     start_sweep(client, tmp_path, output).result(PATIENCE)
@@ -113,26 +113,26 @@ def test_a_paused_workers_blocks_go_to_the_others(stack, tmp_path, monkeypatch):
 
 
 def test_a_worker_that_comes_at_the_last_moment_is_given_time_to_start(stack, monkeypatch):
-    monkeypatch.setattr(watch, "START_SECONDS", 1.5)
+    monkeypatch.setattr(monitor, "START_SECONDS", 1.5)
     client = cluster_with(stack)
     settings = load_sweep(paper_case(cluster={"timeout": 2})).cluster
-    watched = watch.Watch(client, settings, Patience(RunLog(), 2), None, 1)
-    monkeypatch.setattr(watched._clock, "read", lambda: now)
+    running = monitor.Monitor(client, settings, Timeouts(RunLog(), 2), None, 1)
+    monkeypatch.setattr(running._clock, "read", lambda: now)
     now = 1.9
-    watched.check()
+    running.check()
     start_worker(stack, client.scheduler.address)
     client.wait_for_workers(1, timeout=PATIENCE)
     now = 3
-    watched.check()
+    running.check()
     now = 4
     with pytest.raises(RunError, match="no block was worked on for 4 s"):
-        watched.check()
+        running.check()
 
 
 def test_a_long_block_is_no_failure_but_is_mentioned(tmp_path, monkeypatch):
     config, output = paper_case(cluster={"timeout": 0.5}), StringIO()
     with monkeypatch.context() as patch:
-        patch.setattr(watch, "START_SECONDS", 2.5)
+        patch.setattr(monitor, "START_SECONDS", 2.5)
         spy_on_model(patch, lambda *_: time.sleep(4))
         sweep(config, tmp_path, output)
     assert "Waiting for the next block. Of 1 worker(s), 1 busy." in output.getvalue()
@@ -143,7 +143,7 @@ def test_an_interrupted_start_is_left_at_once_and_closed_when_it_comes():
     run_log, release, late = RunLog(), Event(), StringIO()
     run_log.interrupt.set()
     with pytest.raises(InterruptError):
-        Patience(run_log, 600).start("it", lambda: release.wait() and late)
+        Timeouts(run_log, 600).start("it", lambda: release.wait() and late)
     release.set()
     wait_until(lambda: late.closed)
 
@@ -151,8 +151,6 @@ def test_an_interrupted_start_is_left_at_once_and_closed_when_it_comes():
 def test_a_close_that_hangs_is_given_up(monkeypatch, capsys):
     monkeypatch.setattr(waiting, "ANSWER_SECONDS", 0.1)
     release = Event()
-    assert wait(
-        [in_background(lambda: Patience(RunLog(), 600).finish("it", release.wait))], 60
-    ).done
+    assert wait([in_background(lambda: Timeouts(RunLog(), 600).close("it", release.wait))], 60).done
     release.set()
     assert "Gave up waiting for it." in capsys.readouterr().err
