@@ -90,6 +90,7 @@ class BatchQueue:
     run_log: RunLog
 
     _uncancelled: dict[str, Submission] = field(default_factory=dict)  # by tag
+    _why_uncancelled: str = "the batch system does not answer"
     _submitting: Lock = field(default_factory=Lock)
     _closed_at: float = inf
 
@@ -166,17 +167,21 @@ class BatchQueue:
     def close(self) -> None:
         """Submit no more, and cancel every job that may be in the queue."""
         self._closed_at = time.monotonic()
-        with self._submitting:
-            submissions = list(self._uncancelled.values())
+        # A submission that is under way ends first. If it hangs, the others are cancelled even so.
+        if self._submitting.acquire(timeout=2 * _LAST_ANSWER_SECONDS):
+            self._submitting.release()
         try:
-            self.cancel(submissions)
-            reason = "not found in the queue, but may yet appear"
+            self.cancel(list(self._uncancelled.values()))
+            self._why_uncancelled = "not found in the queue, but may yet appear"
         except CommandError as error:
-            reason = str(error)
+            self._why_uncancelled = str(error)
+
+    def report_uncancelled(self) -> None:
+        """Name the jobs that `close` has not cancelled, even if it is still trying."""
         if left := [one for one in list(self._uncancelled.values()) if not one.was_refused]:
             self.run_log.say(
                 f"Could not cancel {self.system.name} job(s) {', '.join(map(self.label, left))}: "
-                f"{reason}. A job that starts will end when it finds the run gone."
+                f"{self._why_uncancelled}. A job that starts will end when it finds the run gone."
             )
 
     def end_of_log(self, submission: Submission) -> str:

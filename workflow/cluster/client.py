@@ -58,6 +58,7 @@ def connect(
             queue = BatchQueue(script, directory, max(settings.timeout, ANSWER_SECONDS), run_log)
             jobs = Jobs(queue, settings, run_log, blocks)
             cancel, submit = script.system.cancel_command, script.system.submit_command
+            stack.callback(queue.report_uncancelled)
             stack.callback(timeouts.close, f"`{cancel}` to end the jobs", queue.close)
             # The command's own timeout must come first, so that its job is looked for.
             timeouts.call(

@@ -30,6 +30,7 @@ _MAX_LISTING_SECONDS = 30.0
 # The run pauses between submissions that come to nothing.
 _MIN_PAUSE_SECONDS = 0.25
 _MAX_PAUSE_SECONDS = 300.0
+_LISTING_FAILED = "the queue could not be listed"
 _SUBMITTED = JobState("submitted", Phase.QUEUED)
 _UNLISTED = JobState("not in the queue", Phase.QUEUED)
 
@@ -187,9 +188,12 @@ class Jobs:
         try:
             states = self.queue.states(job.submission for job in empty)
         except CommandError as error:
-            self._report_error(f"the queue could not be listed: {error}")
+            self._report_error(f"{_LISTING_FAILED}: {error}")
             empty = [job for job in empty if job.state is not _UNLISTED]
             states = {job.submission: job.state for job in empty}
+        else:
+            if self._command_error.startswith(_LISTING_FAILED):
+                self._command_error = ""
         self._listed_at = time.monotonic()
         ended = []
         for job in empty:

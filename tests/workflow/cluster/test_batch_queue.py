@@ -182,6 +182,7 @@ def test_a_number_that_now_belongs_to_another_job_is_not_cancelled(kind, convers
     system.lists(listing(kind, (101, "another-job")))
     assert not system.queue.states([job])
     system.queue.close()
+    system.queue.report_uncancelled()
     assert not system.cancellations
     assert not system.output.getvalue()
 
@@ -223,6 +224,7 @@ def test_a_job_that_may_have_been_queued_but_cannot_be_found_is_mentioned(conver
     slurm.submit(error="Socket timed out on send/recv operation")
     slurm.lists(error="Unable to contact slurm controller")
     slurm.queue.close()
+    slurm.queue.report_uncancelled()
     assert f"Could not cancel Slurm job(s) {TAG}: Unable to contact" in slurm.output.getvalue()
     assert not slurm.cancellations
 

@@ -18,7 +18,7 @@ from support.clusters import sweep
 from support.processes import PATIENCE, TRAPWAVE, finish, started, wait_until
 from support.sweeps import assert_holds, paper_case, receipts, ten_by_seven, write_config
 from trapwave import InputError
-from trapwave.workflow.cluster import client, job_script, jobs, monitor
+from trapwave.workflow.cluster import client, job_script, jobs, monitor, waiting
 from trapwave.workflow.cluster.batch_queue import BatchQueue
 from trapwave.workflow.cluster.batch_systems import check_cluster
 from trapwave.workflow.cluster.client import connect
@@ -299,3 +299,13 @@ def test_a_job_in_special_exit_is_cancelled_and_replaced(tmp_path):
         wait_until(lambda: running.check() or len(partition.jobs()) == 2)
         assert job in partition.jobs("cancelled")
     assert f"Slurm job {job} has ended: SPECIAL_EXIT" in output.getvalue()
+
+
+def test_a_job_is_named_if_its_cancellation_hangs(tmp_path, monkeypatch):
+    partition, output, release = Partition("DOWN"), StringIO(), Event()
+    with monitoring(partition.section(), tmp_path, output) as running:
+        (job,) = partition.jobs()
+        monkeypatch.setattr(waiting, "ANSWER_SECONDS", 1)
+        monkeypatch.setattr(running.jobs.queue, "cancel", lambda _: release.wait())
+    release.set()
+    assert f"Could not cancel Slurm job(s) {job}: the batch system does not" in output.getvalue()
