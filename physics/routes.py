@@ -1,5 +1,6 @@
 """Paths as the models take them, and the rule by which a field beyond a junction is accepted."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
@@ -15,6 +16,9 @@ Effort = TypeVar("Effort")
 
 UNKNOWN_GROUND = -1  # in `reached`: the way there crosses a medium outside its formulas
 ON_JUNCTION = 1e-12  # of a sum of lengths: a receiver no further past a junction stands on it
+# In kρ from the source. What a junction reflects is kept up to the first, in a model that has a
+# near field, and dropped beyond the second.
+ECHO_KEPT, ECHO_DROPPED = 2 * math.pi, 4 * math.pi
 
 _SMALLEST = 1e-270  # two sums that have both underflowed agree, and prove nothing
 
@@ -29,9 +33,18 @@ class Routes(NamedTuple):
     ground: Integers  # each segment's row among those
     start: Reals  # in m from the source, and infinite for the spare places after the last
     reached: Integers  # (path, distance): the segment in which the receiver stands
+    is_wanted: Flags  # (path, distance): whether its field feels a junction, and is still unknown
+    heard: Integers  # (path,): the number of junctions whose echoes reach back to the source
 
     def chosen(self, paths: Integers) -> "Routes":
-        return Routes(self.grounds, self.ground[paths], self.start[paths], self.reached[paths])
+        grounds, *by_path = self
+        return Routes(grounds, *(np.asarray(values)[paths] for values in by_path))
+
+
+def echo_shares(phases: list[float]) -> list[float]:
+    """How much is kept of what junctions at these kρ reflect. Its slope is continuous too."""
+    gone = (min(max((x - ECHO_KEPT) / (ECHO_DROPPED - ECHO_KEPT), 0.0), 1.0) for x in phases)
+    return [(1 - part) ** 2 * (1 + 2 * part) for part in gone]
 
 
 def distinct_grounds(paths: Paths) -> tuple[Grounds, Integers]:
@@ -48,21 +61,31 @@ def distinct_grounds(paths: Paths) -> tuple[Grounds, Integers]:
     return plain[first], paths.by_segment(which)
 
 
-def routes_of(grounds: Grounds, ground: Integers, start: Reals, distance: Reals) -> Routes:
+def routes_of(
+    grounds: Grounds, ground: Integers, start: Reals, distance: Reals, keeps_echoes: bool = False
+) -> Routes:
     """Drop the segments that have no length, that continue the last, or that no receiver needs."""
     ground, start = _kept(ground, start, np.diff(start, append=np.inf) > 0)
     ground, start = _kept(ground, start, np.diff(ground, prepend=-1) != 0)
     reached = np.empty((len(start), len(distance)), np.int64)
     for row, junctions in zip(reached, start[:, 1:] * (1 + ON_JUNCTION), strict=True):
         row[:] = junctions.searchsorted(distance)
+    is_near = grounds.wavenumber[ground[:, :1]] * start[:, 1:] < ECHO_DROPPED
+    heard = (is_near & keeps_echoes).sum(axis=1)
+    last = np.maximum(reached, heard[:, None])  # the furthest segment that each field feels
     is_known = np.logical_and.accumulate(has_known_media(grounds)[ground], axis=1)
-    reached[~np.take_along_axis(is_known, reached, axis=1)] = UNKNOWN_GROUND
-    return _as_far_as(reached, Routes(with_air_for_unknown(grounds), ground, start, reached))
+    is_known = np.take_along_axis(is_known, last, axis=1)
+    reached[~is_known] = UNKNOWN_GROUND
+    known = with_air_for_unknown(grounds)
+    return _shortened(Routes(known, ground, start, reached, is_known & (last > 0), heard))
 
 
-def _as_far_as(reached: Integers, routes: Routes) -> Routes:
-    is_needed = np.arange(routes.start.shape[1]) <= reached.max(axis=1, initial=0, keepdims=True)
-    return Routes(routes.grounds, *_kept(routes.ground, routes.start, is_needed), reached)
+def _shortened(routes: Routes) -> Routes:
+    """Without the segments that no wanted field feels."""
+    felt = np.maximum(routes.reached, routes.heard[:, None]) * routes.is_wanted
+    is_needed = np.arange(routes.start.shape[1]) <= felt.max(axis=1, initial=0, keepdims=True)
+    ground, start = _kept(routes.ground, routes.start, is_needed)
+    return routes._replace(ground=ground, start=start)
 
 
 def _kept(ground: Integers, start: Reals, is_kept: Flags) -> tuple[Integers, Reals]:
@@ -90,11 +113,12 @@ def settle(
         with np.errstate(invalid="ignore", over="ignore"):
             sizes = abs(values)
             agrees = (abs(values - before) < agreement * sizes) & (sizes > _SMALLEST)
-        agrees &= np.isnan(known) & (routes.reached > 0)[:, :, None, None]
+        agrees &= np.isnan(known) & routes.is_wanted[:, :, None, None]
         settled[:, waiting] = known = np.where(agrees, values, known)
-        missing = np.where(np.isnan(known).any(axis=(0, 3, 4)), routes.reached, 0)
-        if not len(again := np.flatnonzero((missing > 0).any(axis=1))):
+        is_missing = np.isnan(known).any(axis=(0, 3, 4)) & routes.is_wanted
+        if not len(again := np.flatnonzero(is_missing.any(axis=1))):
             break
-        routes = _as_far_as(missing[again], routes.chosen(again))
+        routes = routes._replace(reached=routes.reached * is_missing, is_wanted=is_missing)
+        routes = _shortened(routes.chosen(again))
         waiting, before = waiting[again], values[:, again]
     return settled

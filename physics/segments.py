@@ -17,14 +17,16 @@ from .solution import Fields, Modes, Solution
 from .status import Status
 
 Uniform = Callable[[Grounds, Request], Solution]
-# Series of one polarization beyond the first junction, as `routes.settle` returns them.
+# Series of one polarization where they feel a junction, as `routes.settle` returns them.
 Mixed = Callable[[Routes, Geometry, Sequence[Series]], Complexes]
 
 _BATCH_VALUES = 2**18  # sums held at a time; it only costs time or memory
 _MISSING = complex(np.nan, np.nan)
 
 
-def solve_paths(uniform: Uniform, mixed: Mixed, paths: Paths, request: Request) -> Solution:
+def solve_paths(
+    uniform: Uniform, mixed: Mixed, paths: Paths, request: Request, keeps_echoes: bool
+) -> Solution:
     grounds, which = distinct_grounds(paths)
     modes = uniform(grounds, request.of_modes_alone()).modes
     by_segment = {field.name: getattr(modes, field.name)[which] for field in fields(Modes)}
@@ -33,7 +35,7 @@ def solve_paths(uniform: Uniform, mixed: Mixed, paths: Paths, request: Request) 
         return Solution(modes, None)
 
     assert request.geometry is not None
-    routes = routes_of(grounds, which, paths.start, request.geometry.distance)
+    routes = routes_of(grounds, which, paths.start, request.geometry.distance, keeps_echoes)
     firsts, places = np.unique(routes.ground[:, 0], return_inverse=True)
     excited = (series_of(request.components)[0].polarization,)
     near = uniform(grounds[firsts], replace(request, modes=1, polarizations=excited)).fields
@@ -42,14 +44,15 @@ def solve_paths(uniform: Uniform, mixed: Mixed, paths: Paths, request: Request) 
         {name: one[places] for name, one in near.components.items()}, near.status[places]
     )
     # What lies outside the model on one ground does so on any.
-    routes.reached[(whole.status == Status.OUTSIDE_MODEL).all(axis=(2, 3))] = 0
-    crossing = np.flatnonzero((routes.reached > 0).any(axis=1) & bool(whole.status.size))
+    is_outside = (whole.status == Status.OUTSIDE_MODEL).all(axis=(2, 3))
+    routes.reached[is_outside], routes.is_wanted[is_outside] = 0, False
+    crossing = np.flatnonzero(routes.is_wanted.any(axis=1) & bool(whole.status.size))
     # Paths over the same grounds share most of their work, so they go in the same batch.
     crossing = crossing[np.lexsort(routes.ground[crossing].T)]
     batch = max(1, _BATCH_VALUES // (whole.status[:1].size + 64 * routes.ground.shape[1]))
     for first in range(0, len(crossing), batch):
         some = crossing[first : first + batch]
-        far, is_far = _beyond(mixed, routes.chosen(some), request), routes.reached[some] > 0
+        far, is_far = _beyond(mixed, routes.chosen(some), request), routes.is_wanted[some]
         path, distance = np.nonzero(is_far)
         whole.status[some[path], distance] = far.status[is_far]
         for name, values in whole.components.items():

@@ -91,7 +91,7 @@ class Model:
         sum_routes = _imported(self.path_module).sum_routes
         from ..segments import solve_paths  # which imports numba
 
-        return solve_paths(self.solve, sum_routes, paths, request)
+        return solve_paths(self.solve, sum_routes, paths, request, self.has_near_field)
 
 
 def _imported(module: str) -> ModuleType:

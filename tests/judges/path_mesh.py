@@ -3,7 +3,8 @@
 It shares no code with physics/. The mesh is of Lobatto spectral elements, and turns into the
 complex plane above the higher terminal and below the deepest interface. A dense eigensolver gives
 all its modes. A junction passes the azimuthal field U by (Y₂⁺ − Y₁⁻) U₂ = (Y₁⁺ − Y₁⁻) U₁, where Y±
-turns an outgoing or incoming U into its radial partner. Lengths are in units of 1/k.
+turns an outgoing or incoming U into its radial partner. Junctions near the source keep their
+reflections, and are solved together in one linear system. Lengths are in units of 1/k.
 """
 
 from functools import cache
@@ -17,7 +18,8 @@ LIGHT_SPEED = 299_792_458.0
 IMPEDANCE = 1.25663706212e-6 * LIGHT_SPEED
 
 SETTLED = 1e-4  # when two meshes agree so well, no finer one is tried
-MOST_NODES = 900
+MAX_NODES = 900
+WAVELENGTH = 2 * np.pi
 RADIANS = 4.0  # of a wave in one element
 GRADING = 1.3  # the logarithm of the ratio of neighbouring elements
 
@@ -56,9 +58,13 @@ def exact_path_fields(source, frequency, segments, radius, distance, z_source, z
     ]
     ranges, heights = k * np.asarray(distance, float), (k * z_source, k * z_receiver)
     sums = change = np.full((3, len(ranges)), np.nan)
+    near = [start for _, start, _ in route if start < 2 * WAVELENGTH]
     for fineness in MESHES:
-        mesh = Mesh(stacks, k * radius, heights, fineness)
-        if mesh.count > MOST_NODES:
+        if len(near) > 1:
+            clearance = min(near[1], abs(ranges[:, None] - near).min())
+            fineness = fineness._replace(corner=fineness.corner * np.clip(clearance, 1e-3, 1))
+        mesh = Mesh(stacks, k * radius, heights, ranges, fineness)
+        if mesh.count > MAX_NODES:
             break
         sums, before = _march(mesh, source == "ved", route, ranges, heights), sums
         change = abs(sums - before) / np.maximum(abs(sums), 1e-300)
@@ -87,10 +93,22 @@ def _medium_at(stack, level):
     return [medium for medium in stack if medium[0] > level][-1]
 
 
+def _under_chords(stacks, size, farthest, fineness):
+    """How far the mesh runs straight into a low-loss earth, and how far it then runs turned.
+
+    The wave along a chord must come up again. One that the end reflects must have died.
+    """
+    indices = [abs(stack[-1][1]) ** 0.5 for stack in stacks]
+    sag = farthest**2 / (8 * size)
+    spare, turn = fineness.reach / 5 * sag, np.exp(1j * fineness.turn)
+    area = fineness.reach * (farthest + 20) / (2 * min(indices) * turn.imag)
+    return sag + spare, np.roots([turn.real, spare, -area]).max()
+
+
 class Mesh:
     """`levels` are the elements' edges before the ends are turned, and `edges` after."""
 
-    def __init__(self, stacks, size, heights, fineness):
+    def __init__(self, stacks, size, heights, ranges, fineness):
         self.size, self.order = size, fineness.order
         faces = np.unique([top for stack in stacks for top, _ in stack[1:]])
         low, high, scale = faces[0], max(heights), np.cbrt(size / 2)
@@ -98,10 +116,16 @@ class Mesh:
         # A perfect conductor gets one element, by which the segment knows of it.
         loss = min(1e6, *(stack[-1][1].imag for stack in stacks))
         depth = fineness.reach * min(scale, 2 / np.sqrt(loss + 1e-30))
-        breaks = np.unique([low - depth, *faces, *heights, high + fineness.reach * scale])
+        if loss * scale**2 < 50:
+            straight, depth = _under_chords(stacks, size, ranges.max(), fineness)
+            low -= straight
+        breaks = np.unique([low - depth, low, *faces, *heights, high + fineness.reach * scale])
+        # Of depths that differ only by rounding, one will do.
+        breaks = breaks[np.diff(breaks, append=np.inf) > 1e-12]
 
         def longest(level):
             sizes = [fineness.corner + GRADING * abs(level - face) for face in faces]
+            sizes.append(ranges.min() + GRADING * abs(level - heights[0]))
             turned = abs(level - np.clip(level, low, high))
             for top, medium in {_medium_at(stack, level.mean()) for stack in stacks}:
                 if np.isfinite(medium):
@@ -131,7 +155,7 @@ class Mesh:
         return own, local, half * weights / radii**2
 
     def element_above(self, level):
-        return int(np.searchsorted(self.levels, level))
+        return int(np.searchsorted(self.levels, level - 1e-12))
 
 
 @cache
@@ -167,7 +191,7 @@ class Segment:
         inverses, vectors = linalg.eig(np.linalg.inv(operator - shift * np.eye(len(root))))
         self.squared_index = shift + 1 / inverses
         order = np.sqrt(self.squared_index * mesh.size**2 + 0.25)
-        self.order = np.where(order.imag < -1e-6 * order.real, -order, order)
+        self.order = np.where(order.imag < -0.5 * order.real, -order, order)
         self.shapes = np.zeros((mesh.count, len(root)), complex)
         self.analysis = self.shapes.T.copy()
         self.shapes[free] = vectors / root[:, None]
@@ -175,7 +199,20 @@ class Segment:
 
     def admittance(self, angle, sign):
         ratio = _hankel(0, self.order * angle, sign) / _hankel(1, self.order * angle, sign)
-        return (self.mass[:, None] * self.shapes * self.order * ratio) @ self.analysis
+        return self.partner(ratio[:, None] * self.analysis)
+
+    def partner(self, modes):
+        """U's radial partner, for columns of amplitudes that hold their functions of order 0."""
+        return (self.mass[:, None] * self.shapes * self.order) @ modes
+
+    def outgoing(self, degree, angle, start):
+        return _hankel(degree, self.order * angle) * np.exp(1j * self.order * (angle - start))
+
+    def standing(self, degree, angle, end):
+        z = self.order * angle
+        far = (_hankel(degree, z) * np.exp(2j * z) + _hankel(degree, z, -1)) / 2
+        near = special.jve(degree, z) * np.exp(1j * z.real)
+        return np.where(abs(z) < 30, near, far) * np.exp(1j * self.order * (end - angle))
 
 
 def _hankel(degree, z, sign=1):
@@ -187,49 +224,110 @@ def _hankel(degree, z, sign=1):
 
 
 def _march(mesh, is_tm, route, ranges, heights):
-    """U, its radial slope and its radial partner at the receiver, over (those, distance)."""
-    segment_of = cache(lambda stack: Segment(mesh, stack, is_tm))
-    source, receiver = map(mesh.element_above, heights)
-    own, local, mass = mesh.element(receiver, 1)
-    sums = np.zeros((3, len(ranges)), complex)
-    here = field = None
-    for stack, start, end in route:
-        if start >= ranges.max():
-            break
-        before, here = here, segment_of(stack)
-        if before is None:
-            node = source * mesh.order
-            amplitude = 0.25j * mesh.size**2 * here.order * here.analysis[:, node] / here.mass[node]
-        else:
-            passed = _cross(before, here, field, start / mesh.size, is_tm)
-            amplitude = here.analysis @ passed / _hankel(1, here.order * start / mesh.size)
+    """U, its radial slope and its radial partner at the receiver, over (those, distance).
 
-        value = here.shapes[own.start]
-        # The slope is what the weak form leaves over in the element above the receiver.
-        slope = -local[0] @ here.shapes[own] - mass[0] * here.squared_index * value
-        if is_tm and not here.free[own.start - 1]:
-            slope = 0 * value
-        for place in np.flatnonzero((ranges > start) & (ranges <= end)):
-            angle = ranges[place] / mesh.size
-            h0, h1 = (_carry(here, amplitude, n, start / mesh.size, angle) for n in (0, 1))
-            sums[:, place] = value @ h1, slope @ h1, value @ (here.order * h0)
-            sums[:, place] *= np.sqrt(angle / np.sin(angle))
-        if end < ranges.max():
-            field = here.shapes @ _carry(here, amplitude, 1, start / mesh.size, end / mesh.size)
+    It is the mean of the solutions that keep the reflections of the first few junctions.
+    """
+    segment_of = cache(lambda stack: Segment(mesh, stack, is_tm))
+    route = [one for one in route if one[1] < max(ranges.max(), 2 * WAVELENGTH)]
+    segments = [segment_of(stack) for stack, _, _ in route]
+    starts = np.array([start for _, start, _ in route])
+    beyond = np.clip(starts / WAVELENGTH - 1, 0, 1)
+    weights = -np.diff(1 - 3 * beyond**2 + 2 * beyond**3, append=0)
+    node, first = mesh.element_above(heights[0]) * mesh.order, segments[0]
+    source = 0.25j * mesh.size**2 * first.order * first.analysis[:, node] / first.mass[node]
+    angles, sums = starts / mesh.size, np.zeros((3, len(ranges)), complex)
+    for count in np.flatnonzero(weights):
+        waves = _with_reflections(segments[: count + 1], angles, source, is_tm)
+        for number in range(count + 1, len(route)):
+            (before, here), (last, angle) = segments[number - 1 :][:2], angles[number - 1 :][:2]
+            field = before.shapes @ (waves[-1][0] * before.outgoing(1, angle, last))
+            passed = here.analysis @ _cross(before, here, field, angle, is_tm)
+            waves.append((passed / here.outgoing(1, angle, angle), None))
+        for place, angle in enumerate(ranges / mesh.size):
+            number = angles.searchsorted(angle) - 1
+            here, (outgoing, standing) = segments[number], waves[number]
+            modes = [outgoing * here.outgoing(n, angle, angles[number]) for n in (0, 1)]
+            if standing is not None:
+                end = angles[number + 1]
+                modes = [modes[n] + standing * here.standing(n, angle, end) for n in (0, 1)]
+            spreading = np.sqrt(angle / np.sin(angle))
+            sums[:, place] += (
+                weights[count] * spreading * _at(mesh, here, heights[1], is_tm, *modes)
+            )
     return sums
 
 
-def _carry(segment, amplitude, degree, start, end):
-    wave = _hankel(degree, segment.order * end) * np.exp(1j * segment.order * (end - start))
-    return amplitude * wave
+def _at(mesh, segment, height, is_tm, order_0, order_1):
+    own, local, mass = mesh.element(mesh.element_above(height), 1)
+    value = segment.shapes[own.start]
+    # The slope is what the weak form leaves over in the element above the receiver.
+    slope = -local[0] @ segment.shapes[own] - mass[0] * segment.squared_index * value
+    if is_tm and not segment.free[own.start - 1]:
+        slope = 0 * value
+    return np.array([value @ order_1, slope @ order_1, value @ (segment.order * order_0)])
+
+
+def _with_reflections(segments, angles, source, is_tm):
+    """Each segment's outgoing and standing amplitudes, if the last has no end.
+
+    The unknowns are U in each junction. A segment's amplitudes follow from U at its two ends, and
+    are held as columns: one for each unknown, and the last for the source.
+    """
+    count, nodes = len(segments) - 1, len(segments[0].mass)
+    if not count:
+        return [(source, None)]
+
+    def in_junction(segment, junction):
+        columns = np.zeros((len(segment.order), count * nodes + 1), complex)
+        columns[:, (junction - 1) * nodes : junction * nodes] = segment.analysis
+        return columns
+
+    amplitudes = []
+    for number, here in enumerate(segments):
+        start = angles[number]
+        if number == count:
+            outgoing = in_junction(here, number) / here.outgoing(1, start, start)[:, None]
+            amplitudes.append((outgoing, None))
+            continue
+        end, at_end = angles[number + 1], in_junction(here, number + 1)
+        h_end, j_end = here.outgoing(1, end, start)[:, None], here.standing(1, end, end)[:, None]
+        if number == 0:
+            outgoing = np.zeros_like(at_end)
+            outgoing[:, -1] = source
+        else:
+            h, j = here.outgoing(1, start, start)[:, None], here.standing(1, start, end)[:, None]
+            outgoing = (in_junction(here, number) * j_end - at_end * j) / (h * j_end - h_end * j)
+        amplitudes.append((outgoing, (at_end - h_end * outgoing) / j_end))
+
+    def partner(number, angle):
+        here, (outgoing, standing) = segments[number], amplitudes[number]
+        modes = outgoing * here.outgoing(0, angle, angles[number])[:, None]
+        if standing is not None:
+            modes += standing * here.standing(0, angle, angles[number + 1])[:, None]
+        return here.partner(modes)
+
+    jumps = np.vstack(
+        [partner(n + 1, angles[n + 1]) - partner(n, angles[n + 1]) for n in range(count)]
+    )
+    free = np.concatenate([_free_in_junction(*pair, is_tm) for pair in pairwise(segments)])
+    field = np.append(_solve_on(free, jumps[:, :-1], -jumps[:, -1]), 1)
+    return [(out @ field, None if still is None else still @ field) for out, still in amplitudes]
 
 
 def _cross(before, after, field, angle, is_tm):
-    """On the face of a perfect conductor E vanishes: U itself for TE, and its partner for TM."""
     back = before.admittance(angle, -1)
     matrix, load = after.admittance(angle, 1) - back, (before.admittance(angle, 1) - back) @ field
-    free = before.free | after.free if is_tm else before.free & after.free
+    return _solve_on(_free_in_junction(before, after, is_tm), matrix, load)
+
+
+def _free_in_junction(before, after, is_tm):
+    """On the face of a perfect conductor E vanishes: U itself for TE, and its partner for TM."""
+    return before.free | after.free if is_tm else before.free & after.free
+
+
+def _solve_on(free, matrix, load):
     rows = abs(matrix[free]).max(axis=1)
-    passed = np.zeros_like(field)
-    passed[free] = np.linalg.solve(matrix[np.ix_(free, free)] / rows[:, None], load[free] / rows)
-    return passed
+    field = np.zeros(len(free), complex)
+    field[free] = np.linalg.solve(matrix[np.ix_(free, free)] / rows[:, None], load[free] / rows)
+    return field

@@ -20,6 +20,22 @@ def test_the_reference_table_is_met(model, number):
         assert_close(values[name][known], [complex(*value) for value in listed if value], 3e-5)
 
 
+@pytest.mark.parametrize("row", reference_rows("near_source_fields"), ids=range(9))
+def test_the_table_of_junctions_near_the_source_is_met(row):
+    for name, listed in row["full-wave"].items():
+        values, _ = JUDGES["full-wave"](name[:3], *case_of_row(row))
+        assert_close(values[name], [complex(*value) for value in listed], 1e-4)
+
+
+@pytest.mark.slow
+def test_a_lossless_earth_meets_the_harmonic_series():
+    ground, link = ([], (4, 0)), ([6e4, 6e5], 0, 40)
+    expected, _ = exact_fields(1e5, *ground, RADIUS, *link)
+    found = judge_case("full-wave", PathCase(1e5, [(2e4, *ground)] * 2, RADIUS, *link))
+    for name, value in found.items():
+        assert_close(value, expected[name], 3e-5)
+
+
 @pytest.mark.parametrize(
     "rows", [slice(20, 21), pytest.param(slice(None), marks=pytest.mark.slow)], ids=["one", "all"]
 )

@@ -6,9 +6,7 @@ from support.layered import (
     RADIUS,
     assert_close,
     field_request,
-    grounds_of,
     reference_rows,
-    solve_fields,
 )
 from support.mixed_paths import (
     ACCURACY,
@@ -17,8 +15,11 @@ from support.mixed_paths import (
     case_of_row,
     judge_case,
     paths_of,
+    random_cut,
     random_path,
+    relative_errors,
     solve_case,
+    solve_uniform,
 )
 from trapwave.physics.media import SPEED_OF_LIGHT
 from trapwave.physics.models import MODELS
@@ -40,12 +41,6 @@ def solved(model, case):
     return np.array([*components.values()])
 
 
-def uniform(model, ground, case):
-    grounds = grounds_of(case.frequency, *ground)
-    components = solve_fields(model, grounds, *case[3:], components=PATH_COMPONENTS)
-    return np.array([values.ravel() for values in components.values()])
-
-
 @pytest.mark.parametrize("row", reference_rows("path_fields"), ids=range(30))
 def test_the_reference_table_is_met_with_none_flagged(model, row):
     found, status = solve_case(model, case_of_row(row), row[model])
@@ -56,7 +51,7 @@ def test_the_reference_table_is_met_with_none_flagged(model, row):
         assert_close(found[name][known], [complex(*one) for one in listed if one], ACCURACY[model])
 
 
-@pytest.mark.parametrize("seed", [1, 9, 12])
+@pytest.mark.parametrize("seed", [3, 6, 10])
 def test_random_paths_meet_the_judge(model, seed):
     case = random_path(np.random.default_rng(seed))
     assert_close(solved(model, case), [*judge_case(model, case).values()], ACCURACY[model])
@@ -72,7 +67,7 @@ def test_a_transect_of_many_thicknesses_meets_the_judge(model):
 
 def test_the_first_segment_has_the_uniform_field(model):
     case = COAST._replace(distance=[2e3, 5e3, 3e4])
-    assert_close(solved(model, case)[:, :2], uniform(model, LAND, case)[:, :2], 1e-12)
+    assert_close(solved(model, case)[:, :2], solve_uniform(model, case, LAND)[:, :2], 1e-12)
 
 
 @pytest.mark.parametrize("nudge", [0, 1e-9])
@@ -82,7 +77,7 @@ def test_equal_segments_give_the_uniform_field(model, ground, nudge):
     layers, (permittivity, conductivity) = ground
     nearly = layers, (permittivity, conductivity * (1 + nudge))
     case = COAST._replace(segments=[(5e3, *ground), (3e3, *nearly), (np.inf, *ground)])
-    assert_close(solved(model, case), uniform(model, ground, case), ACCURACY[model])
+    assert_close(solved(model, case), solve_uniform(model, case, ground), ACCURACY[model])
 
 
 @pytest.mark.parametrize(
@@ -106,7 +101,7 @@ def test_a_junction_of_like_grounds_passes(model, frequency, ground, first, dist
     layers, (permittivity, conductivity) = ground
     nearly = layers, (permittivity, conductivity * (1 + 1e-7))
     case = PathCase(frequency, [(first, *ground), (np.inf, *nearly)], RADIUS, distance, *heights)
-    assert_close(solved(model, case), uniform(model, ground, case), ACCURACY[model])
+    assert_close(solved(model, case), solve_uniform(model, case, ground), ACCURACY[model])
 
 
 @pytest.mark.parametrize(
@@ -120,6 +115,66 @@ def test_a_thick_coating_lights_the_earth_beyond_it(model, frequency, segments, 
     """Its guided waves enter the next earth far below where that earth's own waves have died."""
     case = PathCase(frequency, segments, RADIUS, distance)
     assert_close(solved(model, case), [*judge_case(model, case).values()], ACCURACY[model])
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(20, 35), pytest.param(range(100, 160), marks=pytest.mark.slow)], ids=str
+)
+def test_any_ground_cut_in_two_gives_the_uniform_field_or_a_flag(model, seeds):
+    """Efforts that share a blind spot agree with each other, but not with this."""
+    flagged = []
+    for seed in seeds:
+        case = random_cut(np.random.default_rng(seed))
+        components, status = solve_case(model, case)
+        found = np.array([*components.values()])
+        expected = solve_uniform(model, case, case.segments[0][1:])
+        assert (np.isnan(found).any(axis=0) == (status != 0)).all(), case
+        is_compared = ~np.isnan(found) & ~np.isnan(expected)
+        assert (relative_errors(found, expected)[is_compared] < ACCURACY[model]).all(), case
+        flagged += [*np.isnan(found)[~np.isnan(expected)]]
+    assert np.mean(flagged) < 0.08
+
+
+@pytest.mark.parametrize("gap", [0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7])
+@pytest.mark.parametrize("frequency", [2e4, 3e6])
+def test_neighbours_of_nearly_equal_depth_give_nearly_one_field(model, frequency, gap):
+    """0.1 + 1.2 and 0.2 + 1.1 differ in their last bit. So may any two interfaces."""
+
+    def under(*thicknesses):
+        (snow, ice), water = ICE
+        return [(*snow[:2], thicknesses[0]), (*ice[:2], thicknesses[1])], water
+
+    def fields(gap):
+        grounds = under(0.1, 1.2), under(0.2, 1.1 + gap), SEA, under(0.2 + gap, 0.5)
+        segments = [(4e4, *ground) for ground in grounds]
+        return solved(model, PathCase(frequency, segments, RADIUS, [6e4, 2e5]))
+
+    assert_close(fields(gap), fields(1e-5), ACCURACY["full-wave"])
+
+
+@pytest.mark.parametrize("thickness", [1e-16, 1e-13, 1e-11, 1e-9, 1e-7])
+@pytest.mark.parametrize("place", [0, 1, 2])
+def test_a_very_thin_layer_changes_nothing(model, place, thickness):
+    layers, water = ICE
+    filmed = [*layers[:place], (3, 1e-4, thickness), *layers[place:]]
+    case = COAST._replace(segments=[*COAST.segments[:2], (np.inf, filmed, water)])
+    assert_close(solved(model, case), solved(model, COAST), ACCURACY[model])
+
+
+def test_terminals_at_nearly_one_height_get_nearly_one_field(model):
+    heights = [0, 1e-16, 1e-9, 2, 2 + 1e-15, 2 + 1e-9]
+    request = field_request(DISTANCE, heights, heights, components=PATH_COMPONENTS)
+    fields = MODELS[model].solve_paths(paths_of(COAST), request).fields
+    assert not fields.status.any()
+    for values in fields.components.values():
+        alike = values[0, :, ::3, ::3].repeat(3, axis=1).repeat(3, axis=2)
+        assert_close(values[0], alike, 2 * ACCURACY[model])
+
+
+def test_a_vanishing_first_segment_leaves_the_second_grounds_field(model):
+    """The mast is raised, since the field on the ground is singular in a junction."""
+    case = PathCase(1e5, [(1e-3, *LAND), (np.inf, *SEA)], RADIUS, [2e4, 5e5], 20, 0)
+    assert_close(solved(model, case), solve_uniform(model, case, SEA), ACCURACY["full-wave"])
 
 
 def test_splitting_a_segment_changes_nothing(model):
@@ -203,5 +258,5 @@ def test_each_link_of_a_request_is_the_link_alone(model):
 
 
 def test_a_horizontal_dipole_is_refused(model):
-    with pytest.raises(ValueError, match="vertical dipole"):
+    with pytest.raises(ValueError, match="choose ved or vmd"):
         solve_case(model, COAST, ["hed_E_r"])

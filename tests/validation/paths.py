@@ -1,33 +1,49 @@
-"""Both models on random mixed paths, against their judges: `make validate`."""
+"""Both models on random paths, against their judges and the uniform field: `make validate`."""
 
 import sys
 
 import numpy as np
 
-from support.mixed_paths import ACCURACY, judge_case, random_path, relative_errors, solve_case
+from support.mixed_paths import (
+    ACCURACY,
+    judge_case,
+    random_cut,
+    random_path,
+    relative_errors,
+    solve_case,
+    solve_uniform,
+)
 
 
-def count_wrong(model, cases):
+def by_judge(model, case):
+    return np.array([*judge_case(model, case).values()])
+
+
+def by_uniform_ground(model, case):
+    return solve_uniform(model, case, case.segments[0][1:])
+
+
+def count_wrong(model, cases, expect):
     """A flagged value is not wrong, but one that is missing without a flag is."""
     errors, flagged, unsettled, wrong = [], [], [], 0
     for case in cases:
         components, status = solve_case(model, case)
-        judged = judge_case(model, case)
-        found, expected = (np.array([one[name] for name in judged]) for one in (components, judged))
+        found, expected = np.array([*components.values()]), expect(model, case)
         error, is_missing = relative_errors(found, expected), ~np.isfinite(found)
         is_compared = ~is_missing & ~np.isnan(expected)
         is_wrong = (is_compared & ~(error <= ACCURACY[model])) | (is_missing & (status == 0))
-        if is_wrong.any():
-            print(f"Wrong at {np.array(case.distance)[is_wrong.any(axis=0)]} m: {case}")
+        for verdict, is_so in (("Wrong", is_wrong), ("Flagged", is_missing)):
+            if is_so.any():
+                print(f"{verdict} at {np.array(case.distance)[is_so.any(axis=0)]} m: {case}")
         wrong += np.count_nonzero(is_wrong)
         errors += [*error[is_compared]]
         flagged += [*is_missing.ravel()]
         unsettled += [*np.isnan(expected).ravel()]
 
-    print(f"{model}: {len(cases)} paths, {len(flagged)} values, {wrong} wrong.")
-    print(
-        f"  {np.mean(flagged):.2%} flagged; the judge did not settle on {np.mean(unsettled):.2%}."
-    )
+    count = len(flagged)
+    print(f"{model}, {expect.__name__.replace('_', ' ')}: {len(cases)} paths, {count} values.")
+    print(f"  {wrong} wrong ({wrong / count:.2%}), {np.mean(flagged):.2%} flagged.")
+    print(f"  There was nothing to compare with for {np.mean(unsettled):.2%}.")
     print("  Relative error of the rest:")
     for share in (50, 90, 99, 99.9, 100):
         print(f"  {share:5} % within {np.percentile(errors, share):.1e}")
@@ -35,6 +51,8 @@ def count_wrong(model, cases):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 300
-    cases = [random_path(np.random.default_rng(seed)) for seed in range(count)]
-    raise SystemExit(sum(count_wrong(model, cases) for model in ACCURACY) > 0)
+    seeds, wrong = range(int(sys.argv[1]) if sys.argv[1:] else 300), 0
+    for draw, expect in ((random_path, by_judge), (random_cut, by_uniform_ground)):
+        cases = [draw(np.random.default_rng(seed)) for seed in seeds]
+        wrong += sum(count_wrong(model, cases, expect) for model in ACCURACY)
+    raise SystemExit(wrong > 0)

@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Collection, Mapping
+from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...physics.corrections import Extremes
+from ...physics.corrections import MAX_INSPECTED_SEGMENTS, Extremes
 from ...physics.media import SPEED_OF_LIGHT
 from ...physics.models import MODELS
 from ..config.schema import LINK_AXES
@@ -25,7 +26,9 @@ Revisions = dict[str, int]  # by variable, leaving out those at the first revisi
 def current_revisions(sweep: Sweep, names: Collection[str]) -> Revisions:
     """What this release computes. A correction that cannot touch the sweep raises nothing."""
     revisions: Revisions = {}
-    for revision, variables, touches in MODELS[sweep.model].corrections:
+    for revision, variables, touches, is_for_paths in MODELS[sweep.model].corrections:
+        if is_for_paths and not sweep.has_path:
+            continue
         corrected = [name for name in names if name in variables]
         # A lookup can hold fields that its sweep lacks, and nothing then rules a correction out.
         if corrected and (not touches or not sweep.request.components or touches(_extremes(sweep))):
@@ -36,7 +39,12 @@ def current_revisions(sweep: Sweep, names: Collection[str]) -> Revisions:
 def _extremes(sweep: Sweep) -> Extremes:
     distance, source, receiver = (sweep.geometry[axis].values for axis in LINK_AXES)
     wavenumber = 2 * np.pi * sweep.inputs["frequency"].values.max() / SPEED_OF_LIGHT
-    return Extremes(wavenumber, source.max() + receiver.max(), distance.min(), sweep.has_coating)
+    sizes, paths = sweep.ground_sizes, None
+    if sweep.has_path and prod(sizes.values()) * sweep.segment_count <= MAX_INSPECTED_SEGMENTS:
+        every = np.indices(tuple(sizes.values())).reshape(len(sizes), prod(sizes.values()))
+        paths = sweep.paths(dict(zip(sizes, every, strict=True)))
+    heights = source.max() + receiver.max()
+    return Extremes(wavenumber, heights, distance.min(), sweep.has_coating, distance.max(), paths)
 
 
 def behind(recorded: Mapping[str, int], other: Mapping[str, int]) -> list[str]:

@@ -9,11 +9,13 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from support.path_sweeps import along
 from support.stores import faults_in, pretend_release, write_run
 from support.sweeps import assert_holds, file_states, paper_case, read_plainly, spy_on_model
 from trapwave import InputError, compute, open_atlas
 from trapwave.physics.models import MODELS
-from trapwave.workflow.grid.revisions import corrected_since
+from trapwave.workflow.grid import load_sweep
+from trapwave.workflow.grid.revisions import corrected_since, current_revisions
 from trapwave.workflow.sweep import plan
 
 # Written by the first release, and never to be regenerated: three editions that lead to
@@ -162,4 +164,54 @@ def test_full_waves_corrections_touch_only_high_terminals(
     assert corrected_since(read_plainly(tmp_path / "sweep.zarr")[fields["components"]]) == corrected
     outcome = write_run(config, tmp_path)
     assert (outcome.computed_points, outcome.computed_field_points) == (0, bool(corrected))
+    assert_holds(tmp_path / "sweep.zarr", config)
+
+
+def ice(*thicknesses):
+    layers = zip(thicknesses, (1.6, 4), strict=True)
+    return [{"thickness": t, "permittivity": e, "conductivity": 1e-4} for t, e in layers]
+
+
+SHORE = [{"length": ["10 m", "80 km"], "earth": "land"}, {}]
+FAR = {"length": "80 km"}
+STRIPS = [{"length": 0.1, "earth": {"permittivity": 80, "conductivity": n}} for n in (1, 2, 3)]
+
+
+@pytest.mark.parametrize(
+    ("path", "more", "is_touched"),
+    [
+        (SHORE, {}, True),
+        (SHORE, {"model": "fock"}, False),
+        ([{"length": 0}, {"length": "5.9 km", "earth": "land"}, {}], {}, True),
+        ([{"length": "6.1 km", "earth": "land"}, {}], {}, False),
+        ([{"length": "6.1 km", "earth": "land"}, {}], {"frequency": [1e5, 5e4]}, True),
+        ([{"length": "10 m"}, FAR, {"earth": "land"}], {}, False),
+        ([FAR, {"earth": {"permittivity": 4, "conductivity": [1e-3, 1e-8]}}], {}, True),
+        ([FAR, {"earth": "dry-ground"}], {"frequency": [1e5, 3e7]}, False),
+        ([{"length": "200 km"}, {"earth": {"permittivity": 4, "conductivity": 0}}], {}, False),
+        ([FAR, {"earth": {"conductivity": float("inf")}}], {}, True),
+        ([FAR | {"coating": ice(0.1, 1.2)}, {"coating": ice(0.2, 1.1)}], {"frequency": 3e6}, True),
+        ([FAR | {"coating": ice(0.1, 1.2)}, {"coating": ice(0.1, 1.1)}], {}, False),
+        ([FAR, {"coating": ice(1e-9, 1.1)}], {}, True),
+        ([FAR | {"earth": "land"}, *STRIPS, {"earth": "land"}], {}, True),
+        ([FAR | {"earth": "land"}, *STRIPS[:2], {"earth": "land"}], {}, False),
+        ([FAR, {"earth": "land"}], {"earth": {"material": "sea-water", "radius": 2e5}}, True),
+        (None, {}, False),
+        (None, {"fields": None}, False),
+    ],
+)
+def test_the_correction_of_paths_touches_only_those_that_could_be_wrong(path, more, is_touched):
+    config = along(path, "100 km", model="full-wave") | more
+    sweep = load_sweep({key: value for key, value in config.items() if value is not None})
+    assert (current_revisions(sweep, ["ved_E_r"]).get("ved_E_r") == 3) == is_touched
+
+
+def test_a_run_corrects_a_path_from_a_shore(tmp_path, monkeypatch):
+    config = along(SHORE, "100 km", model="full-wave")
+    with monkeypatch.context() as patch:
+        patch.setitem(MODELS, "full-wave", replace(MODELS["full-wave"], corrections=()))
+        write_run(config, tmp_path)
+    assert corrected_since(read_plainly(tmp_path / "sweep.zarr")) == ["ved_E_r"]
+    outcome = write_run(config, tmp_path)
+    assert (outcome.computed_points, outcome.computed_field_points) == (0, 2)
     assert_holds(tmp_path / "sweep.zarr", config)

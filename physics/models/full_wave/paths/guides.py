@@ -8,11 +8,13 @@ from numpy.polynomial import legendre
 from scipy import linalg, sparse
 
 from ....arrays import Complexes, Integers, Reals
-from .mesh import Line, Mesh
+from .line import Line
+from .mesh import Mesh
 from .spectrum import modes_of
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fill an interval evenly
 _OFF_AXIS = 0.1j  # guesses that all lay on one line could not pass each other
+_SLIVER = 1e-6  # radians across half an element, whose stiffness would drown the rest in rounding
 
 
 class _Element(NamedTuple):
@@ -76,19 +78,23 @@ def _quadrature(line: Line, breaks: Reals, order: int) -> tuple[Complexes, Compl
 
 
 def guide_of(line: Line, mesh: Mesh, order: int, is_tm: bool) -> Guide:
-    weight = (mesh.mismatch / (mesh.permittivity if is_tm else 1)).astype(np.complex128)
+    weight = mesh.mismatch / (mesh.permittivity * mesh.hardness if is_tm else 1 / mesh.hardness)
+    weight = weight.astype(np.complex128)
     half, lengths, curving = _quadrature(line, mesh.breaks, order)
     curving[mesh.is_dead] = 0  # times a great loss, it would make the modes there nearly parallel
     lengths = lengths * weight[:, None]
     masses = lengths * (1 + curving)
     stiffness = (weight[:, None] / half)[:, :, None] * _element(order).stiffness
     potential = lengths * (curving + (1 - mesh.permittivity[:, None]))
-    excess, shapes = modes_of(stiffness, potential, masses, _bands(order, len(half)) / half**2)
+    bands = _bands(order, len(half)) / half**2
+    is_sliver = abs(half[:, 0] * np.sqrt(mesh.permittivity)) < _SLIVER
+    excess, shapes = modes_of(stiffness, potential, masses, bands, is_sliver)
 
     excess = excess + 0.25 / line.size**2  # β² − 1
     index = np.sqrt(-1j * (1 + excess)) * np.sqrt(1j)  # the root that travels outward or decays
     lag = excess / (1 + index)
-    lag.imag = lag.imag.clip(0)  # a passive ground, whatever the rounding
+    # The ground is passive, whatever the rounding, but a shelf has modes that grow and cancel.
+    lag.imag = lag.imag.clip(-line.shelf.gain if line.shelf else 0)
     by_loss = np.argsort(lag.imag)
     mass = np.append(masses[:, :-1], 0)
     mass[order::order] += masses[:, -1]

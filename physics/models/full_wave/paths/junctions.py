@@ -8,7 +8,7 @@ from scipy import linalg
 
 from ....arrays import Complexes
 from .guides import Guide, overlap
-from .mesh import Line
+from .line import Line
 from .rings import rings
 
 # One factored matrix serves many distances, and the difference is made up by iteration.
@@ -46,10 +46,16 @@ def _admittances(
     return ratio[:count], ratio[count:], odd[2 * count :]
 
 
-def junction_of(line: Line, before: Guide, after: Guide, phase: float) -> Junction:
+def couplings(line: Line, before: Guide, after: Guide) -> tuple[Complexes, Complexes]:
+    """A junction's `modes_of_field` and `flux_of_modes`, unscaled."""
     shared = overlap(line, before, after).T
     modes_of_field = np.vstack([(shared @ before.duals.T).T, after.duals * after.mass])
     flux_of_modes = np.hstack([shared @ before.shapes, after.mass[:, None] * after.shapes])
+    return modes_of_field, flux_of_modes
+
+
+def junction_of(line: Line, before: Guide, after: Guide, phase: float) -> Junction:
+    modes_of_field, flux_of_modes = couplings(line, before, after)
     if phase == math.inf:
         admittance = 1j * np.concatenate([before.beta, after.beta])
     else:

@@ -1,42 +1,30 @@
 """The field carried along each route, segment by segment: equations (P2) and (P4)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from cachetools import LRUCache
 
-from ....arrays import Complexes, Reals
-from ....components import Coupling, Series
-from ....request import Geometry
-from ....routes import Routes, checkpoint, settle
+from ....arrays import Complexes, Flags, Integers, Reals
+from ....components import COMPONENTS, Coupling, Series
+from ....fields import assemble_fields
+from ....media import Grounds
+from ....request import Geometry, Request
+from ....routes import ECHO_DROPPED, ECHO_KEPT, Routes, checkpoint, settle
+from ..solver import solve
+from .echoes import Linear, Span, cross_with_echo
+from .efforts import AGREEMENT, EFFORTS, MAX_NODES, Effort
 from .guides import Guide, guide_of, probes
 from .junctions import Junction, cross, junction_of, nominal_phase
-from .mesh import Effort, Line, Stack, mesh_for, stack_of
-from .rings import rings
+from .layout import Layout, layout_of, off_junction
+from .line import stack_of
+from .mesh import Place, mesh_for
+from .rings import near_antipode, rings, standing_rings
 
-AGREEMENT = 4e-4  # between two efforts, of which the greater is several times the more exact
-EFFORTS = (
-    Effort(order=6, corner=0.25, span=3.5, nepers=6.5, echo=2e-5),
-    Effort(order=8, corner=0.12, span=4.5, nepers=8.5, echo=-6e-6),
-    Effort(order=10, corner=0.03, span=5.0, nepers=11.0, echo=1e-6),
-    Effort(order=13, corner=0.006, span=6.0, nepers=14.0, echo=-1e-7),
-    Effort(order=16, corner=0.001, span=6.5, nepers=17.0, echo=1e-8),
-)
-
-_MOST_NODES = 2400  # of a guide, whose junction then takes some ten seconds and 0.7 GB
 _KEPT_BYTES = 128 << 20  # of guides and junctions that another segment or path may need
-_NEAREST = 1e-4  # kρ; a mesh for a terminal any nearer to a junction would drown in rounding
-
-
-class _Place(NamedTuple):
-    """All that decides a segment's guide."""
-
-    line: Line
-    corner: float
-    own: Stack
-    neighbours: tuple[Stack, ...]
+_MAX_LISTENERS = 4096  # distances times heights that hear echoes in one march; it only costs memory
 
 
 class _Segment(NamedTuple):
@@ -50,11 +38,16 @@ class _TooManyNodesError(Exception):
 
 
 def sum_routes(routes: Routes, geometry: Geometry, series: Sequence[Series]) -> Complexes:
-    return settle(partial(_attempt, geometry, series), EFFORTS, AGREEMENT, routes)
+    uniform = cache(partial(_uniform_series, routes.grounds, geometry, series))
+    return settle(partial(_attempt, geometry, series, uniform), EFFORTS, AGREEMENT, routes)
 
 
 def _attempt(
-    geometry: Geometry, series: Sequence[Series], routes: Routes, effort: Effort
+    geometry: Geometry,
+    series: Sequence[Series],
+    uniform: Callable[[int], Complexes],
+    routes: Routes,
+    effort: Effort,
 ) -> Complexes:
     sums = np.full((len(series), len(routes.ground), *geometry.shape[:3]), complex(np.nan, np.nan))
     marcher = _Marcher(routes, geometry, series, effort)
@@ -64,7 +57,43 @@ def _attempt(
                 marcher.march(path, sums[:, path])
             except _TooManyNodesError:
                 continue
-        return sums * _common_factors(routes, geometry, series)
+        sums *= _common_factors(routes, geometry, series)
+    for path in np.flatnonzero(routes.heard).tolist():
+        if (is_close := _is_close(routes, path, geometry)).any():
+            sums[:, path, is_close] += uniform(routes.ground[path, 0])[:, is_close]
+    return sums
+
+
+def _is_close(routes: Routes, path: int, geometry: Geometry) -> Flags:
+    """Over (distance, source), where a mesh may not resolve the direct wave.
+
+    There the march gives only what the junctions add to the first ground's uniform field.
+    """
+    k = routes.grounds.wavenumber[routes.ground[path, 0]]
+    is_beneath = geometry.distance[:, None] < geometry.source_height.clip(max=ECHO_KEPT / k)
+    return (is_beneath | (routes.reached[path, :, None] == 0)) & routes.is_wanted[path, :, None]
+
+
+def _uniform_series(
+    grounds: Grounds, geometry: Geometry, series: Sequence[Series], row: int
+) -> Complexes:
+    """Over (series, distance, source, receiver), as far out as an echo is heard."""
+    ground = grounds[row : row + 1]
+    is_near = ground.wavenumber * geometry.distance <= ECHO_DROPPED * (1 + 1e-9)
+    near = Geometry(
+        geometry.distance[is_near], geometry.source_height, geometry.receiver_height, np.zeros(1)
+    )
+    # Each component of a vertical dipole is one series, times a factor.
+    vertical = [name for name in COMPONENTS if name.startswith("v")]
+    names = [name for one in series for name in vertical if one in COMPONENTS[name].terms]
+    request = Request((series[0].polarization,), 1, tuple(names), near)
+    fields = solve(ground, request).fields
+    assert fields is not None
+    ones = dict.fromkeys(series, np.ones(fields.status.shape, np.complex128))
+    factors = assemble_fields(ground, request, ones, np.zeros_like(fields.status)).components
+    sums = np.full((len(series), *geometry.shape[:3]), complex(np.nan, np.nan))
+    sums[:, is_near] = [(fields.components[name] / factors[name])[0, ..., 0] for name in names]
+    return sums
 
 
 def _common_factors(routes: Routes, geometry: Geometry, series: Sequence[Series]) -> Complexes:
@@ -95,69 +124,97 @@ class _Marcher:
         self._routes, self._geometry, self._series, self._effort = routes, geometry, series, effort
         self._stack = cache(partial(stack_of, routes.grounds))
         self._kept: LRUCache = LRUCache(_KEPT_BYTES, _bytes)
-        self._highest = max(geometry.source_height.max(), geometry.receiver_height.max())
 
     def march(self, path: int, sums: Complexes) -> None:
-        """Write the series beyond the first junction, over (series, distance, source, receiver)."""
+        """Write the series that are wanted, over (series, distance, source, receiver)."""
         routes = self._routes
-        k = float(routes.grounds.wavenumber[routes.ground[path, 0]])
-        starts = (k * routes.start[path, routes.start[path] < np.inf]).tolist()
-        places, phases = self._places(path, k, starts), k * self._geometry.distance
+        layout = layout_of(routes, path, self._geometry, self._effort, self._stack)
+        reached = np.where(layout.is_served, routes.reached[path], -1)
+        if not layout.is_served.any():
+            return
+        if not routes.heard[path]:
+            self._march(layout, reached, sums)
+            return
+        is_listening = layout.is_served & (reached < routes.heard[path])
+        turns = np.cumsum(is_listening) * len(self._geometry.receiver_height) // _MAX_LISTENERS
+        try:
+            for turn in np.unique(turns[layout.is_served]):
+                self._march(layout, np.where(turns == turn, reached, -1), sums)
+        except _TooManyNodesError:
+            sums[:, is_listening] = np.nan  # some echo is missing
+            raise
+        finally:
+            self._remove_direct_wave(layout, _is_close(routes, path, self._geometry), sums)
+
+    def _march(self, layout: Layout, reached: Integers, sums: Complexes) -> None:
+        """The field is a mean of solutions, each of which keeps the echoes up to some junction."""
+        k, starts, shares, places, _ = layout
+        heard, phases = int(np.count_nonzero(shares)) - 1, k * self._geometry.distance
         segment = self._segment(places[0], k)
-        amplitudes = segment.excitation
-        for number in range(1, len(starts)):
-            checkpoint.get()()
-            before, start = segment.guide, starts[number]
-            ring = rings(before.beta, before.lag, np.array([start]), starts[number - 1])[1, 0]
-            segment = self._segment(places[number], k)
-            junction = self._junction(places[number - 1 : number + 1], before, segment.guide, start)
-            amplitudes = cross(junction, before, segment.guide, start, ring[:, None] * amplitudes)
-            if len(points := np.flatnonzero(routes.reached[path] == number)):
-                sums[:, points] = self._receive(segment, amplitudes, phases[points], start)
+        kept = Linear(segment.excitation, None)  # in the solutions that have kept every echo so far
+        amplitudes = segment.excitation  # of the outgoing waves, as a mean of all the solutions
+        listeners = np.empty(0, np.int64)
+        hearing = np.empty(0, np.complex128)  # their series, for each standing wave
+        for number, start in enumerate(starts[: max(reached.max(), heard) + 1]):
+            if number:
+                checkpoint.get()()
+                before, segment = segment.guide, self._segment(places[number], k)
+                if number <= heard:
+                    amplitudes = amplitudes - shares[number] * kept.fixed
+                if shares[number] < 1:
+                    amplitudes = self._cross(layout, number, before, segment.guide, amplitudes)
+                else:
+                    amplitudes = np.zeros_like(segment.excitation)
+            if 0 < number <= heard:
+                behind = Span(before, starts[number - 1], start)
+                ahead = Span(segment.guide, start, starts[number + 1] if number < heard else None)
+                kept, echo = cross_with_echo(
+                    places[0].line, behind, ahead, kept, len(listeners) > 0
+                )
+                amplitudes += shares[number] * kept.fixed
+                if echo is not None:
+                    sums[:, listeners] += shares[number] * (hearing @ echo.fixed).mT
+                    hearing = hearing if echo.response is None else hearing @ echo.response
+            if not len(points := np.flatnonzero(reached == number)):
+                continue
+            waves = self._outgoing(layout, segment.guide, phases[points], start)
+            sums[:, points] = self._receive(segment, amplitudes, waves)
+            if number < heard:
+                rows = self._hearing(segment, kept, phases[points], start, starts[number + 1])
+                hearing = np.concatenate([hearing, rows], axis=1) if len(listeners) else rows
+                listeners = np.append(listeners, points)
 
-    def _places(self, path: int, k: float, starts: list[float]) -> list[_Place]:
-        grounds, rows = self._routes.grounds, self._routes.ground[path, : len(starts)].tolist()
-        stacks = [self._stack(row) for row in rows]
-        line = Line(
-            size=k * float(grounds.radius[rows[0]]),
-            floor=max(stack.tops[-1] for stack in stacks),
-            ceiling=max(k * self._highest, self._effort.corner),
-            farthest=k * self._geometry.distance.max(),
-        )
-        # The field is singular in a junction, and as fine as a terminal is near to one.
-        reached, clearance = self._routes.reached[path], np.append(np.inf, starts[1:])
-        since = k * self._geometry.distance - np.take(starts, reached)
-        np.minimum.at(clearance, reached[reached > 0], since[reached > 0])
-        nearest = np.minimum(clearance, np.append(clearance[1:], np.inf)).clip(_NEAREST, 1.0)
-        corners = self._effort.corner * 4.0 ** np.ceil(np.log2(nearest) / 2)
-        places = []
-        for number, (stack, corner) in enumerate(zip(stacks, corners.tolist(), strict=True)):
-            beside = dict.fromkeys(
-                stacks[max(number - 1, 0) : number] + stacks[number + 1 : number + 2]
-            )
-            places.append(_Place(line, corner, stack, tuple(beside)))
-        return places
+    def _cross(
+        self, layout: Layout, number: int, before: Guide, after: Guide, amplitudes: Complexes
+    ) -> Complexes:
+        """Carry outgoing waves along a segment and into the next, and drop what is reflected."""
+        last, start = layout.starts[number - 1 : number + 1]
+        ring = rings(before.beta, before.lag, np.array([start]), last)[1, 0]
+        junction = self._junction(layout.places[number - 1 : number + 1], before, after, start)
+        return cross(junction, before, after, start, ring[:, None] * amplitudes)
 
-    def _segment(self, place: _Place, k: float) -> _Segment:
+    def _remove_direct_wave(self, layout: Layout, is_close: Flags, sums: Complexes) -> None:
+        if len(points := np.flatnonzero(is_close.any(axis=1))):
+            first = self._segment(layout.places[0], layout.wavenumber)
+            phases = layout.wavenumber * self._geometry.distance[points]
+            waves = self._outgoing(layout, first.guide, phases, 0.0)
+            direct = self._receive(first, first.excitation, waves)
+            sums[:, points] -= np.where(is_close[points, :, None], direct, 0)
+
+    def _segment(self, place: Place, k: float) -> _Segment:
         if (known := self._kept.get((place, k))) is not None:
             return known
-        line, effort, geometry = (
-            place.line,
-            self._effort._replace(corner=place.corner),
-            self._geometry,
-        )
-        mesh = mesh_for(line, effort, place.own, place.neighbours)
-        if len(mesh.permittivity) * effort.order > _MOST_NODES:
+        line, order, geometry = place.line, self._effort.order, self._geometry
+        mesh = mesh_for(place, self._effort)
+        if len(mesh.permittivity) * order > MAX_NODES:
             raise _TooManyNodesError
-        guide = guide_of(line, mesh, effort.order, self._series[0].polarization == "TM")
+        guide = guide_of(line, mesh, order, self._series[0].polarization == "TM")
         sources = probes(guide, line, k * geometry.source_height)[0]
         receivers = probes(guide, line, k * geometry.receiver_height)
         excitation = np.sqrt(guide.beta)[:, None] * (guide.duals @ sources.T)
         return self._keep((place, k), _Segment(guide, excitation, (receivers @ guide.shapes).mT))
 
-    def _junction(
-        self, places: list[_Place], before: Guide, after: Guide, phase: float
-    ) -> Junction:
+    def _junction(self, places: list[Place], before: Guide, after: Guide, phase: float) -> Junction:
         key = (*places, nominal := nominal_phase(phase))
         if (known := self._kept.get(key)) is not None:
             return known
@@ -168,15 +225,41 @@ class _Marcher:
             self._kept[key] = made
         return made
 
-    def _receive(
-        self, segment: _Segment, amplitudes: Complexes, phases: Reals, start: float
-    ) -> list[Complexes]:
-        guide, sums = segment.guide, []
+    def _outgoing(self, layout: Layout, guide: Guide, phases: Reals, start: float) -> Complexes:
         waves = rings(guide.beta, guide.lag, phases, start)
+        return near_antipode(waves, guide.beta, phases, layout.places[0].line.size)
+
+    def _receive(
+        self, segment: _Segment, amplitudes: Complexes, waves: Complexes
+    ) -> list[Complexes]:
+        sums = []
         for one in self._series:
             terms = amplitudes[:, :, None] * segment.reception[one.receiver_slope, :, None, :]
             if is_vertical := one.coupling == Coupling.VERTICAL:
-                terms *= guide.beta[:, None, None]
+                terms *= segment.guide.beta[:, None, None]
             total = waves[0 if is_vertical else 1] @ terms.reshape(len(terms), -1)
-            sums.append(total.reshape(len(phases), *terms.shape[1:]))
+            sums.append(total.reshape(len(total), *terms.shape[1:]))
         return sums
+
+    def _hearing(
+        self, segment: _Segment, kept: Linear, phases: Reals, start: float, end: float
+    ) -> Complexes:
+        """What each standing wave gives, over (series, distance, receiver, mode)."""
+        guide, rows = segment.guide, []
+        for one in self._series:
+            is_vertical = one.coupling == Coupling.VERTICAL
+            order, factor = (0, guide.beta) if is_vertical else (1, 1)
+            # On the ground in a junction E is infinite in TM, so its echo is taken from close by.
+            is_electric = one.polarization == "TM" and (is_vertical or one.receiver_slope > 0)
+            is_moved = is_electric & (self._geometry.receiver_height == 0)
+            places, which = np.unique(
+                np.where(is_moved, off_junction(phases, start, end)[:, None], phases[:, None]),
+                return_inverse=True,
+            )
+            reception = segment.reception[one.receiver_slope].T * factor
+            row = standing_rings(guide.beta, places, end)[order, which] * reception
+            if kept.response is not None:
+                outgoing = rings(guide.beta, guide.lag, places, start)[order, which] * reception
+                row += outgoing @ kept.response
+            rows.append(row)
+        return np.stack(rows)

@@ -1,38 +1,23 @@
-"""The line from deep in the earth to high in the air, cut into elements for one segment.
-
-Lengths are in units of 1/k. The line is measured by the real s, which is the height z near the
-ground. Below the path's deepest layer and above its highest terminal it turns into the complex
-plane, where waves that leave die away.
-"""
+"""The line cut into elements for one segment. Lengths are in units of 1/k."""
 
 import cmath
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Complexes, Flags, Reals
-from ....media import Grounds
-
-
-class Effort(NamedTuple):
-    """How fine a mesh is. These only cost time, or at worst a NaN, as two efforts must agree."""
-
-    order: int  # of the polynomial in each element
-    corner: float  # the length of an element beside an interface, where a junction is singular
-    span: float  # radians of the fastest wave in an element
-    nepers: float  # by which a wave has died at either end of the line
-    # On a long stretch before a turn, modes are as near to parallel as the turn is to reflecting
-    # nothing. So it is made to reflect this much, which keeps the digits that they would lose.
-    echo: float
-
+from .efforts import Effort
+from .line import METAL, TURN, Line, Stack, has_low_loss
 
 _GROWTH = 2.0  # of an element's length, over its distance from the nearest interface or turn
-_TURN = cmath.rect(1, 0.75)  # further, and a trapped wave would oscillate as it dies away
 _AIRY_SPAN = 0.5  # times the span: y across an element among the creeping modes
+_SHELF_SPAN = (
+    0.4  # times the span and the offset: steeper waves die before an element reflects them
+)
 _SLACK = 1.3  # by which an element may be stretched to close a gap
 _SAME_FACE = 0.05  # of `corner`: a neighbour's interface this near to another needs no break
 _SHORT_STRETCH = 4.0  # radians to a turn, over which no mode grows enough to need an echo
@@ -40,29 +25,17 @@ _EARTH_ECHO = 3e-6  # at least; less would not be enough, and in the earth it ha
 _DEEPEST_AIRY = 6.0  # further down, in the earth's Airy scales, the turned line would amplify
 
 # These guard correctness, as every effort shares them.
-_BEST_CONDUCTOR = 1e18j  # stands for a perfect one, and gives it a q under 2e-7
-_THINNEST = 1e-13  # |ε| kl of a layer that does nothing but spoil the matrices
-_DEAD_NEPERS, _MOST_OPAQUE = 20.0, 1e5  # this far into a conductor, |√ε| h is held to that
+_DEAD_NEPERS, _MAX_OPACITY = 20.0, 1e5  # this far into a conductor, |√ε| h is held to that
 
 
-class Stack(NamedTuple):
-    """A ground's media, top first."""
+class Place(NamedTuple):
+    """All that decides a segment's mesh at one effort."""
 
-    tops: tuple[float, ...]  # the depth of each
-    permittivity: tuple[complex, ...]
-
-
-class Line(NamedTuple):
-    """What the segments of one path have in common."""
-
-    size: float  # ka
-    floor: float  # the depth at which the line turns
-    ceiling: float  # the height at which it turns
-    farthest: float  # kρ of the last receiver
-
-    def height(self, s: Reals) -> Complexes:
-        straight = s.clip(-self.floor, self.ceiling)
-        return straight + (s - straight) * _TURN
+    line: Line
+    corner: float  # in place of the effort's
+    own: Stack
+    neighbours: tuple[Stack, ...]  # the field in a junction has the features of both its grounds
+    depth: float  # at least, for waves from further away
 
 
 class Mesh(NamedTuple):
@@ -70,32 +43,21 @@ class Mesh(NamedTuple):
     permittivity: Complexes  # of each element
     is_dead: Flags  # whether it lies so deep in a lossy medium that no mode reaches it
     mismatch: Reals  # a factor on each element's w, which makes the echo
+    hardness: Reals  # a factor on its surface admittance, which makes a conductor perfect
 
 
-def stack_of(grounds: Grounds, row: int) -> Stack:
-    media, depths = grounds.complex_permittivity[row].tolist(), grounds.thickness[row].tolist()
-    earth = media.pop()
-    tops, kept = [0.0], []
-    for medium, thickness in zip(media, depths, strict=True):
-        if abs(medium) * (depth := thickness * float(grounds.wavenumber[row])) > _THINNEST:
-            tops.append(tops[-1] + depth)
-            kept.append(medium)
-    return Stack(
-        tuple(tops), (*kept, earth if abs(earth) < abs(_BEST_CONDUCTOR) else _BEST_CONDUCTOR)
-    )
-
-
-def mesh_for(line: Line, effort: Effort, own: Stack, neighbours: Sequence[Stack]) -> Mesh:
-    """The field in a junction has the features of both its grounds, so the neighbours count too."""
-    deepest = max(stack.tops[-1] for stack in (own, *neighbours))
-    earths = (stack.permittivity[-1] for stack in (own, *neighbours))
-    bottom = max(_dead_depth(line, effort, deepest, earth) for earth in earths)
+def mesh_for(place: Place, effort: Effort) -> Mesh:
+    line, corner_length, own, neighbours, least_depth = place
+    effort = effort._replace(corner=corner_length)
+    bottom = max(dead_depth(line, effort, (own, *neighbours)), least_depth)
     faces = list(own.tops)
     for top in (top for stack in neighbours for top in stack.tops):
         if min(abs(top - face) for face in faces) > _SAME_FACE * effort.corner:
             faces.append(top)
     faces.sort()
-    fixed = sorted({*faces, bottom, min(line.floor, bottom)})
+    turns = [line.floor, line.floor + line.shelf.knee] if line.shelf else [line.floor]
+    fixed = sorted({*faces, bottom, *(turn for turn in turns if turn < bottom)})
+    on_shelf = _on_shelf(line, effort)
 
     depths = [0.0]
     for low, high in pairwise(fixed):
@@ -105,7 +67,7 @@ def mesh_for(line: Line, effort: Effort, own: Stack, neighbours: Sequence[Stack]
 
         def longest(depth: float, corner: Limit = corner, waves: list[Limit] = waves) -> float:
             beside = (max(wave(depth), effort.corner) for wave in waves[1:])
-            return min(corner(depth), waves[0](depth), *beside)
+            return min(corner(depth), waves[0](depth), on_shelf(depth), *beside)
 
         depths += _cut(low, high, longest, both_ends=high in faces)
     heights = _air_breaks(line, effort)
@@ -119,7 +81,9 @@ def mesh_for(line: Line, effort: Effort, own: Stack, neighbours: Sequence[Stack]
     above = (breaks[:-1] == line.ceiling) & (line.ceiling > _SHORT_STRETCH)
     below = (breaks[1:] == -line.floor) & (in_earth > _SHORT_STRETCH)
     echo = above * effort.echo + below * math.copysign(_EARTH_ECHO + abs(effort.echo), effort.echo)
-    return Mesh(breaks, permittivity, is_dead, 1 + 2 * echo)
+    is_metal = (breaks[1:] <= -own.tops[-1]) & (own.permittivity[-1] == METAL)
+    hardness = np.where(is_metal, effort.metal / abs(METAL) ** 0.5, 1.0)
+    return Mesh(breaks, permittivity, is_dead, 1 + 2 * echo, hardness)
 
 
 Limit = Callable[[float], float]  # the longest element that may begin at a place
@@ -158,8 +122,23 @@ def _in_medium(line: Line, effort: Effort, stack: Stack, middle: float) -> Limit
     def longest(depth: float) -> float:
         turned = max(depth - line.floor, 0.0)
         nepers = index.imag * min(depth - turned - top, bottom - depth)
-        relief = (nepers + (index * _TURN).imag * turned) / effort.order
+        relief = (nepers + (index * TURN).imag * turned) / effort.order
         return effort.span / abs(index) * math.exp(min(relief, 50.0))
+
+    return longest
+
+
+def _on_shelf(line: Line, effort: Effort) -> Limit:
+    """Rays along chords are resolved, and so are steeper waves until the offset damps them."""
+    if (shelf := line.shelf) is None:
+        return lambda _: math.inf
+
+    def longest(depth: float) -> float:
+        if (turned := depth - line.floor) < shelf.knee * (1 - 1e-9):
+            return math.inf
+        ray = shelf.steepness * math.sqrt(max(1 - turned / shelf.sag, 0))
+        along_chords = 1 / math.hypot(ray, 2 / shelf.airy_scale)
+        return effort.span * min(along_chords, _SHELF_SPAN * shelf.offset(turned))
 
     return longest
 
@@ -172,17 +151,28 @@ def _medium_of(stack: Stack, low: float, high: float) -> tuple[complex, bool]:
     # The turn does not count here, as it barely damps a wave that runs along in the earth.
     if index.imag * min(low - top, bottom - high) < _DEAD_NEPERS:
         return permittivity, False
-    return permittivity / max(abs(index * (high - low) / _MOST_OPAQUE) ** 2, 1.0), True
+    return permittivity / max(abs(index * (high - low) / _MAX_OPACITY) ** 2, 1.0), True
 
 
-def _dead_depth(line: Line, effort: Effort, top: float, earth: complex) -> float:
+def dead_depth(line: Line, effort: Effort, stacks: Collection[Stack]) -> float:
+    """Where the line can end, for the waves of all these grounds."""
+    top, earths = max(stack.tops[-1] for stack in stacks), {s.permittivity[-1] for s in stacks}
+    depth = max(_absorbed_at(line, effort, top, earth) for earth in earths)
+    if line.shelf and (
+        depth > line.floor + line.shelf.knee or any(has_low_loss(one, line.size) for one in earths)
+    ):
+        return line.floor + line.shelf.end
+    return depth
+
+
+def _absorbed_at(line: Line, effort: Effort, top: float, earth: complex) -> float:
     """Where an earth has absorbed what enters above `top`, and its own wave that runs there."""
     index = cmath.sqrt(earth)
     if index.imag * (line.floor - top) > effort.nepers:
         return top + effort.nepers / index.imag
     run = min(line.farthest, effort.nepers / (index.imag + 1e-300))
     beside = math.sqrt(2 * effort.nepers * run / abs(index))
-    from_air = effort.nepers / ((cmath.sqrt(earth - 1) * _TURN).imag + 1e-300)
+    from_air = effort.nepers / ((cmath.sqrt(earth - 1) * TURN).imag + 1e-300)
     airy_scale = (line.size / 2 / abs(earth)) ** (1 / 3)
     return line.floor + min(max(beside, from_air), _DEEPEST_AIRY * airy_scale)
 

@@ -7,6 +7,7 @@ import cmath
 from math import factorial, pi, sqrt
 
 import numpy as np
+from scipy import special
 
 from ....arrays import Complexes, Reals
 from ....jit.decorators import kernel, routine
@@ -16,6 +17,8 @@ from ....special.hankel import hankel_pair
 
 _SERIES_RADIUS = 10.0  # where the power series and Hankel's are both good to 1e-7
 _UNDERFLOW = 708.0  # nepers
+_ANTIPODE = 1900.0  # kρ from it, beyond which the angular function's next term is under 2e-4
+_FAR_STANDING = 1e3  # |z| beyond which J is taken from Hankel's series, as scipy's loses digits
 
 
 def _power_series(order: int, with_digamma: bool) -> tuple[float, ...]:
@@ -64,3 +67,24 @@ def rings(index: Complexes, lag: Complexes, phases: Reals, start: float) -> Comp
     waves = np.zeros((2, len(phases), len(index)), np.complex128)
     _fill(index, lag, phases, start, waves)
     return waves
+
+
+def standing_rings(index: Complexes, phases: Reals, end: float) -> Complexes:
+    """As `rings`, with 2J for H⁽¹⁾. They are scaled at `end`, the furthest kρ, so none grows."""
+    z = phases[:, None] * index
+    still = np.zeros_like(index)
+    outward, inward = rings(index, still, phases, 0.0), rings(index.conj(), still, phases, 0.0)
+    waves = outward * np.exp(2j * z) + 1j * inward.conj()
+    near = z[is_near := abs(z) < _FAR_STANDING]
+    scale = 2 * _SCALE * np.sqrt(near) * np.exp(1j * near.real)
+    waves[:, is_near] = special.jve([[0], [1]], near) * scale
+    return waves * np.exp(1j * (index + 1) * (end - phases[:, None]))
+
+
+def near_antipode(waves: Complexes, index: Complexes, phases: Reals, size: float) -> Complexes:
+    """Add to `rings` the next term of the angular function, where the sphere's closing shows."""
+    if size * np.pi - phases.max() > _ANTIPODE:
+        return waves
+    angle = phases[:, None] / size
+    term = (1 / np.tan(angle) - 1 / angle) / (8 * size * index)
+    return np.stack([waves[0] + term * waves[1], waves[1] + 3 * term * waves[0]])

@@ -2,19 +2,22 @@
 
 Each element's inside is diagonalized. What is left couples only neighbouring vertices, so the
 determinant and a solve cost one pass along the chain.
+
+A *sliver* is an element so short that its stiffness would cancel to nothing but rounding. A
+constant feels no stiffness, so a sliver is described by its response to one: its two *shunts*.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Complexes
+from ....arrays import Complexes, Flags
 from ....jit.decorators import inline, kernel, routine
 from ....jit.lanes import WIDTH, Number, load, spread, store, where
 from ....special.aberth import aberth_step
 from ....special.elementary import EPSILON, norm, size
 
-_MOST_SWEEPS = 500  # only costs time: modes that have not settled make two efforts disagree
+_MAX_SWEEPS = 500  # only costs time: modes that have not settled make two efforts disagree
 _PHASES, _STRIDE = np.exp(1j * np.arange(1009 + WIDTH) ** 2), 101  # any with no pattern will do
 
 
@@ -27,6 +30,9 @@ class _Chain(NamedTuple):
     across: Complexes  # H between an element's two vertices
     diagonal: Complexes
     mass: Complexes
+    is_sliver: Flags  # its stiffness is left out of `diagonal`
+    even_potential: Complexes  # the drive of each inner mode by a constant
+    even_mass: Complexes
 
 
 class _Modes(NamedTuple):
@@ -36,7 +42,7 @@ class _Modes(NamedTuple):
 
 
 def modes_of(
-    stiffness: Complexes, potential: Complexes, mass: Complexes, bands: Complexes
+    stiffness: Complexes, potential: Complexes, mass: Complexes, bands: Complexes, is_sliver: Flags
 ) -> tuple[Complexes, Complexes]:
     """λ and u, over (node, mode), that solve (stiffness + potential + λ mass) u = 0.
 
@@ -52,15 +58,17 @@ def modes_of(
     kinetic, shapes = np.linalg.eig(inner)
     shapes *= over_root[:, :, None] / np.sqrt((shapes * shapes).sum(axis=1, keepdims=True))
     ends = stiffness[:, [0, -1], 1:-1] @ shapes
+    own = np.where(is_sliver[:, None], 0, stiffness[:, [0, -1], [0, -1]])
     chain = _Chain(
         poles=kinetic + mean,
         lower=ends[:, 0].copy(),
         upper=ends[:, 1].copy(),
         across=stiffness[:, 0, -1].copy(),
-        diagonal=_at_vertices(
-            stiffness[:, 0, 0] + potential[:, 0], stiffness[:, -1, -1] + potential[:, -1]
-        ),
+        diagonal=_at_vertices(own[:, 0] + potential[:, 0], own[:, 1] + potential[:, -1]),
         mass=_at_vertices(mass[:, 0], mass[:, -1]),
+        is_sliver=is_sliver,
+        even_potential=(potential[:, None, 1:-1] @ shapes)[:, 0],
+        even_mass=(mass[:, None, 1:-1] @ shapes)[:, 0],
     )
 
     nodes = count * order + 1
@@ -90,13 +98,29 @@ def _inverse(value: Number, scale: float) -> Number:
     return 1.0 / where(norm(value) > 0.0, value, EPSILON * scale + 0j)
 
 
+@routine
+def _past_sliver(
+    chain: _Chain, element: int, root: Number, shunt: Number, link: Number
+) -> tuple[Number, Number]:
+    """The pivots at a sliver's two vertices, given all else that the lower one feels."""
+    after = root * chain.mass[element + 1] + chain.diagonal[element + 1]
+    for mode in range(chain.poles.shape[1]):
+        pole = chain.poles[element, mode]
+        drive = root * chain.even_mass[element, mode] + chain.even_potential[element, mode]
+        response = drive * _inverse(root + pole, size(pole))
+        shunt -= response * chain.lower[element, mode]
+        after -= response * chain.upper[element, mode]
+    pivot = shunt - link
+    return pivot, after - link * shunt * _inverse(pivot, size(chain.across[element]))
+
+
 @inline
 def _newton_step(chain: _Chain, root: Number) -> Number:
     """The determinant over its derivative. A name with `rate` is a derivative in λ."""
-    poles, lower, upper, across, diagonal, mass = chain
+    poles, lower, upper, across, diagonal, mass, is_sliver, _, _ = chain
     pivot, pivot_rate, total = root * mass[0] + diagonal[0], spread(mass[0]), spread(0j)
     for element in range(len(across)):
-        link, link_rate = spread(across[element]), spread(0j)
+        shunt, link, link_rate = pivot, spread(across[element]), spread(0j)
         after, after_rate = (
             root * mass[element + 1] + diagonal[element + 1],
             spread(mass[element + 1]),
@@ -108,13 +132,13 @@ def _newton_step(chain: _Chain, root: Number) -> Number:
             link, link_rate = link - below * upper[element, mode], link_rate + below * above
             after, after_rate = after - above * upper[element, mode], after_rate + above * above
             total += over
+        if is_sliver[element]:
+            pivot, after = _past_sliver(chain, element, root, shunt, link)
         over = _inverse(pivot, size(diagonal[element]))
         total += pivot_rate * over
         ratio = link * over
-        pivot, pivot_rate = (
-            after - ratio * link,
-            after_rate + ratio * (ratio * pivot_rate - link_rate * 2.0),
-        )
+        pivot = after if is_sliver[element] else after - ratio * link
+        pivot_rate = after_rate + ratio * (ratio * pivot_rate - link_rate * 2.0)
     return pivot / (total * pivot + pivot_rate)
 
 
@@ -127,11 +151,11 @@ def _drive(response: Number, place: int, start: int) -> Number:
 @routine
 def _respond(chain: _Chain, root: Number, start: int, modes: _Modes) -> None:
     """One step of inverse iteration: at a root, the response to any drive is its mode."""
-    poles, lower, upper, across, diagonal, mass = chain
+    poles, lower, upper, across, diagonal, mass, is_sliver, _, _ = chain
     (count, inner), (vertices, insides, ratios) = poles.shape, modes
     pivot, force = root * mass[0] + diagonal[0], spread(0j)
     for element in range(count):
-        link, place = spread(across[element]), element * (inner + 1)
+        shunt, link, place = pivot, spread(across[element]), element * (inner + 1)
         after = root * mass[element + 1] + diagonal[element + 1]
         passed = _drive(
             load(vertices, (element + 1, start)) * mass[element + 1], place + inner, start
@@ -144,10 +168,13 @@ def _respond(chain: _Chain, root: Number, start: int, modes: _Modes) -> None:
             after, passed = after - above * upper[element, mode], passed - above * drive
             link -= below * upper[element, mode]
             store(insides, (element, mode, start), drive)
+        if is_sliver[element]:
+            pivot, after = _past_sliver(chain, element, root, shunt, link)
         over = _inverse(pivot, size(diagonal[element]))
         store(ratios, (element, 0), link * over)
         store(vertices, (element, start), force * over)
-        pivot, force = after - link * over * link, passed - link * over * force
+        pivot = after if is_sliver[element] else after - link * over * link
+        force = passed - link * over * force
     top = force * _inverse(pivot, size(diagonal[count]))
     store(vertices, (count, start), top)
     for element in range(count - 1, -1, -1):
@@ -163,7 +190,7 @@ def _respond(chain: _Chain, root: Number, start: int, modes: _Modes) -> None:
 @kernel
 def _solve_chain(chain: _Chain, count: int, roots: Complexes, modes: _Modes) -> None:
     settled = np.zeros(len(roots) // WIDTH, np.bool_)
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(_MAX_SWEEPS):
         moving = False
         for start in range(0, len(roots), WIDTH):
             if not settled[start // WIDTH]:
