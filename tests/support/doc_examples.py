@@ -1,7 +1,8 @@
-"""Run the examples in a Markdown page, as a reader would type them."""
+"""Run the examples in a Markdown page or a docstring, as a reader would type them."""
 
 import contextlib
 import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -31,6 +32,14 @@ def run_examples(page, directory, languages=("python", "pycon")):
             line = text.count("\n", 0, block.start(2))
             _RUNNERS[block[1]](block[2], path, line, names)
     return names
+
+
+def run_docstring(function, directory, names):
+    """Run the `>>>` examples of a docstring inside `directory`, with these names defined."""
+    original = inspect.unwrap(function)
+    path, line = Path(inspect.getfile(original)), original.__code__.co_firstlineno
+    with contextlib.chdir(directory):
+        _run_pycon(function.__doc__, path, line, dict(names))
 
 
 def _run_python(source, path, line, names):

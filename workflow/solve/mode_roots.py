@@ -16,9 +16,23 @@ _SPARE_ROOTS = 10  # a q costs about this many roots more than it asks for
 def mode_roots(q: ArrayLike, count: int) -> Complexes:
     """The `count` least attenuated roots t of w′(t) = q w(t), in order of rising Im t.
 
-    `q` is a number or an array of any shape, and the result has the shape (..., count). An
-    infinite q gives the zeros of w. The roots are NaN where q is NaN, and where they could not be
-    shown to be complete.
+    Parameters
+    ----------
+    q : complex or array
+        Fock's impedance parameter, which has no unit. An infinite q gives the zeros of w.
+    count : int
+        How many roots to find for each q.
+
+    Returns
+    -------
+    numpy.ndarray
+        Complex, with the shape `(*q.shape, count)`. The roots are NaN where q is NaN, and where
+        they could not be shown to be complete.
+
+    Examples
+    --------
+    >>> trapwave.mode_roots(0, 2).round(3).tolist()
+    [(0.509+0.882j), (1.624+2.813j)]
     """
     _compile()
     values = np.asarray(q, np.complex128)

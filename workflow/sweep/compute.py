@@ -40,10 +40,29 @@ _SMALL_BYTES = 32 << 20  # under this, asking how much memory is free would slow
 
 
 def compute(config: Mapping[str, Any] | str | Path) -> xr.Dataset:
-    """Solve the sweep that a mapping or a config file describes, and return its dataset.
+    """Solve a sweep on one core, and hold its results in memory.
 
-    A value that cannot be computed is NaN, and `status` says why. Ctrl-C stops the call. A long
-    one shows its progress, unless the environment has TRAPWAVE_PROGRESS=0.
+    Ctrl-C stops the call. A long one shows its progress, unless the environment has
+    TRAPWAVE_PROGRESS=0.
+
+    Parameters
+    ----------
+    config : mapping or path
+        The sweep, or a YAML, JSON or TOML file of it. Text may carry a unit, as in "100 kHz". A
+        bare number is in its key's own unit, such as Hz, m or S/m.
+
+    Returns
+    -------
+    xarray.Dataset
+        The modes and any fields, with a dimension for each list or range. A value that cannot be
+        computed is NaN, and `status` says why.
+
+    Examples
+    --------
+    >>> ice = {"material": "cold-ice", "thickness": ["1 m", "4 m"]}
+    >>> dataset = trapwave.compute({"frequency": "1 MHz", "coating": ice, "earth": "sea-water"})
+    >>> dataset.trapped_count.sel(polarization="TM").values.tolist()
+    [0, 1]
     """
     sweep = load_sweep(config)
     dataset = compute_sweep(sweep)
