@@ -22,6 +22,7 @@ def object_store():
     from moto.server import DomainDispatcherApplication, create_backend_app
     from s3fs import S3FileSystem
     from werkzeug.serving import make_server
+    from werkzeug.wrappers import Response
 
     moto = DomainDispatcherApplication(create_backend_app)
 
@@ -30,8 +31,8 @@ def object_store():
             if refusal := interfere(request):
                 status, code = refusal
                 request["wsgi.input"].read(int(request.get("CONTENT_LENGTH") or 0))
-                start_response(status, [("Content-Type", "application/xml")])
-                return [f"<Error><Code>{code}</Code><Message>{code}</Message></Error>".encode()]
+                body = f"<Error><Code>{code}</Code><Message>{code}</Message></Error>"
+                return Response(body, status, mimetype="application/xml")(request, start_response)
         return moto(request, start_response)
 
     server = make_server("127.0.0.1", 0, application, threaded=True)
