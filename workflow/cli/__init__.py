@@ -8,7 +8,7 @@ import typer
 
 from ...version import __version__
 from ..errors import BAD_INPUT, FAILED, InputError, RunError
-from ..solve.progress import tell_of_compiling
+from ..progress import tell_of_compiling
 from ..startup import tune_process
 from . import atlas, config, export, field, fit, sweep
 from .help import Command

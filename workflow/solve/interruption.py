@@ -16,7 +16,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, ParamSpec, TypeVar
 
 from ...physics.routes import checkpoint
-from .progress import ProgressLine
+from ..progress import ProgressLine
 
 _TICK_SECONDS = 0.1
 _SHARE_IN_A_SEARCH = 0.2  # of what is left, since a search cannot count its solves beforehand

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Integers, Reals
@@ -57,6 +56,8 @@ class Call(NamedTuple):
 
 def calls_for(links: Links, max_distances: int | None = None) -> Iterator[tuple[float, Call]]:
     """Each call, with its share of the links that are left."""
+    import pandas as pd  # slow to load, and most sweeps need it neither to plan nor to solve
+
     paths, kind = distinct_paths(links.paths)
     values, codes = {}, {PATH: kind[links.path_index]}
     for axis in (axis for axis in _GATHERING_ORDER if axis in links.geometry):
@@ -82,6 +83,8 @@ def _grid_numbers(codes: Mapping[str, Integers]) -> Integers:
     Each set of values is known by the sum of their hashes. Should two sums clash, a call would only
     solve more than is wanted.
     """
+    import pandas as pd
+
     # The hash of 0 is 0, which would leave no trace in a sum.
     hashes = {name: pd.util.hash_array(own + 1) for name, own in codes.items() if own.any()}
     nothing = np.zeros(len(codes[PATH]), np.uint64)

@@ -145,8 +145,7 @@ def core_seconds_left(sweep: Sweep, plan: Plan, reuse: Reuse) -> float:
 
 def _with_one_link(sweep: Sweep) -> Sweep:
     """Keep only the greatest value of each distance and height, which is the dearest to solve."""
-    coordinates = dict(sweep.coordinates)
+    geometry = dict(sweep.geometry)
     for axis in sweep.geometry_sizes:
-        greatest = coordinates[axis].values.max(keepdims=True)
-        coordinates[axis] = coordinates[axis]._replace(values=greatest)
-    return replace(sweep, coordinates=coordinates)
+        geometry[axis] = replace(geometry[axis], values=geometry[axis].values.max(keepdims=True))
+    return replace(sweep, geometry=geometry)

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemaining
 
 from ...physics.jit.activity import is_compiling
 from ...physics.jit.cache import cache_folder
-from ..solve.progress import COMPILING, COMPILING_NOTICE
+from ..progress import COMPILING, COMPILING_NOTICE
 
 _WATCH_SECONDS = 0.5
 LINE_SECONDS = 10.0  # between lines of progress, in the log and where there is no terminal

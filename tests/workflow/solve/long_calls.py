@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 import trapwave
-from trapwave.workflow.solve import progress
+from trapwave.workflow import progress
 from trapwave.workflow.solve.mode_roots import mode_roots
 
 

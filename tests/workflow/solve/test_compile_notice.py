@@ -9,8 +9,8 @@ from support.processes import OBEYING_PERMISSIONS, TRAPWAVE, finish, started, wa
 from support.sweeps import write_config
 from trapwave import compute
 from trapwave.physics.jit import activity, cache
+from trapwave.workflow import progress
 from trapwave.workflow.grid import load_sweep
-from trapwave.workflow.solve import progress
 from trapwave.workflow.sweep.plan import plan_sweep
 from trapwave.workflow.sweep.run_log import RunLog
 from trapwave.workflow.sweep.wording import describe_plan
@@ -66,9 +66,7 @@ def test_the_estimate_sees_a_read_only_cache(tmp_path, monkeypatch):
 
 def test_a_command_says_so_only_when_it_compiles(tmp_path, monkeypatch):
     monkeypatch.setenv("TRAPWAVE_CACHE_DIR", str(tmp_path))
-    script = (
-        f"from trapwave.workflow.solve import progress\nprogress.tell_of_compiling(){SMALL_KERNEL}"
-    )
+    script = f"from trapwave.workflow import progress\nprogress.tell_of_compiling(){SMALL_KERNEL}"
     assert finish([sys.executable, "-c", script]).startswith("Compiling, once")
     assert finish([sys.executable, "-c", script]) == ""
 

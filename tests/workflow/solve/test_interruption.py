@@ -18,7 +18,7 @@ import pytest
 
 from support.processes import PATIENCE, finish, started
 from trapwave.physics.models import fock
-from trapwave.workflow.solve import progress
+from trapwave.workflow import progress
 from trapwave.workflow.solve.interruption import interruptible, stage, stages
 from trapwave.workflow.solve.mode_roots import mode_roots
 

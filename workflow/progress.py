@@ -10,7 +10,7 @@ from datetime import timedelta
 from threading import Lock
 from time import monotonic
 
-from ...physics.jit import activity
+from ..physics.jit import activity
 
 COMPILING = "Compiling, once"
 COMPILING_NOTICE = f"{COMPILING}: this takes about half a minute, and later runs skip it."
