@@ -160,7 +160,8 @@ class Axes:
                 )
             kind = sweep.inputs[name].kind if name in sweep.inputs else None
             held = in_si_units(dataset, name, kind)
-            return Axis(name, np.atleast_1d(held.values), held.attrs, kind)
+            attrs = sweep.coordinates[name].attrs | held.attrs  # which may have lost some
+            return Axis(name, np.atleast_1d(held.values), attrs, kind)
 
         self.varied = {dim: axis(dim) for dim in sweep.ground_sizes}
         self.fixed = {

@@ -10,7 +10,7 @@ from ..config.cases import Cases
 from ..config.media import all_media, check_conditions, defaults_in_use, segment_names
 from ..config.schema import Config
 from ..config.slots import LAYER, SEGMENT, Slot, geometry_slots, ground_slots
-from ..config.support import check_distances, check_on_paths
+from ..config.support import check_distances
 from ..reading.limits import MAX_AXES, MOST_POINTS
 from ..reading.refusal import Refusal, under
 from .derived import derived_coordinates, failures_of, segment_starts
@@ -59,8 +59,7 @@ def build_sweep(config: Config, cases: Cases, transect: Cases, warnings: list[st
     omissions += [note for one in media.items() for note in failures_of(*one, row_names)]
     described = inputs, geometry, segment_count, coordinates, sizes
     sweep = Sweep(config, cases, transect, *described, warnings, omissions)
-    if sweep.has_path:
-        check_on_paths(config.model, sweep.request, ("fields", "components"))
+    sweep.check_supported(sweep.request, ("fields", "components"))
     if geometry:
         warnings += _check_distances(config.model, geometry["distance"], inputs)
     return sweep

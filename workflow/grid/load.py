@@ -142,7 +142,8 @@ def load_embedded(config: Mapping[str, Any]) -> Sweep:
 def sweep_of(dataset: "xr.Dataset") -> Sweep:
     """The whole sweep that a dataset, or any selection from it, came from."""
     if "config" not in dataset.attrs:
-        raise InputError("this dataset has lost its `config` attribute. Use keep_attrs=True.")
+        lost = "this dataset has lost its `config` attribute. Use keep_attrs=True."
+        raise InputError(dataset.attrs.get("why_no_config", lost))
     return _load(dataset.attrs["config"])
 
 

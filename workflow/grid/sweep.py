@@ -18,10 +18,11 @@ from ..config.cluster import Cluster
 from ..config.materials import names_in
 from ..config.media import check_condition_limits
 from ..config.schema import Config
+from ..config.support import check_on_paths
 from ..reading.lists import as_list
 from ..reading.measure import Measure
 from ..reading.names import choose
-from ..reading.refusal import Refusal, under
+from ..reading.refusal import KeyPath, Refusal, under
 from .grounds import build_paths, check_thickness
 from .inputs import POINT, Coordinate, Input, Inputs, broadcast, by_medium
 
@@ -102,6 +103,11 @@ class Sweep:
         geometry = Geometry(*(one.values.ravel() for one in self.geometry.values()))
         components = tuple(self.settings.fields.components)
         return replace(request, components=components, geometry=geometry)
+
+    def check_supported(self, request: Request, component_key: KeyPath = ("component",)) -> None:
+        """Refuse what its model cannot give on its kind of ground, before any work is begun."""
+        if self.has_path:
+            check_on_paths(self.model, request, component_key)
 
     def with_inputs(self, inputs: Inputs, segment_count: int) -> "Sweep":
         """Enough of a sweep over other grounds to build them, less the dimensions they lack."""

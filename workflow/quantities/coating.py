@@ -7,13 +7,17 @@ import xarray as xr
 
 from ...physics.arrays import Complexes, Reals
 from ...physics.request import Request
-from ..config.support import check_on_paths
 from ..grid import sweep_of
 from ..solve import Links, interruptible, solve_field
 from ..view import check_revision, checked_against_roots, coordinates_for, geometry_of, over_links
 from .failures import warn_of_failures
 from .levels import MAIN_COMPONENT, stored_field
 from .quantity import labelled, quietly
+
+_BARE_ONLY = (
+    "this dataset is from bare_ground(), which gives only a strength, a loss and an attenuation "
+    "function. For anything else, compute the same sweep with no coating"
+)
 
 
 def gain(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
@@ -39,6 +43,7 @@ def bare_ground(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
     coordinates = coordinates_for(bare, field, without=of_layers)
     # With no config, nothing can mistake it for the coated sweep and solve that instead.
     attrs = {key: value for key, value in dataset.attrs.items() if key != "config"}
+    attrs["why_no_config"] = _BARE_ONLY
     return xr.Dataset({field.name: bare.assign_attrs(field.attrs)}, coordinates, attrs)
 
 
@@ -46,8 +51,7 @@ def trapped_field(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Da
     """The complex part of the field that trapped modes carry, and 0 where there are none."""
     field, sweep = stored_field(dataset, component), sweep_of(dataset)
     name = str(field.name)
-    if sweep.has_path:
-        check_on_paths(sweep.model, Request(trapped_only=True))
+    sweep.check_supported(Request(trapped_only=True))
     check_revision(dataset, name)
     solve = partial(_solve, sweep.model, name, trapped_only=True)
     part = over_links(solve, dataset, geometry_of(dataset), field, like=field, dtype=complex)

@@ -17,7 +17,6 @@ from ...physics.request import Request
 from ...physics.status import Status
 from ..config.axes import read_values
 from ..config.measures import MEASURES, STRENGTH, read_power
-from ..config.support import check_on_paths
 from ..grid import GEOMETRY_AXES, SEGMENT, sweep_of
 from ..reading.lists import is_list, unwrapped
 from ..reading.names import choose
@@ -62,8 +61,7 @@ def reach(
         choose(component, COMPONENTS, "component"),
         sweep_of(dataset),
     )
-    if sweep.has_path:
-        check_on_paths(sweep.model, Request(components=(name,)))
+    sweep.check_supported(Request(components=(name,)))
     given = dict(zip(GEOMETRY_AXES[1:], (source_height, receiver_height, azimuth), strict=True))
     terminals = {axis: _terminal(dataset, axis, values) for axis, values in given.items()}
     replaced = ["distance", *(axis for axis in given if given[axis] is not None)]

@@ -13,11 +13,13 @@ from ...physics.request import Request
 from ..errors import InputError
 from ..grid import GEOMETRY_AXES, SEGMENT, Sweep, sweep_of
 from ..grid.revisions import ATTRIBUTE, FIRST, corrected_since, current_revisions
+from ..reading.measure import Measure
 from ..reading.refusal import shown
 from ..solve import Links, interruptible, solve
 from .coordinates import in_si_units, required, segment_numbers
 from .points import over_links
 
+_ROUNDING = 1e-12  # relative
 _ROOT_TOLERANCE = 1e-7  # relative. The models differ by more, and two CPUs by less
 
 
@@ -42,7 +44,11 @@ def check_fixed_inputs(dataset: xr.Dataset) -> None:
     for name, one in sweep_of(dataset).inputs.items():
         if one.dims or name not in dataset.coords:
             continue
-        if (in_si_units(dataset, name, one.kind).values != one.values).any():
+        held = in_si_units(dataset, name, one.kind).values
+        is_same = held == one.values
+        if isinstance(one.kind, Measure):  # 4.1 MHz comes back from its unit with a rounding error
+            is_same = np.isclose(held, one.values, rtol=_ROUNDING, atol=0)
+        if not is_same.all():
             raise InputError(
                 f"this dataset's config has {name} at only {shown(one.values.item())}, but its "
                 "coordinate differs. If it joins several sweeps, use each alone, or run them as one"

@@ -145,6 +145,13 @@ def test_refusals_of_best(given, message):
         atlas.best("thickness", **given)
 
 
+@pytest.mark.parametrize("kept", [1, [1]])
+def test_best_refuses_an_axis_of_one_value(kept):
+    dataset = trapwave.compute(paper_config(thickness=[0, 80])).isel(thickness=kept)
+    with pytest.raises(trapwave.InputError, match="thickness has one value here; sweep it"):
+        trapwave.open_atlas(dataset).best("thickness", distance=1e5)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("model", EVERY_MODEL)
 def test_fresh_fields_are_not_taken_for_corrected_ones(model):

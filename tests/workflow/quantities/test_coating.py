@@ -119,3 +119,11 @@ def test_a_corrected_field_is_not_mixed_with_fresh_solves():
     with pytest.raises(trapwave.InputError, match="Run the sweep again"):
         accessor.gain("hed_H_phi")
     assert accessor.gain("hed_E_r").notnull().all()
+
+
+@pytest.mark.parametrize("name", ["phase_delay", "asf", "gain", "trapped_field", "millington"])
+def test_the_bare_ground_says_why_it_cannot_be_solved_again(name):
+    config = paper_config(fields={"distance": 1e5})
+    bare = trapwave.compute(config).trapwave.bare_ground()
+    with pytest.raises(trapwave.InputError, match=r"from bare_ground\(\).*with no coating$"):
+        getattr(bare.trapwave, name)()
