@@ -17,8 +17,8 @@ from .water import sea_water
 class Condition(NamedTuple):
     """The range of a temperature, salinity or the like over which a formula holds."""
 
-    least: float
-    most: float
+    minimum: float
+    maximum: float
     default: float
     unit: str
 

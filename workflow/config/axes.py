@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from pydantic import PlainSerializer, PlainValidator
 
 from ...physics.arrays import Reals
-from ..reading.limits import MOST_AXIS_VALUES
+from ..reading.limits import MAX_AXIS_VALUES
 from ..reading.lists import is_list, unwrapped
 from ..reading.measure import Measure
 from ..reading.refusal import Refusal, shown, under
 from .measures import MEASURES
 from .ranges import Range
 
-Axis = Any  # a float or a name, an array of them, or a Range
+AxisValues = Any  # a float or a name, an array of them, or a Range
 
 
 def number_axis(key: str) -> PlainValidator:
@@ -30,7 +30,7 @@ def number_axis(key: str) -> PlainValidator:
 def name_axis(expand: Callable[[Any], list[str]]) -> PlainValidator:
     """`expand` gives the names that one stands for."""
 
-    def read(given: Any) -> Axis:
+    def read(given: Any) -> AxisValues:
         names = read_names(given, expand)
         is_single = len(names) == 1 and not is_list(unwrapped(given))
         return names[0] if is_single else np.array(names, dtype=object)
@@ -38,7 +38,7 @@ def name_axis(expand: Callable[[Any], list[str]]) -> PlainValidator:
     return PlainValidator(read, json_schema_input_type=str | list[str])
 
 
-def read_axis(given: Any, measure: Measure) -> Axis:
+def read_axis(given: Any, measure: Measure) -> AxisValues:
     if isinstance(given, Mapping):
         return Range.read(given, context=measure)
     given = unwrapped(given)
@@ -91,17 +91,17 @@ def read_names(given: Any, expand: Callable[[Any], list[str]]) -> list[str]:
 def _check_length(given: Collection[Any]) -> None:
     if len(given) == 0:
         raise Refusal("the list is empty; give at least one value")
-    if len(given) > MOST_AXIS_VALUES:
-        raise Refusal(f"{len(given):_} values are too many; the limit is {MOST_AXIS_VALUES:_}")
+    if len(given) > MAX_AXIS_VALUES:
+        raise Refusal(f"{len(given):_} values are too many; the limit is {MAX_AXIS_VALUES:_}")
 
 
-def values_of(axis: Axis) -> NDArray[Any]:
+def values_of(axis: AxisValues) -> NDArray[Any]:
     if isinstance(axis, Range):
         return axis.values
     return np.asarray(axis, dtype=object if isinstance(axis, str) else None)
 
 
-def to_json(axis: Axis) -> Any:
+def to_json(axis: AxisValues) -> Any:
     """Strict JSON has no infinity and no NaN, so they become text and null."""
     if isinstance(axis, Range):
         return axis.model_dump(exclude_none=True)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from ..reading.limits import MOST_AXIS_VALUES
+from ..reading.limits import MAX_AXIS_VALUES
 from ..reading.names import choose
 from ..reading.refusal import Refusal
 from ..reading.section import Section, whole
@@ -23,8 +23,8 @@ def _read_fills(given: Any) -> list[str]:
 class Record(Section):
     """What reading a table left out or filled in, which its embedded copy cannot show."""
 
-    skipped_rows: Annotated[int, whole(0, MOST_AXIS_VALUES)] = 0
-    skipped_cores: Annotated[int, whole(0, MOST_AXIS_VALUES)] = 0
+    skipped_rows: Annotated[int, whole(0, MAX_AXIS_VALUES)] = 0
+    skipped_cores: Annotated[int, whole(0, MAX_AXIS_VALUES)] = 0
     notes: list[str] = []  # noqa: RUF012
 
 

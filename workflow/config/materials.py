@@ -99,9 +99,11 @@ def outside_limits(
     for name in names_in(materials):
         if not MATERIALS[name].why_outside and (limits := MATERIALS[name].conditions.get(key)):
             is_named = np.any(materials == name, axis=unshared, keepdims=True)
-            for at in np.flatnonzero(is_named & ((values < limits.least) | (values > limits.most))):
+            for at in np.flatnonzero(
+                is_named & ((values < limits.minimum) | (values > limits.maximum))
+            ):
                 yield (
                     int(at),
                     f"{shown(float(values.flat[at]))} is outside the limits for {name}; "
-                    f"give {limits.least:g} to {limits.most:g} {limits.unit}",
+                    f"give {limits.minimum:g} to {limits.maximum:g} {limits.unit}",
                 )

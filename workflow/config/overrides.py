@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..reading.limits import MOST_NESTING
+from ..reading.limits import MAX_NESTING
 from ..reading.names import fold
 from ..reading.refusal import KeyPath, Refusal, shown
 from ..reading.section import Section
@@ -43,7 +43,7 @@ def origin_of(override: str | Override) -> str:
 def _parse(override: str) -> Override:
     key, equals, text = (part.strip() for part in override.partition("="))
     parts = [fold(part) for part in re.split(r"[.\[\]]+", key.rstrip("]"))]
-    if not (equals and text and all(parts)) or len(parts) > MOST_NESTING:
+    if not (equals and text and all(parts)) or len(parts) > MAX_NESTING:
         raise Refusal("write it as key=value, such as coating.thickness=40m")
     value: Any = None if text.casefold() == "null" else text
     if text[0] in "[{'\"":

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...physics.arrays import Reals
-from ..reading.limits import MOST_AXIS_VALUES
+from ..reading.limits import MAX_AXIS_VALUES
 from ..reading.numbers import split_number
 from ..reading.refusal import Refusal, shown
 from ..reading.section import Section, one_of, whole
@@ -27,7 +27,7 @@ class Range(Section):
     """The first value."""
     stop: _Number = Field(alias="to")
     """The last value."""
-    count: Annotated[int, whole(1, MOST_AXIS_VALUES)] | None = None
+    count: Annotated[int, whole(1, MAX_AXIS_VALUES)] | None = None
     """How many values."""
     step: _Number | None = None
     """The spacing, which must divide the span."""
@@ -72,8 +72,8 @@ class Range(Section):
         if step == 0 or (step < 0 and self.stop > self.start):
             raise Refusal(f"{shown(step)} never reaches the end; give a positive step", "step")
         steps = abs((self.stop - self.start) / step)
-        if steps > MOST_AXIS_VALUES - 1:
-            raise Refusal(f"it gives over {MOST_AXIS_VALUES:_} values; take a larger step", "step")
+        if steps > MAX_AXIS_VALUES - 1:
+            raise Refusal(f"it gives over {MAX_AXIS_VALUES:_} values; take a larger step", "step")
         if abs(steps - round(steps)) > _STEP_TOLERANCE * max(steps, 1e-3):
             end = self.start + math.copysign(math.ceil(steps) * step, self.stop - self.start)
             raise Refusal(

@@ -31,8 +31,8 @@ def material_rows() -> list[list[str]]:
 def _describe(material: Material) -> list[str]:
     constants = [f"{value:g}" for value in material.fixed] if material.fixed else ["varies"] * 2
     conditions = [
-        f"{name} {least:g} to {most:g} {unit}".rstrip() + f" (default {default:g})"
-        for name, (least, most, default, unit) in material.conditions.items()
+        f"{name} {minimum:g} to {maximum:g} {unit}".rstrip() + f" (default {default:g})"
+        for name, (minimum, maximum, default, unit) in material.conditions.items()
     ]
     caveat = [f"it {material.caveat}"] if material.caveat else []
     return [*constants, "; ".join([material.summary, *conditions, *caveat]), material.source]
@@ -57,18 +57,18 @@ def _tables() -> dict[str, str]:
         [f"`{name}`", quantity.limits, quantity.other_units] for name, quantity in MEASURES.items()
     ]
     sizes = [
-        ["config file", f"{limits.MOST_CONFIG_BYTES / 1e6:g} MB"],
-        ["values in a config file, with YAML aliases expanded", f"{limits.MOST_CONFIG_VALUES:,}"],
-        ["levels of nesting", f"{limits.MOST_NESTING}"],
-        ["values on an axis, or rows of a table", f"{limits.MOST_AXIS_VALUES:,}"],
-        ["columns of a table", f"{limits.MOST_TABLE_COLUMNS}"],
-        ["table file", f"{limits.MOST_TABLE_BYTES / 1e6:g} MB"],
-        ["xlsx file, unpacked", f"{limits.MOST_UNPACKED_BYTES / 1e6:g} MB"],
+        ["config file", f"{limits.MAX_CONFIG_BYTES / 1e6:g} MB"],
+        ["values in a config file, with YAML aliases expanded", f"{limits.MAX_CONFIG_VALUES:,}"],
+        ["levels of nesting", f"{limits.MAX_NESTING}"],
+        ["values on an axis, or rows of a table", f"{limits.MAX_AXIS_VALUES:,}"],
+        ["columns of a table", f"{limits.MAX_TABLE_COLUMNS}"],
+        ["table file", f"{limits.MAX_TABLE_BYTES / 1e6:g} MB"],
+        ["xlsx file, unpacked", f"{limits.MAX_UNPACKED_BYTES / 1e6:g} MB"],
         ["axes of the ground", f"{limits.MAX_AXES}"],
         ["layers", f"{MAX_LAYERS}"],
-        ["segments of a path", f"{limits.MOST_SEGMENTS:,}"],
-        ["stored modes", f"{limits.MOST_MODES}"],
-        ["grounds × positions", f"{limits.MOST_POINTS:.0e}"],
+        ["segments of a path", f"{limits.MAX_SEGMENTS:,}"],
+        ["stored modes", f"{limits.MAX_MODES}"],
+        ["grounds × positions", f"{limits.MAX_POINTS:.0e}"],
     ]
     sections = (Config, Layer, Earth, Segment, Fields, Range, Cluster, CaseSource)
     return {section.__name__: _keys(section) for section in sections} | {

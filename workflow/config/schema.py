@@ -11,11 +11,11 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 from ...physics.components import COMPONENTS, SOURCES
 from ...physics.models import DEFAULT_MODEL, MODELS
 from ...physics.request import POLARIZATIONS
-from ..reading.limits import MOST_MODES, MOST_SEGMENTS
+from ..reading.limits import MAX_MODES, MAX_SEGMENTS
 from ..reading.names import choose, fold, visible
 from ..reading.refusal import BURIED, Refusal, shown, under
 from ..reading.section import Section, one_of, whole
-from .axes import AS_JSON, Axis, name_axis, number_axis, read_names
+from .axes import AS_JSON, AxisValues, name_axis, number_axis, read_names
 from .case_source import CaseSource, PathSource
 from .cluster import Cluster
 from .materials import read_materials
@@ -56,23 +56,23 @@ def _read_components(given: Any) -> list[str]:
 class MediumSection(Section):
     """Give a `material`, or else `permittivity` and one measure of loss."""
 
-    material: Annotated[Axis, name_axis(read_materials), AS_JSON] = None
+    material: Annotated[AxisValues, name_axis(read_materials), AS_JSON] = None
     """A name from `trapwave materials`, or a list of names. `p368` lists the grounds of P.368."""
-    temperature: Annotated[Axis, number_axis("temperature"), AS_JSON] = None
+    temperature: Annotated[AxisValues, number_axis("temperature"), AS_JSON] = None
     """For `sea-water`, `pure-ice`, `sea-ice` and `snow`."""
-    salinity: Annotated[Axis, number_axis("salinity"), AS_JSON] = None
+    salinity: Annotated[AxisValues, number_axis("salinity"), AS_JSON] = None
     """For `sea-water` and `sea-ice`."""
-    density: Annotated[Axis, number_axis("density"), AS_JSON] = None
+    density: Annotated[AxisValues, number_axis("density"), AS_JSON] = None
     """For `snow`."""
-    archie_exponent: Annotated[Axis, number_axis("archie_exponent"), AS_JSON] = None
+    archie_exponent: Annotated[AxisValues, number_axis("archie_exponent"), AS_JSON] = None
     """For `sea-ice`. The higher it is, the less the ice conducts."""
-    permittivity: Annotated[Axis, number_axis("permittivity"), AS_JSON] = None
+    permittivity: Annotated[AxisValues, number_axis("permittivity"), AS_JSON] = None
     """The real part, relative to vacuum."""
-    conductivity: Annotated[Axis, number_axis("conductivity"), AS_JSON] = None
+    conductivity: Annotated[AxisValues, number_axis("conductivity"), AS_JSON] = None
     """All loss at this frequency, dielectric loss included."""
-    resistivity: Annotated[Axis, number_axis("resistivity"), AS_JSON] = None
+    resistivity: Annotated[AxisValues, number_axis("resistivity"), AS_JSON] = None
     """Stands for conductivity: σ = 1/ρ."""
-    loss_tangent: Annotated[Axis, number_axis("loss_tangent"), AS_JSON] = None
+    loss_tangent: Annotated[AxisValues, number_axis("loss_tangent"), AS_JSON] = None
     """Stands for conductivity: σ = ωε₀ε tan δ."""
 
     @classmethod
@@ -85,14 +85,14 @@ class Layer(MediumSection):
 
     name: Annotated[str, BeforeValidator(partial(_read_name, what="layer"))] | None = None
     """Starts the layer's coordinate names, as in `snow_thickness`."""
-    thickness: Annotated[Axis, number_axis("thickness"), AS_JSON] = None
+    thickness: Annotated[AxisValues, number_axis("thickness"), AS_JSON] = None
     """All layers together may take up a tenth of the radius."""
 
 
 class Substrate(MediumSection):
     """The medium of the earth."""
 
-    conductivity: Annotated[Axis, number_axis("earth_conductivity"), AS_JSON] = None
+    conductivity: Annotated[AxisValues, number_axis("earth_conductivity"), AS_JSON] = None
     """`.inf` is a perfect conductor, which needs no permittivity."""
 
     @classmethod
@@ -105,9 +105,9 @@ class Substrate(MediumSection):
 class Earth(Substrate):
     """The sphere below the coating."""
 
-    radius: Annotated[Axis, number_axis("radius"), AS_JSON] = None
+    radius: Annotated[AxisValues, number_axis("radius"), AS_JSON] = None
     """Of the outer surface. The default is 6370 km."""
-    refractivity: Annotated[Axis, number_axis("refractivity"), AS_JSON] = None
+    refractivity: Annotated[AxisValues, number_axis("refractivity"), AS_JSON] = None
     """Of the air at the surface. Stands for radius: the effective radius of ITU-R P.368."""
 
 
@@ -118,13 +118,13 @@ class Fields(Section):
         list[str], PlainValidator(_read_components, json_schema_input_type=str | list[str])
     ] = ["ved_E_r"]  # noqa: RUF012
     """Such as `hed_H_phi`. A source (`ved`, `vmd`, `hed`, `hmd`) means all its components."""
-    distance: Annotated[Axis, number_axis("distance"), AS_JSON] = None
+    distance: Annotated[AxisValues, number_axis("distance"), AS_JSON] = None
     """Along the surface, and under half way round it. Required, here or in the table of cases."""
-    source_height: Annotated[Axis, number_axis("source_height"), AS_JSON] = 0.0
+    source_height: Annotated[AxisValues, number_axis("source_height"), AS_JSON] = 0.0
     """Above the top layer."""
-    receiver_height: Annotated[Axis, number_axis("receiver_height"), AS_JSON] = 0.0
+    receiver_height: Annotated[AxisValues, number_axis("receiver_height"), AS_JSON] = 0.0
     """Above the top layer."""
-    azimuth: Annotated[Axis, number_axis("azimuth"), AS_JSON] = 0.0
+    azimuth: Annotated[AxisValues, number_axis("azimuth"), AS_JSON] = 0.0
     """From the axis of a horizontal dipole."""
 
     @classmethod
@@ -164,7 +164,7 @@ class Segment(Section):
 
     name: Annotated[str, BeforeValidator(partial(_read_name, what="segment"))] | None = None
     """Starts the segment's coordinate names, as in `pack_thickness`."""
-    length: Annotated[Axis, number_axis("length"), AS_JSON] = None
+    length: Annotated[AxisValues, number_axis("length"), AS_JSON] = None
     """Required, but for the last segment, which runs on for ever whatever its length."""
     coating: Annotated[
         Any,
@@ -200,8 +200,8 @@ def _read_path(given: Any) -> Any:
         raise Refusal("the path is empty; give it a segment, or remove this key")
     if not isinstance(given, list | tuple):
         return given
-    if len(given) > MOST_SEGMENTS:
-        raise Refusal(f"{len(given):,} segments are too many; the limit is {MOST_SEGMENTS:,}")
+    if len(given) > MAX_SEGMENTS:
+        raise Refusal(f"{len(given):,} segments are too many; the limit is {MAX_SEGMENTS:,}")
     segments = []
     for position, segment in enumerate(given):
         with under(position):
@@ -218,7 +218,7 @@ class Config(Section):
 
     model: Annotated[str, one_of(MODELS, "model")] = DEFAULT_MODEL
     """`full-wave` is exact, `fock` is the paper's model, and `fock-as-printed` keeps its errors."""
-    frequency: Annotated[Axis, number_axis("frequency"), AS_JSON] = None
+    frequency: Annotated[AxisValues, number_axis("frequency"), AS_JSON] = None
     """Required, here or in the table of cases."""
     coating: Annotated[
         Any,
@@ -245,7 +245,7 @@ class Config(Section):
         list[str], PlainValidator(_read_polarizations, json_schema_input_type=str | list[str])
     ] = list(POLARIZATIONS)  # noqa: RUF012
     """Whose modes are stored. Fields always use whichever they need."""
-    modes: Annotated[int, whole(1, MOST_MODES)] = 5
+    modes: Annotated[int, whole(1, MAX_MODES)] = 5
     """Roots stored for each ground, up to 1000. Fields use as many as they need."""
     fields: Fields | None = None
     """Leave it out to compute modes and regimes only, unless the table of cases has distances."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..reading.names import fold
 from ..reading.refusal import KeyPath, Refusal
 from ..reading.tables.vocabulary import Kind
-from .axes import Axis
+from .axes import AxisValues
 from .measures import MEASURES
 from .media import EVERY_SEGMENT, Medium, Segments, own_media, segment_names, top_media
 from .schema import GEOMETRY_AXES, SPHERE_KEYS, Config
@@ -23,7 +23,7 @@ class Slot:
     key: str  # what it is, such as thickness
     kind: Kind  # what reads its values
     path: KeyPath  # where the config gives it
-    given: Axis  # what the config gives there, or None
+    given: AxisValues  # what the config gives there, or None
     segments: Segments
     medium: Medium | None  # the layer or earth that it describes
 
@@ -70,6 +70,6 @@ def _slots_of_segments(config: Config) -> Iterator[Slot]:
             yield from slots_of(medium)
 
 
-def _slot(name: str, path: KeyPath, given: Axis, segments: Segments = EVERY_SEGMENT) -> Slot:
+def _slot(name: str, path: KeyPath, given: AxisValues, segments: Segments = EVERY_SEGMENT) -> Slot:
     key = str(path[-1])
     return Slot(name, key, MEASURES[key], path, given, segments, None)

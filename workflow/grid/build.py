@@ -11,7 +11,7 @@ from ..config.media import all_media, check_conditions, defaults_in_use, segment
 from ..config.schema import Config
 from ..config.slots import LAYER, SEGMENT, Slot, geometry_slots, ground_slots
 from ..config.support import check_distances
-from ..reading.limits import MAX_AXES, MOST_POINTS
+from ..reading.limits import MAX_AXES, MAX_POINTS
 from ..reading.refusal import Refusal, under
 from .derived import derived_coordinates, failures_of, segment_starts
 from .given import check_given_once, idle_inputs, with_earth_defaults
@@ -73,9 +73,9 @@ def _axis_sizes(slots: Mapping[str, Slot]) -> dict[str, int]:
 
 def _check_size(of_ground: Mapping[str, int], of_geometry: Mapping[str, int]) -> None:
     sizes = {**of_ground, **of_geometry}
-    if math.prod(sizes.values()) > MOST_POINTS:
+    if math.prod(sizes.values()) > MAX_POINTS:
         shape = " × ".join(f"{size} {dim}" for dim, size in sizes.items())
-        raise Refusal(f"{shape} is over the limit of {MOST_POINTS:.0e} points; shorten some axes")
+        raise Refusal(f"{shape} is over the limit of {MAX_POINTS:.0e} points; shorten some axes")
     if len(of_ground) > MAX_AXES:
         raise Refusal(
             f"the ground has {len(of_ground)} axes, and the limit is {MAX_AXES}. Each list or "

@@ -15,9 +15,9 @@ from ..config.materials import (
 from ..config.measures import MEASURES
 from ..config.media import Medium
 from ..config.slots import LAYER, SEGMENT, TRANSECT_LENGTH
-from ..reading.limits import MOST_AXIS_VALUES
+from ..reading.limits import MAX_AXIS_VALUES
 from ..reading.refusal import Refusal
-from ..reading.tables.table import MOST_NAMED, counted, first_few
+from ..reading.tables.table import MAX_NAMED, counted, first_few
 from .grounds import properties_of, radius_of
 from .inputs import Coordinate, Input, Inputs, attrs_of, broadcast, by_medium, size_of_all
 
@@ -43,7 +43,7 @@ def segment_starts(inputs: Inputs, listed: int) -> dict[str, Coordinate]:
     else:
         passed = [one for one in inputs.values() if one.key == "length"][: listed - 1]
         dims, arrays = broadcast({one.name: one for one in passed})
-        if size_of_all(arrays) * listed > MOST_AXIS_VALUES:
+        if size_of_all(arrays) * listed > MAX_AXIS_VALUES:
             return {}
         lengths = np.moveaxis(np.array(np.broadcast_arrays(*arrays.values())), 0, -1)
     starts = np.insert(lengths.cumsum(axis=-1), 0, 0, axis=-1)
@@ -70,7 +70,7 @@ def _constants(own: Inputs, frequency: Input) -> Iterator[tuple[str, tuple[str, 
 def _properties(own: Inputs) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]]:
     """Such as the brine volume, which is NaN where the material is another."""
     dims, given = broadcast({key: own[key] for key in _STATE_KEYS if key in own})
-    if "material" not in given or size_of_all(given) > MOST_AXIS_VALUES:
+    if "material" not in given or size_of_all(given) > MAX_AXIS_VALUES:
         return
     for name in names_in(given["material"]):
         state = MATERIALS[name].state(given)
@@ -89,7 +89,7 @@ def failures_of(medium: Medium, own: Inputs, row_names: Values) -> list[str]:
     if "thickness" in own and not tables.isdisjoint(own["thickness"].dims):
         causes["thickness"] = own["thickness"]
     dims, spread = broadcast(causes)
-    if size_of_all(spread) > 10 * MOST_AXIS_VALUES:
+    if size_of_all(spread) > 10 * MAX_AXIS_VALUES:
         return []
     is_outside = is_outside_formulas(spread) & (spread.get("thickness", np.array(1)) > 0)
     if not is_outside.any():
@@ -106,11 +106,11 @@ def failures_of(medium: Medium, own: Inputs, row_names: Values) -> list[str]:
         return [f"The {lead} at {share}; {why_outside_formulas(spread, first)}. {result}"]
     cases = np.flatnonzero(is_outside.reshape(len(is_outside), -1).any(axis=1))
     reasons = []
-    for case in cases[:MOST_NAMED]:
+    for case in cases[:MAX_NAMED]:
         at = (case, *np.argwhere(is_outside[case])[0])
         section = f"layer {at[1] + 1}, " if LAYER in dims else ""
         reasons.append(f"{row_names[dims[0]][case]} ({section}{why_outside_formulas(spread, at)})")
-    listed = "; ".join(first_few(reasons + [""] * (len(cases) - len(reasons)), MOST_NAMED))
+    listed = "; ".join(first_few(reasons + [""] * (len(cases) - len(reasons)), MAX_NAMED))
     remedy = " To keep such cores, add out_of_range to `fill`." if LAYER in dims else ""
     if SEGMENT in dims:
         result = "Fields beyond the first are NaN, with the status outside_material."

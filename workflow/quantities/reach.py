@@ -29,11 +29,13 @@ from .junctions import junctions_of, routes_to, sharing_samples
 from .levels import MAIN_COMPONENT, microvolts_per_unit
 from .quantity import labelled
 
-_NEAREST, _FARTHEST = MEASURES["distance"].least, MEASURES["distance"].most
+_NEAREST, _FARTHEST = MEASURES["distance"].minimum, MEASURES["distance"].maximum
 _AS_FAR_AS_THE_LIMIT = 0.999  # a beat's last peak before the limit is not the end of the signal
 _PATHS_AT_ONCE = 1024
 _OF_MODES = ("polarization", "mode", SEGMENT)
-_LEVEL = replace(STRENGTH, least=-300, most=300, conversions={**STRENGTH.conversions, "db": float})
+_LEVEL = replace(
+    STRENGTH, minimum=-300, maximum=300, conversions={**STRENGTH.conversions, "db": float}
+)
 _MEANING = "0 where the level is not met, and infinite where it is still met at the model's limit"
 
 

@@ -24,15 +24,17 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f]")
 
 
-def read_bytes(path: Path, most: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > most or len(data := file.read(most + 1)) > most
+            too_large = (
+                path.stat().st_size > max_bytes or len(data := file.read(max_bytes + 1)) > max_bytes
+            )
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {path}: {reason}. Check the path") from None
     if too_large:
-        raise InputError(f"{path} is too large; the limit is {most / 1e6:g} MB")
+        raise InputError(f"{path} is too large; the limit is {max_bytes / 1e6:g} MB")
     return data
 
 

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from .decoding import decode, read_bytes
-from .limits import MOST_CONFIG_BYTES, MOST_CONFIG_VALUES, MOST_NESTING
+from .limits import MAX_CONFIG_BYTES, MAX_CONFIG_VALUES, MAX_NESTING
 from .names import fold
 from .refusal import KeyPath, LineRefusal, Refusal
 from .yaml_tree import YamlSyntaxRefusal, read_yaml
 
 LineFinder = Callable[[KeyPath], int | None]
 
-_TOO_DEEP = f"nesting is over the limit of {MOST_NESTING} levels"
+_TOO_DEEP = f"nesting is over the limit of {MAX_NESTING} levels"
 _LONG_DOTTED_KEY = re.compile(
-    rf"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){{{MOST_NESTING}}}"""
+    rf"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){{{MAX_NESTING}}}"""
 )
 _TOML_SEARCH_BYTES = 500_000
 
@@ -32,7 +32,7 @@ class Document(NamedTuple):
 
 
 def read_document(path: Path) -> Document:
-    text, guessed = decode(read_bytes(path, MOST_CONFIG_BYTES), path)
+    text, guessed = decode(read_bytes(path, MAX_CONFIG_BYTES), path)
     text = re.sub("[\u00a0\u2009\u202f]", " ", text)
     suffix = Path(path.name.lower().removesuffix(".txt")).suffix  # which Notepad likes to add
     read = {".json": _read_json, ".toml": _read_toml}.get(suffix, _read_yaml)
@@ -116,5 +116,5 @@ def _toml_line(text: str, path: KeyPath) -> int | None:
 
 
 def _check_size(text: str) -> None:
-    if max(sum(map(text.count, ",:=[{")), text.count("\n")) > MOST_CONFIG_VALUES:
-        raise Refusal(f"over the limit of {MOST_CONFIG_VALUES:_} values; use a range or a table")
+    if max(sum(map(text.count, ",:=[{")), text.count("\n")) > MAX_CONFIG_VALUES:
+        raise Refusal(f"over the limit of {MAX_CONFIG_VALUES:_} values; use a range or a table")

@@ -17,19 +17,19 @@ from .units import UNCHANGED, Conversion, conversion
 class Measure:
     long_name: str
     unit: str
-    least: float
-    most: float
+    minimum: float
+    maximum: float
     other_units: str = ""
     may_be_infinite: bool = False
     conversions: Conversions = field(default_factory=dict, compare=False)  # that Pint cannot make
 
     @property
     def limits(self) -> str:
-        span = f"{self._with_unit(self.least)} to {self._with_unit(self.most)}"
+        span = f"{self._with_unit(self.minimum)} to {self._with_unit(self.maximum)}"
         return f"{span}, or .inf" if self.may_be_infinite else span
 
     def admits(self, values: Reals) -> Flags:
-        within = (values >= self.least) & (values <= self.most)
+        within = (values >= self.minimum) & (values <= self.maximum)
         return within | (values == np.inf) if self.may_be_infinite else within
 
     def has_unit(self, typed: str) -> bool:
@@ -46,7 +46,7 @@ class Measure:
     def read(self, value: Any, default_unit: str = "") -> float:
         """The value in this quantity's unit, checked against the limits."""
         number = self.convert(value, default_unit)
-        if self.least <= number <= self.most or (self.may_be_infinite and number == math.inf):
+        if self.minimum <= number <= self.maximum or (self.may_be_infinite and number == math.inf):
             return number
         if math.isnan(number):
             raise Refusal(f"NaN is not allowed; give a value from {self.limits}")

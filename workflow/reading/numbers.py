@@ -9,7 +9,7 @@ import numpy as np
 from .names import narrow, visible
 from .refusal import Refusal, shown
 
-_LONGEST = 100
+_MAX_LENGTH = 100
 _TYPOGRAPHY = str.maketrans("−–⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "---+0123456789")
 _POWER_OF_TEN = re.compile(r" ?[x×*·] ?10(?:\^|\*\*|(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]))")
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
@@ -24,7 +24,7 @@ _INFINITY = re.compile(r"(?i)(?P<sign>[+-]?)(?:\.?inf(?:inity)?\b|∞) ?(?P<unit
 
 def split_number(text: str) -> tuple[str, str]:
     """The number in Python's notation, and whatever follows it."""
-    if len(text) > _LONGEST:
+    if len(text) > _MAX_LENGTH:
         raise Refusal(f"{shown(text)} is too long to be a number")
     if match := _ORDINARY.fullmatch(text):
         return match[1], match[2]
@@ -54,9 +54,9 @@ def as_float(value: Any) -> float:
         raise Refusal("the number is too large") from None
 
 
-def whole_number(value: Any, least: int, most: int) -> int:
+def whole_number(value: Any, minimum: int, maximum: int) -> int:
     text, rest = split_number(value) if isinstance(value, str) else (as_float(value), "")
     number = float(text)
-    if rest or not number.is_integer() or not least <= number <= most:
-        raise Refusal(f"{shown(value)} must be a whole number from {least} to {most:_}")
+    if rest or not number.is_integer() or not minimum <= number <= maximum:
+        raise Refusal(f"{shown(value)} must be a whole number from {minimum} to {maximum:_}")
     return int(number)

@@ -88,10 +88,10 @@ class Section(BaseModel):
         return spelt
 
 
-def whole(least: int, most: int) -> BeforeValidator:
+def whole(minimum: int, maximum: int) -> BeforeValidator:
     return BeforeValidator(
-        partial(whole_number, least=least, most=most),
-        json_schema_input_type=Annotated[int, Field(ge=least, le=most)],
+        partial(whole_number, minimum=minimum, maximum=maximum),
+        json_schema_input_type=Annotated[int, Field(ge=minimum, le=maximum)],
     )
 
 

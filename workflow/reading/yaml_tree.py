@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from .limits import MOST_CONFIG_VALUES, MOST_NESTING
+from .limits import MAX_CONFIG_VALUES, MAX_NESTING
 from .names import fold
 from .refusal import KeyPath, LineRefusal, shown
 
@@ -98,11 +98,11 @@ class _Builder:
     def _count(self, size: int, depth: int, event: Any) -> None:
         self.size += size
         self.deepest = max(self.deepest, depth)
-        if depth > MOST_NESTING:
-            raise LineRefusal(f"nesting is over the limit of {MOST_NESTING} levels", _line(event))
-        if self.size > MOST_CONFIG_VALUES:
+        if depth > MAX_NESTING:
+            raise LineRefusal(f"nesting is over the limit of {MAX_NESTING} levels", _line(event))
+        if self.size > MAX_CONFIG_VALUES:
             reason = (
-                f"with aliases expanded, this is over the limit of {MOST_CONFIG_VALUES:_} values"
+                f"with aliases expanded, this is over the limit of {MAX_CONFIG_VALUES:_} values"
             )
             raise LineRefusal(f"{reason}; use a range or a table of cases", _line(event))
 

@@ -16,7 +16,7 @@ from ....physics.arrays import Flags, Reals
 from ...reading.names import visible
 from ...reading.refusal import Refusal, shown
 from ...reading.tables import Table
-from ...reading.tables.table import MOST_NAMED, counted, first_few, left_out
+from ...reading.tables.table import MAX_NAMED, counted, first_few, left_out
 from ..axes import values_of
 from ..materials import is_outside_formulas, may_leave_formulas, names_in
 from ..media import Medium, Values
@@ -49,10 +49,10 @@ class Cores:
 
     @property
     def notes(self) -> list[str]:
-        notes = [left_out("core", self.skipped, MOST_NAMED)] if self.skipped else []
+        notes = [left_out("core", self.skipped, MAX_NAMED)] if self.skipped else []
         for what, counts in self.filled.items():
             total = counted(sum(counts.values()), _NOUNS[what])
-            each = first_few([f"{count} in {name}" for name, count in counts.items()], MOST_NAMED)
+            each = first_few([f"{count} in {name}" for name, count in counts.items()], MAX_NAMED)
             notes.append(f"{_FILLED[what].format(total)}: {', '.join(each)}.")
         return notes
 
@@ -95,7 +95,7 @@ def gather_cores(table: Table, column: int, medium: Medium, fill: list[str], mos
             cores.filled.setdefault(what, {})[name] = filled[what]
     if cores.skipped:
         remedy = _REMEDY * (not {"gaps", "blanks"} <= set(fill))
-        table.refuse_unless_skipped("core", cores.skipped, len(groups), remedy, MOST_NAMED)
+        table.refuse_unless_skipped("core", cores.skipped, len(groups), remedy, MAX_NAMED)
     cores.skipped_rows = len(table) - len(kept)
     table.column_of.setdefault(reader.thickness, table.column_of.get("top", 0))
     table.inputs = {name: cells for name, cells in table.inputs.items() if name not in DEPTHS}

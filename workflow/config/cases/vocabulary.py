@@ -15,7 +15,7 @@ from ...reading.names import fold
 from ...reading.refusal import BURIED, Refusal, names_a_burial
 from ...reading.tables import Vocabulary
 from ...reading.tables.columns import column_line
-from ...reading.tables.headings import LONGEST_HEADING, split_heading
+from ...reading.tables.headings import MAX_HEADING_LENGTH, split_heading
 from ...reading.tables.vocabulary import Kind
 from ..measures import DEPTH, MEASURES
 from ..media import Medium, top_media
@@ -113,7 +113,7 @@ class CaseVocabulary(Vocabulary):
         self, text: str, taken: Collection[str], reserved: Collection[str]
     ) -> str | None:
         """A name that stores can hold, and that nothing else in the dataset has."""
-        for candidate in (split_heading(text).name, text[:LONGEST_HEADING]):
+        for candidate in (split_heading(text).name, text[:MAX_HEADING_LENGTH]):
             name = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", candidate)).strip("_-")
             name = name[:60] or "column"
             if fold(name) == "case":

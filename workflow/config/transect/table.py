@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...reading.limits import MOST_SEGMENTS
+from ...reading.limits import MAX_SEGMENTS
 from ...reading.lists import is_list, unwrapped
 from ...reading.refusal import Refusal, under
 from ...reading.tables import Table, scan_table
@@ -40,9 +40,9 @@ def read_transect(config: Config, folder: Path) -> tuple[Config, Cases]:
         if has_only_lengths(table) and source.bad_rows == "skip":
             hand_on_lengths(table)
     cores = settle_rows(table, source, config)
-    if (count := len(cores.lengths or table)) > MOST_SEGMENTS:
+    if (count := len(cores.lengths or table)) > MAX_SEGMENTS:
         raise InputError(
-            f"{table.sheet.source} has {count:,} segments, and a path may have {MOST_SEGMENTS:,}; "
+            f"{table.sheet.source} has {count:,} segments, and a path may have {MAX_SEGMENTS:,}; "
             "average neighbouring rows"
         )
     notes += measure(table, source, cores)

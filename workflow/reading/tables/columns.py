@@ -14,8 +14,8 @@ from .sheet import Sheet
 from .source import Column
 from .vocabulary import Vocabulary
 
-_MOST_LISTED = 40
-_LEAST_WORDS_OF_A_NOTE = 3
+_MAX_LISTED = 40
+_MIN_WORDS_OF_A_NOTE = 3
 
 
 class Claim(NamedTuple):
@@ -31,7 +31,7 @@ class Columns:
         self.chosen: dict[str, Column | None] = {}
         for typed, column in chosen.items():
             if (name := vocabulary.names.get(fold(typed))) is None:
-                advice = suggestion(typed, list(vocabulary.kinds)[:_MOST_LISTED])
+                advice = suggestion(typed, list(vocabulary.kinds)[:_MAX_LISTED])
                 if (alike := vocabulary.guesses(typed)) and alike[0] not in vocabulary.kinds:
                     advice = vocabulary.what_it_takes(alike[0])
                 elif alike and not names_a_burial(typed):
@@ -152,8 +152,8 @@ def column_line(name: str, heading: str) -> str:
 
 def listed(headings: Iterable[str]) -> str:
     numbered = [f"{n} {shown(text)}" for n, text in enumerate(headings, start=1) if text]
-    more = f" and {len(numbered) - _MOST_LISTED} more" * (len(numbered) > _MOST_LISTED)
-    return ", ".join(numbered[:_MOST_LISTED]) + more
+    more = f" and {len(numbered) - _MAX_LISTED} more" * (len(numbered) > _MAX_LISTED)
+    return ", ".join(numbered[:_MAX_LISTED]) + more
 
 
 def find_column(wanted: Column, sheet: Sheet) -> int:
@@ -187,7 +187,7 @@ def find_column(wanted: Column, sheet: Sheet) -> int:
 
 def _is_prose(text: str) -> bool:
     words = text.split()
-    return len(words) >= _LEAST_WORDS_OF_A_NOTE and words[0] != "in" and not re.search(r"\d", text)
+    return len(words) >= _MIN_WORDS_OF_A_NOTE and words[0] != "in" and not re.search(r"\d", text)
 
 
 def _name_in(text: str) -> str:

@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...errors import InputError
-from ..limits import MOST_AXIS_VALUES
+from ..limits import MAX_AXIS_VALUES
 from .header import (
-    MOST_TITLE_ROWS,
+    MAX_TITLE_ROWS,
     Header,
     Known,
     Row,
@@ -35,7 +35,7 @@ _SPACED_CELLS = (
 
 def read_delimited(text: str, path: Path, known: Known) -> Sheet | None:
     """None if it has nothing like a table's shape."""
-    if text.count("\n") > MOST_AXIS_VALUES + MOST_TITLE_ROWS:
+    if text.count("\n") > MAX_AXIS_VALUES + MAX_TITLE_ROWS:
         raise too_many_rows(path)
     preamble = match[0] if (match := _PREAMBLE.match(text)) else ""
     if text[len(preamble) :].lstrip().startswith("/*"):

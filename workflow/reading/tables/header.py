@@ -7,11 +7,11 @@ from itertools import takewhile
 from statistics import mode
 from typing import Any, NamedTuple, Protocol
 
-from ..limits import MOST_TABLE_COLUMNS
+from ..limits import MAX_TABLE_COLUMNS
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and cells that are text or numbers
 
-MOST_TITLE_ROWS = 100  # not counting blank rows and a preamble
+MAX_TITLE_ROWS = 100  # not counting blank rows and a preamble
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?[0-9]")
 
 
@@ -43,11 +43,11 @@ def is_number(text: str) -> bool:
 
 def first_rows(rows: Iterable[Row]) -> list[tuple[int, list[str]]]:
     """Those that may hold the header. The last comments are among them, since it may be one."""
-    comments: deque[tuple[int, list[str]]] = deque(maxlen=MOST_TITLE_ROWS)
+    comments: deque[tuple[int, list[str]]] = deque(maxlen=MAX_TITLE_ROWS)
     others: list[tuple[int, list[str]]] = []
     for number, texts in _outside_blocks(rows):
         (comments if _is_comment(texts) else others).append((number, texts))
-        if len(others) == MOST_TITLE_ROWS:
+        if len(others) == MAX_TITLE_ROWS:
             break
     return sorted([*comments, *others])
 
@@ -59,7 +59,7 @@ def _is_comment(texts: list[str]) -> bool:
 def _outside_blocks(rows: Iterable[Row]) -> Iterator[tuple[int, list[str]]]:
     is_inside = False
     for number, cells in rows:
-        texts = [str(cell).strip() for cell in cells[:MOST_TABLE_COLUMNS]]
+        texts = [str(cell).strip() for cell in cells[:MAX_TABLE_COLUMNS]]
         if line := "".join(texts):
             if is_inside or line.startswith("/*"):
                 is_inside = not line.rstrip(',;|"').endswith("*/")

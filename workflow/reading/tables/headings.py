@@ -7,7 +7,7 @@ from ..names import narrow
 
 _NOTED = re.compile(r"(?s)([^(\[]+?)[\s_,/]*(?:\[([^\]]*)\]|\(([^()]*)\)) ?\((.*?)\)?")
 _BRACKETED = re.compile(r"(?s)(.+?)[\s_,/]*(?:\((.*)\)|\[(.*)\])")
-LONGEST_HEADING = 200
+MAX_HEADING_LENGTH = 200
 
 
 class Heading(NamedTuple):
@@ -18,7 +18,7 @@ class Heading(NamedTuple):
 
 def split_heading(text: str) -> Heading:
     """`name (unit)`, `name [unit]` or `name [unit] (note)`."""
-    text = " ".join(narrow(text[:LONGEST_HEADING]).split())
+    text = " ".join(narrow(text[:MAX_HEADING_LENGTH]).split())
     if match := _NOTED.fullmatch(text):
         return Heading(match[1], (match[2] or match[3] or "").strip(), match[4])
     if not (match := _BRACKETED.fullmatch(text)):

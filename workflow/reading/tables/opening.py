@@ -8,7 +8,7 @@ from typing import Any
 
 from ...errors import InputError
 from ..decoding import decode, read_bytes
-from ..limits import MOST_AXIS_VALUES, MOST_TABLE_BYTES
+from ..limits import MAX_AXIS_VALUES, MAX_TABLE_BYTES
 from ..lists import is_list, unwrapped
 from ..refusal import Refusal, shown
 from .delimited import read_delimited
@@ -25,7 +25,7 @@ def open_sheet(source: Source, folder: Path, known: Known, key: str) -> tuple[Sh
         return _sheet_of_columns(source.table, key), []
     path, sheet_name = _find(source.file, folder)
     try:
-        data = read_bytes(path, MOST_TABLE_BYTES)
+        data = read_bytes(path, MAX_TABLE_BYTES)
     except InputError as error:
         raise Refusal(str(error)) from None
     warnings = []
@@ -73,6 +73,6 @@ def _sheet_of_columns(given: Any, key: str) -> Sheet:
             raise Refusal(reason, str(heading))
         headings.append(str(heading))
         columns.append(cells)
-    if (length := len(columns[0]) if columns else 0) > MOST_AXIS_VALUES:
+    if (length := len(columns[0]) if columns else 0) > MAX_AXIS_VALUES:
         raise too_many_rows(key)
     return Sheet(key, headings, columns, range(1, length + 1), is_typed=True)

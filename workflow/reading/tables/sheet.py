@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ..limits import MOST_AXIS_VALUES, MOST_TABLE_COLUMNS
+from ..limits import MAX_AXIS_VALUES, MAX_TABLE_COLUMNS
 from ..names import visible
 from ..refusal import shown
 from .header import Header, Row
@@ -50,8 +50,8 @@ def sheet_from(rows: Iterator[Row], header: Header, source: str, delimiter: str 
     headings = [" ".join(visible(str(cell)).split()) for cell in cells]
     while not headings[-1]:
         headings.pop()
-    if len(headings) > MOST_TABLE_COLUMNS:
-        raise InputError(f"{source} is over the limit of {MOST_TABLE_COLUMNS} columns")
+    if len(headings) > MAX_TABLE_COLUMNS:
+        raise InputError(f"{source} is over the limit of {MAX_TABLE_COLUMNS} columns")
     numbers: list[int] = []
     sheet = Sheet(
         source, headings, [[] for _ in headings], numbers, delimiter, has_header=bool(header.texts)
@@ -63,13 +63,13 @@ def sheet_from(rows: Iterator[Row], header: Header, source: str, delimiter: str 
             sheet.columns, zip(*(c for _, c in batch), strict=True), strict=True
         ):
             column += part
-        if len(numbers) > MOST_AXIS_VALUES:
+        if len(numbers) > MAX_AXIS_VALUES:
             raise too_many_rows(source)
     return sheet
 
 
 def too_many_rows(source: object) -> InputError:
-    return InputError(f"{source} is over the limit of {MOST_AXIS_VALUES:_} rows; split it")
+    return InputError(f"{source} is over the limit of {MAX_AXIS_VALUES:_} rows; split it")
 
 
 def _filled(rows: Iterator[Row], sheet: Sheet, header_length: int) -> Iterator[Row]:

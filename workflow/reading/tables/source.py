@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from ..limits import MOST_TABLE_COLUMNS
+from ..limits import MAX_TABLE_COLUMNS
 from ..lists import is_list, unwrapped
 from ..numbers import whole_number
 from ..refusal import Refusal, shown, under
@@ -30,7 +30,7 @@ class Column(Section):
 
     heading: Text | None = None
     """As published, with or without its unit and note."""
-    position: Annotated[int, whole(1, MOST_TABLE_COLUMNS)] | None = None
+    position: Annotated[int, whole(1, MAX_TABLE_COLUMNS)] | None = None
     """Counted from 1."""
     unit: Text | None = None
     """Of the cells that name none, in place of the heading's."""
@@ -41,7 +41,7 @@ class Column(Section):
             raise Refusal(f"{shown(given)} is a list; give one heading, in quotes")
         if isinstance(given, str) and not given.isdecimal():
             return {"heading": given}
-        return {"position": whole_number(given, 1, MOST_TABLE_COLUMNS)}
+        return {"position": whole_number(given, 1, MAX_TABLE_COLUMNS)}
 
     @model_validator(mode="after")
     def _check(self) -> Self:

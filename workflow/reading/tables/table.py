@@ -20,8 +20,8 @@ from .sheet import Sheet
 from .source import Source
 from .vocabulary import Vocabulary
 
-MOST_LISTED = 5  # of the bad rows
-MOST_NAMED = 25  # of the cores or cases that a note is about
+MAX_LISTED = 5  # of the bad rows
+MAX_NAMED = 25  # of the cores or cases that a note is about
 _TOTAL = re.compile(r"(?i)\s*(?:(?:grand |sub-?)?totals?|sum):?\s*")
 _SUMMARY = re.compile(r"(?i)\s*(?:mean|average|median):?\s*")
 
@@ -93,7 +93,7 @@ class Table:
         reasons: Sequence[str],
         total: int,
         remedy: str = "",
-        most: int = MOST_LISTED,
+        most: int = MAX_LISTED,
     ) -> None:
         """`what` is the noun for the things that are bad, of which there are `total` in all."""
         count, file = len(reasons), self.source.file
@@ -116,11 +116,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def first_few(texts: Sequence[str], most: int = MOST_LISTED) -> list[str]:
+def first_few(texts: Sequence[str], most: int = MAX_LISTED) -> list[str]:
     return [*texts[:most], *[f"and {len(texts) - most:,} more"] * (len(texts) > most)]
 
 
-def left_out(noun: str, reasons: Sequence[str], most: int = MOST_LISTED) -> str:
+def left_out(noun: str, reasons: Sequence[str], most: int = MAX_LISTED) -> str:
     causes = [reason.partition("; ")[0] for reason in first_few(reasons, most)]  # less the remedy
     return f"Skipped {counted(len(reasons), noun)} of the table: {'; '.join(causes)}."
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..measure import Measure
 from ..names import fold
-from .headings import LONGEST_HEADING, Heading, split_heading
+from .headings import MAX_HEADING_LENGTH, Heading, split_heading
 
 Kind = Measure | Callable[[Any], str]  # or what checks a name and returns its proper spelling
 
@@ -41,7 +41,9 @@ class Vocabulary:
 
     def is_unit(self, typed: str, name: str) -> bool:
         kind = self.kinds[name]
-        return isinstance(kind, Measure) and len(typed) <= LONGEST_HEADING and kind.has_unit(typed)
+        return (
+            isinstance(kind, Measure) and len(typed) <= MAX_HEADING_LENGTH and kind.has_unit(typed)
+        )
 
     def applies(self, name: str, columns: Mapping[str, Sequence[Any]]) -> bool:
         """Whether a column headed so is an input, given the cells of all that might be."""

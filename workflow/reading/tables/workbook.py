@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, cast
 from zipfile import ZipFile
 
 from ...errors import InputError
-from ..limits import MOST_TABLE_COLUMNS, MOST_UNPACKED_BYTES
+from ..limits import MAX_TABLE_COLUMNS, MAX_UNPACKED_BYTES
 from ..names import fold
 from .header import Known, Row, find_header, first_rows, guess_header
 from .sheet import Sheet, sheet_from
@@ -62,13 +62,13 @@ def _xlsx_tabs(data: bytes, path: Path) -> list[_Tab]:
     from openpyxl import load_workbook
 
     archive = ZipFile(io.BytesIO(data))
-    if sum(entry.file_size for entry in archive.filelist) > MOST_UNPACKED_BYTES:
-        raise InputError(f"{path} unpacks to over {MOST_UNPACKED_BYTES / 1e6:g} MB; split it")
+    if sum(entry.file_size for entry in archive.filelist) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path} unpacks to over {MAX_UNPACKED_BYTES / 1e6:g} MB; split it")
 
     def rows(sheet: Any) -> Iterator[Row]:
         sheet.reset_dimensions()  # some programs record too few, which would cut the table short
         for number, cells in enumerate(sheet.iter_rows(), start=1):
-            yield number, [_shown(cell) for cell in cells[: MOST_TABLE_COLUMNS + 1]]
+            yield number, [_shown(cell) for cell in cells[: MAX_TABLE_COLUMNS + 1]]
 
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     return [_Tab(s.title, s.sheet_state == "visible", partial(rows, s)) for s in book.worksheets]
