@@ -4,7 +4,7 @@ Add a correction when wrong values have been put right, and only then: every sto
 will compute them again.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +31,7 @@ class Extremes(NamedTuple):
 
 class Correction(NamedTuple):
     revision: int  # that the variables have since; the first is 1
-    variables: Collection[str]
+    variables: tuple[str, ...]
     touches: Callable[[Extremes], bool] | None = None  # a sweep with fields; None for every sweep
     is_for_paths: bool = False  # it leaves uniform grounds alone
 
@@ -94,11 +94,11 @@ def _has_three_short_segments(routes: Routes) -> Flags:
     return is_short[:, :-2] & is_short[:, 1:-1] & is_short[:, 2:]
 
 
-_PATH_FIELDS = {name for name in COMPONENTS if name.startswith("v")}
+_PATH_FIELDS = tuple(name for name in COMPONENTS if name.startswith("v"))
 
-FOCK_CORRECTIONS = (Correction(2, {"hed_H_phi"}),)  # the sign of its TE term
+FOCK_CORRECTIONS = (Correction(2, ("hed_H_phi",)),)  # the sign of its TE term
 FULL_WAVE_CORRECTIONS = (
-    Correction(2, {name for name in COMPONENTS if name.startswith("h")}, _has_steep_link),
-    Correction(2, COMPONENTS, _has_soaring_leaky_mode),
+    Correction(2, tuple(name for name in COMPONENTS if name.startswith("h")), _has_steep_link),
+    Correction(2, tuple(COMPONENTS), _has_soaring_leaky_mode),
     Correction(3, _PATH_FIELDS, _has_faulty_path, is_for_paths=True),
 )

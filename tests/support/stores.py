@@ -56,5 +56,5 @@ def pretend_release(monkeypatch, **revisions):
                 arrays[name] *= 1.01 ** (revisions[name] - 1)
             return solution
 
-    corrections = tuple(Correction(n, {name}) for name, n in revisions.items() if n > 1)
+    corrections = tuple(Correction(n, (name,)) for name, n in revisions.items() if n > 1)
     monkeypatch.setitem(MODELS, "fock", Release(**vars(replace(model, corrections=corrections))))

@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...physics.corrections import MAX_INSPECTED_SEGMENTS, Extremes
+from ...physics.corrections import MAX_INSPECTED_SEGMENTS, Correction, Extremes
 from ...physics.media import SPEED_OF_LIGHT
 from ...physics.models import MODELS
 from ..config.schema import LINK_AXES
@@ -26,14 +27,19 @@ Revisions = dict[str, int]  # by variable, leaving out those at the first revisi
 def current_revisions(sweep: Sweep, names: Collection[str]) -> Revisions:
     """What this release computes. A correction that cannot touch the sweep raises nothing."""
     revisions: Revisions = {}
-    for revision, variables, touches, is_for_paths in MODELS[sweep.model].corrections:
-        if is_for_paths and not sweep.has_path:
-            continue
-        corrected = [name for name in names if name in variables]
-        # A lookup can hold fields that its sweep lacks, and nothing then rules a correction out.
-        if corrected and (not touches or not sweep.request.components or touches(_extremes(sweep))):
-            revisions |= {name: max(revision, revisions.get(name, FIRST)) for name in corrected}
+    for revision, variables, *_ in _touching(sweep, MODELS[sweep.model].corrections):
+        corrected = (name for name in names if name in variables)
+        revisions |= {name: max(revision, revisions.get(name, FIRST)) for name in corrected}
     return revisions
+
+
+@lru_cache(maxsize=4)  # every block asks, and inspecting a sweep's paths takes long
+def _touching(sweep: Sweep, corrections: tuple[Correction, ...]) -> list[Correction]:
+    possible = [one for one in corrections if sweep.has_path or not one.is_for_paths]
+    if not sweep.geometry:  # a lookup may still have fields, and then nothing rules one out
+        return possible
+    extremes = _extremes(sweep)
+    return [one for one in possible if not one.touches or one.touches(extremes)]
 
 
 def _extremes(sweep: Sweep) -> Extremes:
