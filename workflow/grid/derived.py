@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...physics.materials.catalogue import MATERIALS
+from ...physics.media import ABSENT_LAYER
 from ..config.materials import (
     Values,
     is_outside_formulas,
@@ -55,7 +56,8 @@ def _constants(own: Inputs, frequency: Input) -> Iterator[tuple[str, tuple[str, 
     """Only where they vary along one dimension at most, or over the sections of cores."""
     if "conductivity" in own:
         return
-    causes = {key: one for key, one in own.items() if key != "thickness"}
+    others = ABSENT_LAYER.keys() - {"permittivity"}  # such as the thickness
+    causes = {key: one for key, one in own.items() if key not in others}
     if "resistivity" in own:
         del causes["permittivity"]
     named = names_in(own["material"].values) if "material" in own else []
