@@ -1,5 +1,6 @@
 """The atlas as users meet it: names and units in, labelled datasets out."""
 
+import warnings
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,6 @@ from ...physics.components import COMPONENTS
 from ...physics.solution import UNKNOWN
 from ..errors import InputError
 from ..grid import sweep_of
-from ..grid.revisions import corrected_since
 from ..grid.variables import variables_of
 from ..quantities.coating import gain_attrs
 from ..quantities.levels import usual_component
@@ -19,56 +19,53 @@ from ..reading.lists import is_list, unwrapped
 from ..reading.names import choose
 from ..store.files import ReplacedError
 from ..store.location import checked_location
-from .axes import Axes, Points
+from .axes import Axes, some_of
 from .best import GainCurve
-from .boundaries import find_boundaries
-from .fields import links_at, solve_with_fields
+from .boundaries import EDGED_REGIMES, MIN_BUDGET, MIN_RESOLUTION, Side, regime_at, trace
 from .line import Line
+from .points import as_dataset, links_at, solve_with_fields
 from .windows import EDGE_ACCURACY, find_windows
 
 if TYPE_CHECKING:
-    from ..store.reader import Reader
     from .lookup import Finder
 
-_EACH = ("point", "polarization")
 _AT_END = {"units": "1", "long_name": "the best lies at an end of the range"}
-_SOLVED = {"units": "1", "long_name": "solved directly, rather than taken from the grid"}
 
 
 def open_atlas(source: str | Path | xr.Dataset) -> "Atlas":
-    """Open a run's directory, a store's path or URL, or a dataset. No values are read yet."""
+    """Open a sweep for questions between its grid points. No values are read yet.
+
+    Parameters
+    ----------
+    source : path, URL or xarray.Dataset
+        A run's directory, a store, or a sweep's dataset.
+
+    Returns
+    -------
+    Atlas
+        It prints as the range of each input that varies.
+
+    Examples
+    --------
+    >>> ice = {"material": "cold-ice", "thickness": ["0 m", "10 m"]}
+    >>> dataset = trapwave.compute({"frequency": "1 MHz", "coating": ice, "earth": "sea-water"})
+    >>> trapwave.open_atlas(dataset)
+    <Atlas of the full-wave model>
+      thickness: 0 m to 10 m
+    """
     return Atlas(source)
 
 
 class Atlas:
-    """A sweep that answers questions off its grid. It follows its store as that changes."""
+    """A sweep that answers questions off its grid. It follows its store as that changes.
+
+    Its methods take inputs by the names of their coordinates. Text may carry a unit, as in
+    "100 kHz". A bare number is in the unit that the sweep gave the coordinate, such as Hz or m.
+    """
 
     def __init__(self, source: str | Path | xr.Dataset) -> None:
         self._source = source if isinstance(source, xr.Dataset) else checked_location(source)
-        self._open(source)
-
-    def _open(self, source: str | Path | xr.Dataset) -> None:
-        if isinstance(source, xr.Dataset):
-            self._opened = _Opened(source)
-        else:
-            from ..store.reader import Reader
-
-            reader = Reader(source)
-            # Lookups bound their own reads, and Dask would double the time that they take.
-            self._opened = _Opened(reader.plain, reader)
-
-    def _current(self) -> "_Opened":
-        if (reader := self._opened.reader) and not reader.is_live():
-            self._open(self._source)
-        return self._opened
-
-    def _uniform(self) -> "_Opened":
-        if (opened := self._current()).sweep.has_path:
-            raise InputError(
-                "this sweep has a mixed path, and an atlas looks up uniform grounds only. Select "
-                "from its dataset, or give the wanted values to trapwave.compute or `trapwave run`"
-            )
-        return opened
+        self._snapshot = _Snapshot(source)
 
     @property
     def dataset(self) -> xr.Dataset:
@@ -76,42 +73,160 @@ class Atlas:
         return self._current().dataset
 
     def __repr__(self) -> str:
-        opened = self._current()
-        lines = [f"  {name}: {axis.coverage}" for name, axis in opened.axes.varied.items()]
-        return "\n".join([f"<Atlas of the {opened.sweep.model} model>", *lines])
+        axes = self._current().axes
+        lines = [f"  {name}: {axis.coverage}" for name, axis in axes.varied.items()]
+        return "\n".join([f"<Atlas of the {axes.sweep.model} model>", *lines])
 
     def lookup(
         self, /, *, polarization: Any = None, components: Any = None, **coordinates: Any
     ) -> xr.Dataset:
-        """The regime and the trapped mode at each point, over `point` and `polarization`.
+        """Give the regime and the trapped mode at any points, and with a distance the fields too.
 
-        Give every input that varies in the atlas, as one value or as arrays of equal length.
-        Numbers are in the dataset's units, and text may carry its own, as in "100 kHz". With a
-        `distance`, and any heights and azimuth, the result has fields too: the `components` that
-        are named, or else the atlas's own, or `ved_E_r`.
+        Parameters
+        ----------
+        polarization : "TM" or "TE", optional
+            The only one to give. By default all that the sweep has.
+        components : str or list of str, optional
+            The fields to give. By default the sweep's own, or else `ved_E_r`.
+        **coordinates
+            Every input that varies in the atlas, as one value or as arrays of equal length. For
+            fields, add a `distance` and any heights in m, and any `azimuth` in degrees.
+
+        Returns
+        -------
+        xarray.Dataset
+            Over `point` and `polarization`. `solved` is true where the model had to be run.
+
+        Examples
+        --------
+        >>> ice = {"material": "cold-ice", "thickness": ["0 m", "10 m"]}
+        >>> config = {"frequency": "1 MHz", "coating": ice, "earth": "sea-water"}
+        >>> atlas = trapwave.open_atlas(trapwave.compute(config))
+        >>> atlas.lookup(thickness=["50 cm", "4 m"]).regime.sel(polarization="TM").values.tolist()
+        [0, 2]
         """
         try:
-            return self._uniform().lookup(polarization, components, coordinates)
-        except ReplacedError:  # in the middle of the lookup
-            return self._uniform().lookup(polarization, components, coordinates)
+            return self._look_up(polarization, components, coordinates)
+        except ReplacedError:  # the store changed in the middle of the lookup
+            return self._look_up(polarization, components, coordinates)
+
+    def _look_up(self, polarization: Any, components: Any, given: dict[str, Any]) -> xr.Dataset:
+        snapshot = self._uniform()
+        axes = snapshot.axes
+        if "component" in given:
+            raise InputError("component: a lookup may have several, so write components=…")
+        points, geometry, count = axes.points_and_geometry(given)
+        polarizations = axes.polarizations(polarization)
+        if geometry:
+            return solve_with_fields(axes, points, geometry, polarizations, components)
+        if components is not None:
+            raise InputError("components has no effect without a distance; give one too")
+        values = snapshot.finder.look_up(points, count, polarizations)
+        return as_dataset(axes, values, points, polarizations, {})
 
     def best(self, axis: str, /, *, component: str | None = None, **fixed: Any) -> xr.Dataset:
-        """The lookup at the value of `axis` that has the greatest gain, with `gain` and `at_end`.
+        """Find the value on one axis that gives the greatest gain over bare ground.
 
-        Give a `distance` and every other input that varies, as for `lookup`. If any is an array,
-        the result runs over `point`. `at_end` is true where the best lies at an end of the axis.
+        Parameters
+        ----------
+        axis : str
+            The input to search along, between its least and greatest values in the sweep.
+        component : str, optional
+            The field whose gain counts. By default `ved_E_r`, unless the sweep has only others.
+        **fixed
+            A `distance` in m and every other input that varies, as for `lookup`.
+
+        Returns
+        -------
+        xarray.Dataset
+            The lookup at the best value, with its `gain` in dB, and `at_end`, which is true if it
+            lies at an end of the axis. If any input is an array, the result runs over `point`.
+
+        Examples
+        --------
+        >>> ice = {"material": "cold-ice", "thickness": ["0 m", "10 m"]}
+        >>> config = {"frequency": "1 MHz", "coating": ice, "earth": "sea-water"}
+        >>> atlas = trapwave.open_atlas(trapwave.compute(config))
+        >>> best = atlas.best("thickness", distance="50 km")
+        >>> round(best.thickness.item(), 1), round(best.gain.item(), 1)
+        (6.6, 13.8)
         """
-        return self._uniform().best(axis, component, fixed)
+        axes = self._uniform().axes
+        along = axes.along(axis, fixed, "the search runs")
+        along.check_is_range()
+        points, geometry, count = axes.points_and_geometry(fixed | {along.name: along.ascending[0]})
+        if not geometry:
+            raise InputError("the gain depends on the distance; give one, as in distance=100km")
+        if not axes.sweep.has_coating:
+            raise InputError("this atlas has no coating, so its gain is zero everywhere")
+        usual = usual_component(axes.sweep.request.components)
+        name = choose(component or usual, COMPONENTS, "component")
+        links_at(axes.sweep, points, geometry)  # which refuses a bad distance before the search
+        bests = []
+        for point in range(count):
+            ground, link = (some_of(columns, [point]) for columns in (points, geometry))
+            bests.append(GainCurve(axes.sweep, along, ground, link, name).best())
+        position, decibels, is_at_end = map(np.array, zip(*bests, strict=True))
+
+        points[along.name] = np.where(np.isnan(position), points[along.name], position)
+        found = solve_with_fields(axes, points, geometry, axes.polarizations(None), name)
+        found = found.assign_coords({along.name: ("point", position, along.attrs)})
+        is_known = found[along.name].notnull()
+        found[name] = found[name].where(is_known)
+        found["regime"] = found["regime"].where(is_known, UNKNOWN)
+        found["gain"] = ("point", decibels, gain_attrs(name))
+        found["at_end"] = ("point", is_at_end, _AT_END)
+        is_single = not any(is_list(unwrapped(value)) for value in fixed.values())
+        return found.isel(point=0) if is_single else found
 
     def windows(
         self, axis: str, /, *, polarization: Any = None, resolution: float = 1e-4, **fixed: Any
     ) -> xr.Dataset:
-        """The intervals of each regime along an axis, from `start` to `stop`, over `window`.
+        """List the intervals of each regime along one axis.
 
-        Give one value of every other input that varies; it may be off the grid. A window narrower
-        than `resolution` times its position is shared out between its neighbours.
+        Parameters
+        ----------
+        axis : str
+            The input to run along.
+        polarization : "TM" or "TE", optional
+            The only one to give. By default all that the sweep has.
+        resolution : float
+            A window narrower than this share of its position is shared out between its neighbours.
+        **fixed
+            One value of every other input that varies. It may be off the grid.
+
+        Returns
+        -------
+        xarray.Dataset
+            Over `window`: its `polarization` and `regime`, and its `start` and `stop` in the
+            axis's unit.
+
+        Examples
+        --------
+        >>> ice = {"material": "cold-ice", "thickness": ["0 m", "10 m"]}
+        >>> config = {"frequency": "1 MHz", "coating": ice, "earth": "sea-water"}
+        >>> atlas = trapwave.open_atlas(trapwave.compute(config))
+        >>> windows = atlas.windows("thickness", polarization="TM")
+        >>> windows.regime.values.tolist(), windows.stop.round(1).values.tolist()
+        ([0, 2, 1], [2.0, 7.4, 10.0])
         """
-        return self._uniform().windows(axis, polarization, resolution, fixed)
+        axes = self._uniform().axes
+        along = axes.along(axis, fixed, "the windows run")
+        if not 10 * EDGE_ACCURACY <= resolution <= 0.1:
+            raise InputError(f"resolution: {resolution} is out of range; give 1e-8 to 0.1")
+        held, names = axes.held(fixed, [along], "windows"), axes.polarizations(polarization)
+        lines = (Line(axes.sweep, along.name, held, name) for name in names)
+        found = [find_windows(line, along, resolution) for line in lines]
+
+        *ends, regime = map(np.concatenate, zip(*found, strict=True))
+        variables = {"regime": ("window", regime, variables_of(axes.sweep)["regime"].attrs)}
+        for end, values in zip(("start", "stop"), ends, strict=True):
+            long_name = f"{along.attrs['long_name']} at the {end}"
+            variables[end] = ("window", values, {**along.attrs, "long_name": long_name})
+        coordinates = axes.coordinates(held)
+        owners = np.repeat(names, [len(regimes) for *_, regimes in found])
+        coordinates["polarization"] = ("window", owners, axes.polarization.attrs)
+        return xr.Dataset(variables, coordinates, {"model": axes.sweep.model, "axis": along.name})
 
     def boundaries(
         self,
@@ -124,139 +239,109 @@ class Atlas:
         budget: int = 100_000,
         **fixed: Any,
     ) -> xr.Dataset:
-        """The edges of the regimes over two axes, as curves over `vertex`.
+        """Trace the edges of the regimes over two axes.
 
-        Give one value of every other input that varies. The curves are within `resolution` times
-        each axis' span, if `budget` direct solves for each polarization can reach that.
+        Parameters
+        ----------
+        x, y : str
+            The two inputs to run along.
+        polarization : "TM" or "TE", optional
+            The only one to give. By default all that the sweep has.
+        resolution : float
+            The accuracy of the curves, as a share of each axis's span.
+        budget : int
+            The most solves to spend on each polarization. If they run out, there is a warning.
+        **fixed
+            One value of every other input that varies. It may be off the grid.
+
+        Returns
+        -------
+        xarray.Dataset
+            Over `vertex`: the values of both axes, the `curve` that it lies on, and that curve's
+            `polarization` and the lowest `regime` within it.
+
+        Examples
+        --------
+        >>> ice = {"material": "cold-ice", "thickness": ["0 m", "10 m"]}
+        >>> config = {"frequency": ["1 MHz", "2 MHz"], "coating": ice, "earth": "sea-water"}
+        >>> atlas = trapwave.open_atlas(trapwave.compute(config))
+        >>> edges = atlas.boundaries("frequency", "thickness", polarization="TM", resolution=0.02)
+        >>> round(edges.thickness.min().item(), 1)  # the thinnest ice that traps a wave
+        0.7
         """
-        opened = self._uniform()
-        return find_boundaries(
-            opened.sweep, opened.axes, x, y, fixed, polarization, resolution, budget
-        )
+        axes = self._uniform().axes
+        across, up = (axes.along(name, fixed, "the boundaries run") for name in (x, y))
+        if across is up:
+            raise InputError(f"x and y are both {up.name}; choose two different axes")
+        across.check_is_range()
+        up.check_is_range()
+        held = axes.held(fixed, (across, up), "boundaries")
+        if not MIN_RESOLUTION <= resolution <= 0.1:
+            raise InputError(f"resolution: {resolution} is out of range; give 0.0005 to 0.1")
+        if not budget >= MIN_BUDGET:
+            raise InputError(f"budget: {budget} is too few solves; give {MIN_BUDGET:,} or more")
+
+        curves, reached = [], 0.0
+        for name in axes.polarizations(polarization):
+            classify = regime_at(axes.sweep, across.name, up.name, held, name)
+            lattice = trace(classify, Side.spanning(across), Side.spanning(up), resolution, budget)
+            for regime in EDGED_REGIMES:
+                curves += [(name, regime, line) for line in lattice.curves(regime)]
+            reached = max(reached, lattice.resolution)
+            if (lattice.kinds < 0).any():
+                message = f"the {name} edges stop at grounds that cannot be solved"
+                warnings.warn(message, stacklevel=2)
+        if reached > resolution:
+            warnings.warn(f"the budget ran out at a resolution of {reached:.2g}", stacklevel=2)
+
+        curve = np.repeat(np.arange(len(curves)), [len(line) for *_, line in curves])
+        vertices = np.concatenate([np.empty((0, 2)), *(line for *_, line in curves)])
+        regimes = np.array([regime for _, regime, _ in curves], np.int8)[curve]
+        variables = {
+            across.name: ("vertex", vertices[:, 0], across.attrs),
+            up.name: ("vertex", vertices[:, 1], up.attrs),
+            "regime": ("vertex", regimes, {"units": "1", "long_name": "least regime within"}),
+        }
+        coordinates = axes.coordinates(held) | {
+            "curve": ("vertex", curve, {"units": "1", "long_name": "number of the curve"}),
+            "polarization": ("vertex", np.array([name for name, *_ in curves], object)[curve]),
+        }
+        attrs = {"model": axes.sweep.model, "resolution": reached}
+        return xr.Dataset(variables, coordinates, attrs)
+
+    def _current(self) -> "_Snapshot":
+        if (reader := self._snapshot.reader) and not reader.is_live():
+            self._snapshot = _Snapshot(self._source)
+        return self._snapshot
+
+    def _uniform(self) -> "_Snapshot":
+        if (snapshot := self._current()).axes.sweep.has_path:
+            raise InputError(
+                "this sweep has a mixed path, and an atlas looks up uniform grounds only. Select "
+                "from its dataset, or give the wanted values to trapwave.compute or `trapwave run`"
+            )
+        return snapshot
 
 
-class _Opened:
+class _Snapshot:
     """One dataset, or one edition of a store, which never changes."""
 
-    def __init__(self, grid: xr.Dataset, reader: "Reader | None" = None) -> None:
-        self.grid, self.reader = grid, reader
-        self.sweep = sweep_of(grid)
-        self.axes = Axes(grid, self.sweep)
+    def __init__(self, source: str | Path | xr.Dataset) -> None:
+        self.reader = None
+        if not isinstance(source, xr.Dataset):
+            from ..store.reader import Reader
+
+            self.reader = Reader(source)
+            # Lookups bound their own reads, and Dask would double the time that they take.
+            source = self.reader.plain
+        self.axes = Axes(source, sweep_of(source))
 
     @cached_property
     def dataset(self) -> xr.Dataset:
-        return self.reader.with_dask() if self.reader else self.grid
+        return self.reader.with_dask() if self.reader else self.axes.dataset
 
     @cached_property
-    def _finder(self) -> "Finder":
+    def finder(self) -> "Finder":
         from .lookup import Finder  # numba is slow to import, and the summary does without it
 
-        grid, variables = self.grid, variables_of(self.sweep)
-        if not all(variables[name].is_field for name in corrected_since(grid)):
-            # The stored modes are wrong. Where a node is unknown, the point is solved directly.
-            unknown = np.broadcast_to(np.int8(UNKNOWN), grid["regime"].shape)
-            grid = grid.assign(regime=(grid["regime"].dims, unknown))
-        return Finder(grid, self.sweep, self.axes)
-
-    def lookup(self, polarization: Any, components: Any, given: dict[str, Any]) -> xr.Dataset:
-        if "component" in given:
-            raise InputError("component: a lookup may have several, so write components=…")
-        points, links, count = self.axes.points_and_links(given)
-        polarizations = self.axes.polarizations(polarization)
-        if links:
-            return self._solved(points, links, polarizations, components)
-        if components is not None:
-            raise InputError("components has no effect without a distance; give one too")
-        results, is_solved, status = self._finder.look_up(points, count, polarizations)
-        variables = {name: (_EACH, array, self._attrs(name)) for name, array in results.items()}
-        variables["solved"] = (_EACH, is_solved, _SOLVED)
-        found = xr.Dataset(variables | {"status": ("point", status, self._attrs("status"))})
-        return self._labelled(found, points, polarizations)
-
-    def _solved(
-        self, points: Points, links: Points, polarizations: list[str], components: Any
-    ) -> xr.Dataset:
-        chosen = links_at(self.sweep, points, links)
-        found = solve_with_fields(self.sweep, chosen, polarizations, components)
-        found["solved"] = (_EACH, np.ones(found["regime"].shape, bool), _SOLVED)
-        return self._labelled(found, points, polarizations)
-
-    def _labelled(self, found: xr.Dataset, points: Points, polarizations: list[str]) -> xr.Dataset:
-        coordinates = self._coordinates_of(points)
-        coordinates["polarization"] = ("polarization", polarizations, self.axes.polarization.attrs)
-        found = found.assign_coords({k: v for k, v in coordinates.items() if k not in found.coords})
-        return found.assign_attrs(model=self.sweep.model, config=self.grid.attrs["config"])
-
-    def best(self, axis: str, component: str | None, fixed: dict[str, Any]) -> xr.Dataset:
-        along = self.axes.along(axis, fixed, "the search runs")
-        along.check_is_range()
-        points, links, count = self.axes.points_and_links(fixed | {along.name: along.ascending[0]})
-        if not links:
-            raise InputError("the gain depends on the distance; give one, as in distance=100km")
-        if not self.sweep.has_coating:
-            raise InputError("this atlas has no coating, so its gain is zero everywhere")
-        usual = usual_component(self.sweep.request.components)
-        name = choose(component or usual, COMPONENTS, "component")
-        links_at(self.sweep, points, links)  # which refuses a bad distance before the search
-        bests = []
-        for point in range(count):
-            one, link = ({k: v[point : point + 1] for k, v in p.items()} for p in (points, links))
-            bests.append(GainCurve(self.sweep, along, one, link, name).best())
-        position, decibels, is_at_end = map(np.array, zip(*bests, strict=True))
-
-        points[along.name] = np.where(np.isnan(position), points[along.name], position)
-        found = self._solved(points, links, self.axes.polarizations(None), name)
-        found = found.assign_coords({along.name: ("point", position, along.attrs)})
-        is_known = found[along.name].notnull()
-        found[name] = found[name].where(is_known)
-        found["regime"] = found["regime"].where(is_known, UNKNOWN)
-        found["gain"] = ("point", decibels, gain_attrs(name))
-        found["at_end"] = ("point", is_at_end, _AT_END)
-        is_single = not any(is_list(unwrapped(value)) for value in fixed.values())
-        return found.isel(point=0) if is_single else found
-
-    def windows(
-        self, axis: str, polarization: Any, resolution: float, fixed: dict[str, Any]
-    ) -> xr.Dataset:
-        along = self.axes.along(axis, fixed, "the windows run")
-        if not 10 * EDGE_ACCURACY <= resolution <= 0.1:
-            raise InputError(f"resolution: {resolution} is out of range; give 1e-8 to 0.1")
-        points = self.axes.held(fixed, [along], "windows")
-
-        names = self.axes.polarizations(polarization)
-        found = [
-            find_windows(Line(self.sweep, along.name, points, p), along, resolution) for p in names
-        ]
-        start, stop, regime = map(np.concatenate, zip(*found, strict=True))
-        owners = np.repeat(names, [len(regimes) for *_, regimes in found])
-
-        def edge(where: str) -> dict[str, str]:
-            return {**along.attrs, "long_name": f"{along.attrs['long_name']} at the {where}"}
-
-        held = {dim: ((), at, self.axes.varied[dim].attrs) for dim, at in points.items()}
-        return xr.Dataset(
-            {
-                "regime": ("window", regime, self._attrs("regime")),
-                "start": ("window", start, edge("start")),
-                "stop": ("window", stop, edge("stop")),
-            },
-            {**held, "polarization": ("window", owners, self.axes.polarization.attrs)},
-            {"model": self.sweep.model, "axis": along.name},
-        )
-
-    def _attrs(self, name: str) -> dict[str, Any]:
-        return dict(variables_of(self.sweep)[name].attrs)
-
-    def _coordinates_of(self, points: Points) -> dict[str, Any]:
-        """The inputs at each point, with the rest of its row for a table of cases."""
-        coordinates: dict[str, Any] = {
-            name: ((), axis.values[0], axis.attrs) for name, axis in self.axes.fixed.items()
-        }
-        for dim, values in points.items():
-            coordinates[dim] = ("point", values.copy(), self.axes.varied[dim].attrs)
-        if "case" in points:
-            rows = self.sweep.rows_of(points["case"])
-            for name, (dims, column, attrs) in self.sweep.coordinates.items():
-                if dims == ("case",):
-                    coordinates[name] = ("point", column[rows], attrs)
-        return coordinates
+        return Finder(self.axes)

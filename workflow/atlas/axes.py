@@ -25,7 +25,11 @@ Points = dict[str, NDArray[Any]]  # by ground dimension, all of one length
 
 STENCIL = 4  # a cell's two nodes, and two more to show how the values bend
 _ROUNDING = 1e-12
-_MOST_LABELS_SHOWN = 12
+_MAX_LABELS_SHOWN = 12
+
+
+def some_of(points: Points, chosen: Integers | list[int]) -> Points:
+    return {name: values[chosen] for name, values in points.items()}
 
 
 class Placement(NamedTuple):
@@ -94,7 +98,7 @@ class Axis:
         return self._within_range(np.asarray(given, float))
 
     def place(self, values: NDArray[Any]) -> Placement:
-        """`values` come from `read`."""
+        """Where values fall, once `read` has checked them."""
         no_stencil = np.full((len(values), STENCIL - 1), np.nan)
         if not self.is_numeric:
             cell = self._positions_of(values)
@@ -140,8 +144,8 @@ class Axis:
     @property
     def coverage(self) -> str:
         if not self.is_numeric:
-            shown = ", ".join(map(str, self.values[:_MOST_LABELS_SHOWN]))
-            return shown if len(self.values) <= _MOST_LABELS_SHOWN else f"{shown}, …"
+            shown = ", ".join(map(str, self.values[:_MAX_LABELS_SHOWN]))
+            return shown if len(self.values) <= _MAX_LABELS_SHOWN else f"{shown}, …"
         least, most = map(self._with_unit, self.ascending[[0, -1]])
         return f"{least} to {most}" if len(self.values) > 1 else f"only {least}"
 
@@ -172,7 +176,7 @@ class Axes:
         check_fixed_inputs(dataset)
         self.polarization = axis("polarization")
         self._in_table = [name for name, one in sweep.inputs.items() if "case" in one.dims]
-        self._dataset, self._sweep = dataset, sweep
+        self.dataset, self.sweep = dataset, sweep
         self._labels = [
             name
             for name, (dims, values, _) in sweep.coordinates.items()
@@ -208,30 +212,40 @@ class Axes:
     def held(self, given: Mapping[str, Any], along: Sequence[Axis], call: str) -> dict[str, Any]:
         """The one value of each ground dimension other than those that a call runs along."""
         free = {axis.name: axis.values[0] for axis in along}
-        points, count = self._paired(self._read({**given, **free}))
-        if count != 1:
+        values = self._read({**given, **free})
+        if _common_length(values) != 1:
             raise InputError(f"{call} takes one value of each other input; call it once for each")
-        return {dim: values[0] for dim, values in points.items() if dim not in free}
+        return {dim: values[dim][0] for dim in self.varied if dim not in free}
 
-    def points_and_links(self, given: Mapping[str, Any]) -> tuple[Points, Points, int]:
+    def coordinates(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Values of the ground dimensions as xarray takes them: single ones, or over `point`."""
+        return {
+            dim: ("point" if np.ndim(at) else (), np.array(at), self.varied[dim].attrs)
+            for dim, at in values.items()
+        }
+
+    def points_and_geometry(self, given: Mapping[str, Any]) -> tuple[Points, Points, int]:
         """The values on every ground dimension, any geometry, and how many points they make."""
-        inputs, links = {}, {}
+        inputs, geometry = {}, {}
         for typed, value in given.items():
             if (name := self.proper_name(typed)) not in GEOMETRY_AXES:
                 inputs[typed] = value
-            elif name in links:
+            elif name in geometry:
                 raise InputError(f"{name} is given twice; give it once")
             else:
                 with under(name):
-                    links[name] = read_values(_as_list(name, value), MEASURES[name])
+                    geometry[name] = read_values(_as_list(name, value), MEASURES[name])
         values = self._read(inputs)
-        if "distance" in links or "distance" in self._sweep.own_links:
-            missing = (name for name in GEOMETRY_AXES if name not in links)
-            links |= {name: self._own_geometry(name, values) for name in missing}
-        elif links:
-            raise InputError(f"{next(iter(links))} has no effect without a distance; give one too")
-        points, count = self._paired(values, links)
-        return points, {name: np.broadcast_to(links[name], count) for name in links}, count
+        if "distance" in geometry or "distance" in self.sweep.own_links:
+            missing = (name for name in GEOMETRY_AXES if name not in geometry)
+            geometry |= {name: self._own_geometry(name, values) for name in missing}
+        elif geometry:
+            raise InputError(
+                f"{next(iter(geometry))} has no effect without a distance; give one too"
+            )
+        count = _common_length(values | geometry)
+        points = {name: np.broadcast_to(values[name], count) for name in self.varied}
+        return points, {name: np.broadcast_to(geometry[name], count) for name in geometry}, count
 
     def _read(self, given: Mapping[str, Any]) -> Points:
         values: Points = {}
@@ -248,21 +262,10 @@ class Axes:
             values.setdefault(name, axis.values)
         return values
 
-    def _paired(self, values: Points, links: Points | None = None) -> tuple[Points, int]:
-        every = values | (links or {})
-        lengths = {name: len(array) for name, array in every.items() if len(array) != 1}
-        if len(set(lengths.values())) > 1:
-            shown = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-            raise InputError(
-                f"the arrays differ in length ({shown}); give one value for each point"
-            )
-        count = next(iter(lengths.values()), 1)
-        return {name: np.broadcast_to(values[name], count) for name in self.varied}, count
-
     def _cases_labelled(self, name: str, given: Any) -> NDArray[Any]:
         """The cases that have these values in a text column of the table."""
         cases = self.varied["case"].values
-        column = pd.Series(self._sweep.coordinates[name].values[self._sweep.rows_of(cases)])
+        column = pd.Series(self.sweep.coordinates[name].values[self.sweep.rows_of(cases)])
         firsts = column.drop_duplicates()
         labels = Axis(name, firsts.to_numpy(object), {}).read(given)
         if shared := set(labels) & set(column[column.duplicated()]):
@@ -273,9 +276,9 @@ class Axes:
 
     def _own_geometry(self, name: str, values: Points) -> Reals:
         """What stands for a value that is not given: the row's, the atlas's only one, or zero."""
-        if own := self._sweep.own_links.get(name):
-            return own.values[self._sweep.rows_of(values["case"])]
-        held = terminal_of(self._dataset, name)
+        if own := self.sweep.own_links.get(name):
+            return own.values[self.sweep.rows_of(values["case"])]
+        held = terminal_of(self.dataset, name)
         axis = Axis(name, np.atleast_1d(held.values), held.attrs, MEASURES[name])
         if len(axis.values) > 1:
             raise InputError(f"{name} varies in this atlas ({axis.coverage}); give its value")
@@ -284,6 +287,15 @@ class Axes:
     def polarizations(self, chosen: Any) -> list[str]:
         names = self.polarization.values if chosen is None else self.polarization.read(chosen)
         return list(dict.fromkeys(map(str, names)))
+
+
+def _common_length(arrays: Points) -> int:
+    """An array of one value goes with any other."""
+    lengths = {name: len(array) for name, array in arrays.items() if len(array) != 1}
+    if len(set(lengths.values())) > 1:
+        shown = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"the arrays differ in length ({shown}); give one value for each point")
+    return next(iter(lengths.values()), 1)
 
 
 def _as_list(name: str, given: Any) -> Any:

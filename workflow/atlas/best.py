@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,14 +22,8 @@ _EVEN_STEPS = 250
 _NARROWEST_WINDOW = 1e-5  # of its position
 _GAIN_ACCURACY = 1e-3  # nepers, which is 0.01 dB
 _PLACE_ACCURACY = 1e-5  # of the position
-_SHORTEST_STEP = 1e-9  # likewise
-_LEVEL = 1e-5  # nepers, within which the models cannot tell two gains apart
-
-
-class Best(NamedTuple):
-    position: float
-    decibels: float
-    is_at_end: bool
+_SHORTEST_STEP = 1e-9  # of the position
+_SAME_GAIN = 1e-5  # nepers, within which the models cannot tell two gains apart
 
 
 @dataclass(frozen=True)
@@ -44,8 +37,11 @@ class GainCurve:
     component: str
 
     @interruptible("Finding the best", is_search=True)
-    def best(self) -> Best:
-        """Resolve the modes, and then cut each step in which the gain could pass the best yet."""
+    def best(self) -> tuple[float, float, bool]:
+        """The position of the greatest gain, that gain in dB, and whether it lies at an end.
+
+        The modes are resolved first. Then each step is cut in which the gain could pass the best.
+        """
         random, position = np.random.default_rng(0), self._resolving_the_modes()
         # Evenly spaced samples could keep time with a beat, and so miss it.
         room = np.minimum(np.diff(position[:-1]), np.diff(position[1:]))
@@ -59,15 +55,15 @@ class GainCurve:
         position, nepers = samples["position"], samples["nepers"]
         warn_of_failures(f"along {self.axis.name}, the gain", samples["status"])
         if np.isnan(nepers).all():
-            return Best(np.nan, np.nan, False)
+            return np.nan, np.nan, False
         top = int(np.nanargmax(nepers))
         # Where the gain has levelled off, rounding alone would choose a place short of the end.
         end = 0 if nepers[0] == np.fmax(nepers[0], nepers[-1]) else -1
-        if is_at_end := bool(nepers[end] > nepers[top] - _LEVEL):
+        if is_at_end := bool(nepers[end] > nepers[top] - _SAME_GAIN):
             top = end
             message = f"the best {self.axis.name} lies at the end of the atlas's range"
             warnings.warn(f"{message}, so a better one may lie beyond", stacklevel=1)
-        return Best(position[top], nepers[top] * 20 / np.log(10), is_at_end)
+        return position[top], nepers[top] * 20 / np.log(10), is_at_end
 
     def _resolving_the_modes(self) -> Reals:
         def is_coarse(samples: Samples) -> Flags:

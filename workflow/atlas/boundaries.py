@@ -4,27 +4,25 @@ A lattice is halved again and again. Each time, only the nodes beside a change o
 and then any that those show to be beside one. So a thin band is followed from wherever it was seen.
 """
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from ...physics.arrays import Flags, Reals
 from ...physics.regimes import Regime
-from ..errors import InputError
 from ..grid import Sweep
 from ..solve import interruptible, solve_points
-from .axes import Axes, Axis
+from .axes import Axis
 
 Kinds = NDArray[np.int8]  # regimes, or any other codes; negative where unknown
 Classify = Callable[[Reals, Reals], Kinds]  # of points' x and y
 
-_FINEST_RESOLUTION = 5e-4  # the whole lattice is held in memory
-_LEAST_BUDGET = 5000  # which pays for the first lattice
+EDGED_REGIMES = (Regime.TRAPPED, Regime.DOMINANT)
+MIN_RESOLUTION = 5e-4  # the whole lattice is held in memory
+MIN_BUDGET = 5000  # which pays for the first lattice
 _FIRST_STEPS = 64
 _BLIND_STEP = 1 / 30  # of an axis. A lattice coarser than this is halved with every node solved
 _SMOOTHING_ROUNDS = 24
@@ -45,7 +43,7 @@ class Side:
 
     @property
     def steps(self) -> Reals:
-        """As shares of the whole side."""
+        """The length of each step, as a share of the whole side."""
         scaled = np.log(self.nodes) if self.is_logarithmic else self.nodes
         return np.diff(scaled) / np.ptp(scaled)
 
@@ -81,9 +79,9 @@ class Lattice:
         is_old = np.outer(*(np.isin(new, old) for old, new in pairs))
         return Lattice(x, y, self.kinds[before], self.is_solved[before] & is_old)
 
-    def curves(self, least: int) -> list[Reals]:
-        """The edges of the kinds from `least` up, each over (vertex, 2). They stop at a failure."""
-        inside = np.ma.array(self.kinds >= least, mask=self.kinds < 0)
+    def curves(self, lowest: int) -> list[Reals]:
+        """The edges of the kinds from `lowest` up, each over (vertex, 2). A failure ends one."""
+        inside = np.ma.array(self.kinds >= lowest, mask=self.kinds < 0)
         return [self._placed(line) for line in _contours(inside)]
 
     def outlines(self, inside: Flags) -> list[Reals]:
@@ -130,57 +128,6 @@ def trace(
     return lattice
 
 
-def find_boundaries(
-    sweep: Sweep,
-    axes: Axes,
-    x_name: str,
-    y_name: str,
-    given: Mapping[str, Any],
-    polarization: Any,
-    resolution: float,
-    budget: int,
-) -> xr.Dataset:
-    """The curves one after another, over `vertex`."""
-    x, y = (axes.along(name, given, "the boundaries run") for name in (x_name, y_name))
-    if x is y:
-        raise InputError(f"x and y are both {x.name}; choose two different axes")
-    x.check_is_range()
-    y.check_is_range()
-    fixed = axes.held(given, (x, y), "boundaries")
-    if not _FINEST_RESOLUTION <= resolution <= 0.1:
-        raise InputError(f"resolution: {resolution} is out of range; give 0.0005 to 0.1")
-    if not budget >= _LEAST_BUDGET:
-        raise InputError(f"budget: {budget} is too few solves; give {_LEAST_BUDGET:,} or more")
-    curves, reached = [], 0.0
-    for name in axes.polarizations(polarization):
-        classify = regime_at(sweep, x.name, y.name, fixed, name)
-        lattice = trace(classify, Side.spanning(x), Side.spanning(y), resolution, budget)
-        edged = (Regime.TRAPPED, Regime.DOMINANT)
-        curves += [(name, least, line) for least in edged for line in lattice.curves(least)]
-        reached = max(reached, lattice.resolution)
-        if (lattice.kinds < 0).any():
-            warnings.warn(f"the {name} edges stop at grounds that cannot be solved", stacklevel=3)
-    if reached > resolution:
-        warnings.warn(f"the budget ran out at a resolution of {reached:.2g}", stacklevel=3)
-
-    owner = np.repeat(np.arange(len(curves)), [len(line) for *_, line in curves])
-    across, up = np.concatenate([np.empty((0, 2)), *(line for *_, line in curves)]).T
-    regime = np.array([least for _, least, _ in curves], np.int8)[owner]
-    return xr.Dataset(
-        {
-            x.name: ("vertex", across, x.attrs),
-            y.name: ("vertex", up, y.attrs),
-            "regime": ("vertex", regime, {"units": "1", "long_name": "least regime within"}),
-        },
-        {
-            **{dim: ((), value, axes.varied[dim].attrs) for dim, value in fixed.items()},
-            "curve": ("vertex", owner, {"units": "1", "long_name": "number of the curve"}),
-            "polarization": ("vertex", np.array([name for name, *_ in curves], object)[owner]),
-        },
-        {"model": sweep.model, "resolution": reached},
-    )
-
-
 def _to_solve(lattice: Lattice, is_blind: bool) -> Iterator[tuple[Any, ...]]:
     """Batches of nodes, each chosen once the one before has been entered in the lattice."""
     if is_blind:
@@ -199,7 +146,7 @@ def _near_a_change(kinds: Kinds) -> Flags:
 
 
 def _contours(inside: Flags) -> list[Reals]:
-    """In fractional node numbers."""
+    """The lines around the nodes that are inside, in fractional node numbers."""
     from contourpy import LineType, contour_generator
 
     generator = contour_generator(z=inside, line_type=LineType.Separate, corner_mask=False)

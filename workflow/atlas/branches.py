@@ -23,12 +23,29 @@ _LOST = -1
 
 @interruptible("Following roots", is_search=True)
 def follow_roots(dataset: xr.Dataset, along: str) -> xr.DataArray:
-    """`root`, with `mode` replaced by `branch`, each of which is continuous along an axis.
+    """Follow each root continuously along an axis, where the order of the modes may change.
 
-    Branch n is mode n at the least value of the axis. A root that joins the stored modes further
-    on gets a further branch, and a branch is NaN where it is not among the stored modes. The model
-    is solved between grid points until each match is plain, so the grid may be coarse. The result
-    is in memory: select the curves that you need first.
+    The model is solved between grid points until each match is plain, so the grid may be coarse.
+    The result is held in memory, so select the curves that you need first.
+
+    Parameters
+    ----------
+    along : str
+        The numeric dimension of the sweep's dataset to run along, such as "thickness".
+
+    Returns
+    -------
+    xarray.DataArray
+        The dataset's `root`, with `mode` replaced by `branch`. Branch n is mode n at the least
+        value of the axis, and is NaN where its root is not among the stored modes. A root that
+        joins them further on gets a further branch. A mixed path has these for each `segment`.
+
+    Examples
+    --------
+    >>> ice = {"material": "cold-ice", "thickness": ["0 m", "10 m"]}
+    >>> dataset = trapwave.compute({"frequency": "1 MHz", "coating": ice, "earth": "sea-water"})
+    >>> trapwave.follow_roots(dataset, "thickness").dims  # or dataset.trapwave.follow_roots(…)
+    ('thickness', 'polarization', 'branch')
     """
     if not isinstance(dataset, xr.Dataset) or "root" not in dataset or "mode" not in dataset.dims:
         raise InputError(
@@ -58,13 +75,8 @@ def follow_roots(dataset: xr.Dataset, along: str) -> xr.DataArray:
     for at, branches in curves.items():
         node, mode = np.nonzero(branches != _LOST)
         followed[at][nodes[node], branches[node, mode]] = roots.values[at][nodes[node], mode]
-    result = xr.DataArray(
-        followed,
-        roots.drop_vars("mode").coords,
-        (*roots.dims[:-1], "branch"),
-        "root",
-        roots.attrs,
-    )
+    dims = (*roots.dims[:-1], "branch")
+    result = xr.DataArray(followed, roots.drop_vars("mode").coords, dims, "root", roots.attrs)
     label = {"units": "1", "long_name": f"root followed along {axis.name}"}
     result = result.assign_coords(branch=("branch", np.arange(1, count + 1), label))
     return result.transpose(*("branch" if dim == "mode" else dim for dim in dataset["root"].dims))
@@ -84,8 +96,8 @@ def _branches_of(stored: Complexes, line: Line, nodes: Reals) -> Integers:
     nearest = np.nan_to_num(distance, nan=np.inf).argmin(axis=2)
     labels = np.where(np.isfinite(stored), np.take_along_axis(labels[is_node], nearest, 1), _LOST)
     is_kept = labels != _LOST
-    _, first_seen, which = np.unique(labels[is_kept], return_index=True, return_inverse=True)
-    labels[is_kept] = first_seen.argsort().argsort()[which]
+    _, first_seen, label_index = np.unique(labels[is_kept], return_index=True, return_inverse=True)
+    labels[is_kept] = first_seen.argsort().argsort()[label_index]
     return labels
 
 
@@ -121,6 +133,6 @@ def _successors(before: Complexes, after: Complexes) -> Integers:
 
 
 def _gaps(roots: Complexes) -> Reals:
-    """From each root to the nearest other."""
+    """The distance from each root to the nearest other."""
     others = (np.roll(roots, shift, axis=1) for shift in range(1, roots.shape[1]))
     return reduce(np.minimum, (np.abs(roots - other) for other in others))

@@ -4,16 +4,17 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
-from ...physics.arrays import Codes, Flags, Integers, Reals
+from ...physics.arrays import Flags, Integers, Reals
 from ...physics.media import Grounds
 from ...physics.models import MODELS
 from ...physics.regimes import describe_modes
-from ..grid import Sweep
+from ...physics.solution import UNKNOWN
+from ..grid.revisions import corrected_since
+from ..grid.variables import variables_of
 from ..solve import interruptible, solve_points, stage, stages
 from . import smooth
-from .axes import STENCIL, Axes, Placement, Points
+from .axes import STENCIL, Axes, Placement, Points, some_of
 from .line import RESULTS, Samples
 from .margins import is_clear, resolves_windows
 from .nodes import boxes_around, read_box
@@ -23,7 +24,7 @@ from .stencil import interpolate
 _LOSS_TOLERANCE = 5e-3  # of Im t
 _SPEED_TOLERANCE = 4e-3  # of Re t
 _CROWDING = 0.05  # the slowest of n guided modes differ by about 3/n² of Re t
-_MOST_FREE_AXES = 6  # the stencil doubles with each, and beyond this a solve is quicker
+_MAX_FREE_AXES = 6  # the stencil doubles with each, and beyond this a solve is quicker
 _BATCH = 1 << 14
 _INTERPOLATING_SHARE = 0.3  # of the progress shown; solving takes the rest
 
@@ -37,15 +38,18 @@ class _Box(NamedTuple):
 class Finder:
     """Looks up points in one dataset. The last box of nodes that it read is kept for next time."""
 
-    def __init__(self, dataset: xr.Dataset, sweep: Sweep, axes: Axes) -> None:
-        self._dataset, self._sweep, self._axes = dataset, sweep, axes
+    def __init__(self, axes: Axes) -> None:
+        grid, variables = axes.dataset, variables_of(axes.sweep)
+        if not all(variables[name].is_field for name in corrected_since(grid)):
+            # The stored modes are wrong. Where a node is unknown, the point is solved directly.
+            unknown = np.broadcast_to(np.int8(UNKNOWN), grid["regime"].shape)
+            grid = grid.assign(regime=(grid["regime"].dims, unknown))
+        self._dataset, self._sweep, self._axes = grid, axes.sweep, axes
         self._kept: _Box | None = None
 
     @interruptible("Looking up")
-    def look_up(
-        self, points: Points, count: int, polarizations: Sequence[str]
-    ) -> tuple[Samples, Flags, Codes]:
-        """`RESULTS` and which were solved, over (point, polarization), and each point's status."""
+    def look_up(self, points: Points, count: int, polarizations: Sequence[str]) -> Samples:
+        """`RESULTS` and `solved`, over (point, polarization), and each point's `status`."""
         shape = (count, len(polarizations))
         results: Samples = {name: np.empty(shape, kind) for name, kind in RESULTS.items()}
         is_solved, status = np.ones(shape, bool), np.zeros(count, np.uint8)
@@ -57,11 +61,11 @@ class Finder:
                     results[name][chosen, column] = values[name]
         for column, polarization in stages(list(enumerate(polarizations))):
             if len(left := np.flatnonzero(is_solved[:, column])):
-                values = solve_points(self._sweep, _some(points, left), polarization)
+                values = solve_points(self._sweep, some_of(points, left), polarization)
                 status[left] = np.maximum(status[left], values["status"])
                 for name in RESULTS:
                     results[name][left, column] = values[name]
-        return results, is_solved, status
+        return results | {"solved": is_solved, "status": status}
 
     def _interpolate(
         self, points: Points, count: int, polarizations: Sequence[str]
@@ -83,7 +87,7 @@ class Finder:
                 for batch in stages(np.array_split(ordered, -(-len(group) // _BATCH))):
                     at = Placement._make(part.take(batch, axis=0) for part in placement)
                     stencil = strides, at.cell - start, at.fraction, at.first - start, at.narrowness
-                    grounds = self._sweep.paths_at(_some(points, batch)).grounds
+                    grounds = self._sweep.paths_at(some_of(points, batch)).grounds
                     is_off_grid = at.fraction.sum(axis=1) > 0
                     for column, polarization in enumerate(polarizations):
                         blend = interpolate(tables[stored.index(polarization)], *stencil)
@@ -97,10 +101,6 @@ class Finder:
             tables = [smooth.table_of(nodes, column) for column in range(nodes["regime"].shape[1])]
             box = self._kept = _Box(start, stop, tables)
         return box
-
-
-def _some(points: Points, chosen: Integers) -> Points:
-    return {dim: values[chosen] for dim, values in points.items()}
 
 
 def _place(axes: Axes, points: Points, count: int) -> tuple[Placement, Integers]:
@@ -118,7 +118,7 @@ def _place(axes: Axes, points: Points, count: int) -> tuple[Placement, Integers]
         has_stencil &= (along.fraction == 0) | np.isfinite(along.narrowness @ np.ones(STENCIL - 1))
         for whole, part in zip(placement, along, strict=True):
             whole[:, position] = part
-    has_stencil &= np.count_nonzero(placement.fraction, axis=1) <= _MOST_FREE_AXES
+    has_stencil &= np.count_nonzero(placement.fraction, axis=1) <= _MAX_FREE_AXES
     return placement, np.flatnonzero(has_stencil)
 
 

@@ -30,7 +30,7 @@ _LONGEST_LOSSY_STEP = 0.1
 _LONGEST_BLIND_STEP = 0.03
 _THINNEST_GUIDE = 0.25
 
-_MOST_LOSS = 1 / (2 * np.pi)  # of a trapped mode, as Im of its index
+_MAX_LOSS = 1 / (2 * np.pi)  # of a trapped mode, as Im of its index
 
 
 def resolves_windows(step: Reals, thickness: Reals, root: Complexes, grounds: Grounds) -> Flags:
@@ -43,9 +43,9 @@ def resolves_windows(step: Reals, thickness: Reals, root: Complexes, grounds: Gr
     with np.errstate(invalid="ignore"):
         earth = np.sqrt(grounds.complex_permittivity[:, -1])
     is_guide = (grounds.permittivity[:, :-1] > grounds.permittivity[:, -1:]).any(axis=1)
-    is_blind = np.isnan(root) | (is_guide & (earth.imag < 2 * _MOST_LOSS))
+    is_blind = np.isnan(root) | (is_guide & (earth.imag < 2 * _MAX_LOSS))
     is_blind &= thickness + step > _THINNEST_GUIDE
-    is_lossy = root.imag / (2 * grounds.fock_scale**2) > _MOST_LOSS / 4
+    is_lossy = root.imag / (2 * grounds.fock_scale**2) > _MAX_LOSS / 4
     limits = _LONGEST_BLIND_STEP, _LONGEST_LOSSY_STEP
     return step < np.select([is_blind, is_lossy], limits, _LONGEST_STEP)
 
@@ -69,7 +69,7 @@ def is_clear(regime: Reals, root: Complexes, grounds: Grounds, polarization: str
 def _margin(root: Complexes, fock_scale: Reals) -> Reals:
     """The least margin by which a root meets the three conditions of being trapped."""
     speed = np.maximum(root.real, 0) / LEAST_TRAPPED_REAL_PART
-    loss = _MOST_LOSS * 2 * fock_scale**2 / np.abs(root.imag)
+    loss = _MAX_LOSS * 2 * fock_scale**2 / np.abs(root.imag)
     return np.minimum(np.log(np.minimum(speed, loss)), STEEPEST_TRAPPED_ANGLE - np.angle(root))
 
 

@@ -1,6 +1,6 @@
 """Reading the grid nodes around a set of points, a bounded box at a time."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import prod
 from typing import Any
 
@@ -12,7 +12,7 @@ from ...physics.arrays import Integers
 from ..errors import InputError
 from .axes import STENCIL, Axis
 
-MOST_NODES = 1 << 20
+MAX_NODES = 1 << 20
 # Reading this many nodes takes about as long as one solve, and a small box costs next to nothing.
 _NODES_PER_SOLVE = 500
 _SMALL_BOX = 50_000
@@ -32,7 +32,7 @@ def boxes_around(low: Integers, high: Integers) -> Iterator[tuple[Integers, Inte
         nodes = prod((stop - start).tolist())
         if nodes > _SMALL_BOX + _NODES_PER_SOLVE * len(points):
             continue
-        spread = np.ptp(low[points], axis=0) if nodes > MOST_NODES else np.zeros(1)
+        spread = np.ptp(low[points], axis=0) if nodes > MAX_NODES else np.zeros(1)
         if not spread.any():
             yield points, start, stop
             continue
@@ -54,16 +54,12 @@ def read_box(
         dim: _as_slice(axis.order[low:high])
         for (dim, axis), low, high in zip(axes.items(), start, stop, strict=True)
     }
-    box = with_dimensions(dataset, names, axes).isel(chosen).transpose(*axes, ...).compute()
-    return {name: box[name].values.reshape(prod((stop - start).tolist()), -1) for name in names}
-
-
-def with_dimensions(dataset: xr.Dataset, names: Sequence[str], dims: Iterable[str]) -> xr.Dataset:
-    """Those variables alone, with any dimension that a selection has dropped put back."""
     if missing := [name for name in names if name not in dataset]:
         raise InputError(f"this dataset lacks {', '.join(missing)}; keep all of its variables")
-    bare = dataset[list(names)].reset_coords(drop=True)
-    return bare.expand_dims([dim for dim in dims if dim not in bare.dims])
+    nodes = dataset[list(names)].reset_coords(drop=True)
+    nodes = nodes.expand_dims([dim for dim in axes if dim not in nodes.dims])  # as after .isel
+    box = nodes.isel(chosen).transpose(*axes, ...).compute()
+    return {name: box[name].values.reshape(prod((stop - start).tolist()), -1) for name in names}
 
 
 def _as_slice(positions: Integers) -> slice | Integers:

@@ -21,16 +21,16 @@ _NO_LOSS = np.finfo(float).tiny
 
 
 def table_of(nodes: Mapping[str, NDArray[Any]], polarization: int) -> Reals:
-    """Over (node, column), from `VARIABLES` over (node, polarization)."""
+    """One polarization's table over (node, column), made from the stored `VARIABLES`."""
     regime, count, root = (nodes[name][:, polarization] for name in VARIABLES[:3])
     # Single precision rounds a slight loss to zero, so there zero does not mean none.
-    least_loss = float(np.finfo(np.float32).tiny) if root.dtype == np.complex64 else 0.0
+    min_loss = float(np.finfo(np.float32).tiny) if root.dtype == np.complex64 else 0.0
     return _fill(
         regime,
         count,
         root.astype(complex, copy=False),
         nodes["electrical_thickness"][:, 0].astype(float, copy=False),
-        least_loss,
+        min_loss,
     )
 
 
@@ -49,14 +49,14 @@ def _fill(
     count: NDArray[np.int32],
     root: Complexes,
     electrical_thickness: Reals,
-    least_loss: float,
+    min_loss: float,
 ) -> Reals:
     table = np.zeros((len(regime), _COLUMNS))
     for node in range(len(regime)):
         # A block that is being written has some of its variables before others.
         is_whole = regime[node] != UNKNOWN and count[node] != UNKNOWN
         is_whole &= electrical_thickness[node] == electrical_thickness[node]
-        if not is_whole or (count[node] and not root[node].imag >= least_loss):
+        if not is_whole or (count[node] and not root[node].imag >= min_loss):
             table[node, KIND] = UNKNOWN
             continue
         if count[node]:

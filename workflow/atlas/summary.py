@@ -18,7 +18,7 @@ from ..store.files import LocalFiles
 from ..store.outputs import ATLAS_SUMMARY
 from ..sweep.plan import cut
 from .axes import Axes, Axis
-from .nodes import MOST_NODES
+from .nodes import MAX_NODES
 
 REGIME_NAMES = {int(regime): regime.name.lower() for regime in Regime} | {UNKNOWN: "unknown"}
 
@@ -38,7 +38,7 @@ def summarize(dataset: xr.Dataset) -> dict[str, Any]:
     tallies = {(p, code): _Tally(sizes) for p in polarizations for code in REGIME_NAMES}
     statuses = np.zeros(len(Status), np.int64)
 
-    boxes = cut(sizes, MOST_NODES // dataset.sizes.get(SEGMENT, 1))
+    boxes = cut(sizes, MAX_NODES // dataset.sizes.get(SEGMENT, 1))
     for box in map(boxes.box, range(boxes.count)):
         region = {dim: slice(span.start, span.stop) for dim, span in box.items()}
         part = dataset[["regime", "trapped_attenuation", "status"]].isel(region).compute()

@@ -187,7 +187,7 @@ def test_the_gaps_of_a_partial_store_are_solved(tmp_path):
 def test_a_large_store_is_read_in_bounded_boxes(tmp_path, monkeypatch):
     write_run(SMOOTH, tmp_path)
     whole = check(SMOOTH, tmp_path)
-    monkeypatch.setattr(nodes, "MOST_NODES", 100)
+    monkeypatch.setattr(nodes, "MAX_NODES", 100)
     assert check(SMOOTH, tmp_path).identical(whole)
 
     low = np.random.default_rng(0).integers(0, 30, (500, 3))
