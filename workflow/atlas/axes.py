@@ -19,6 +19,8 @@ from ..reading.lists import as_list, unwrapped
 from ..reading.measure import Measure
 from ..reading.names import choose
 from ..reading.refusal import under
+from ..reading.spacing import is_logarithmic
+from ..reading.wording import as_typed
 from ..view import check_fixed_inputs, in_si_units, terminal_of
 
 Points = dict[str, NDArray[Any]]  # by ground dimension, all of one length
@@ -66,12 +68,7 @@ class Axis:
 
     @cached_property
     def is_logarithmic(self) -> bool:
-        """Whether the values are spaced more evenly in their logarithm than in themselves."""
-        values = self.finite
-        if len(values) < 2 or values[0] <= 0:
-            return False
-        plain, logarithmic = (np.ptp(np.log(np.diff(x))) for x in (values, np.log(values)))
-        return logarithmic <= plain
+        return is_logarithmic(self.finite)
 
     def spread(self, steps: int) -> Reals:
         """Values from one end to the other, evenly spaced on this axis's own scale."""
@@ -150,7 +147,7 @@ class Axis:
         return f"{least} to {most}" if len(self.values) > 1 else f"only {least}"
 
     def _with_unit(self, value: float) -> str:
-        return f"{value:.12g} {self.attrs.get('units', '1')}".removesuffix(" 1")
+        return as_typed(value, self.attrs.get("units", ""))
 
 
 class Axes:

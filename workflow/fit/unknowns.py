@@ -8,6 +8,8 @@ import numpy as np
 from ...physics.arrays import Reals
 from ..errors import InputError
 from ..grid import Sweep
+from ..reading.spacing import is_logarithmic
+from ..reading.wording import as_typed
 
 MOST_UNKNOWNS = 4
 _WIDE = 10  # the ratio of its ends beyond which a range is searched by ratios
@@ -25,7 +27,7 @@ class Unknown:
 
     def at(self, share: Reals) -> Reals:
         """The spacing follows from the ends alone, so the user's grid cannot change a result."""
-        if self.low > 0 and self.high > _WIDE * self.low:
+        if is_logarithmic((self.low, self.high), _WIDE):
             values = self.low * (self.high / self.low) ** share
         elif self.low == 0 and self.key in _LOSSES:
             values = self.high * _LEAST_LOSS * np.sinh(share * np.arcsinh(1 / _LEAST_LOSS))
@@ -34,7 +36,7 @@ class Unknown:
         return np.where(share < 1, values.clip(self.low, self.high), self.high)
 
     def shown(self, value: float) -> str:
-        return f"{value:.4g} {self.attrs['units']}".removesuffix(" 1")
+        return as_typed(value, self.attrs["units"], 4)
 
 
 def unknowns_of(sweep: Sweep) -> list[Unknown]:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from ..reading.wording import as_typed, with_unit
+
 
 class Estimate(NamedTuple):
     name: str
@@ -14,7 +16,8 @@ class Estimate(NamedTuple):
 
 
 def _plain(value: float, digits: int) -> str:
-    return f"{float(f'{value:.{digits}g}'):.9g}"
+    """Rounding brings no exponent: 12345 to three digits is 12300."""
+    return as_typed(float(as_typed(value, digits=digits)), digits=9)
 
 
 def estimates(
@@ -22,12 +25,12 @@ def estimates(
 ) -> Iterator[Estimate]:
     """`number` writes a value to so many significant digits."""
     for name, variable in solution.data_vars.items():
-        value, unit = variable.item(), f" {variable.attrs['units']}".removesuffix(" 1")
+        value, unit = variable.item(), variable.attrs["units"]
         if f"{name}_low" in solution:
             low, high = (solution[f"{name}_{end}"].item() for end in ("low", "high"))
             sharpness = max(abs(low), abs(high)) / (high - low) if high > low else 1e3
             digits = int(np.clip(2 + np.log10(sharpness), 3, 9))
             interval = f"{number(low, digits)} to {number(high, digits)}"
-            yield Estimate(str(name), number(value, digits) + unit, interval)
+            yield Estimate(str(name), with_unit(number(value, digits), unit), interval)
         elif str(name).startswith("rms_"):
-            yield Estimate(str(name), number(value, 2) + unit, "")
+            yield Estimate(str(name), with_unit(number(value, 2), unit), "")

@@ -11,6 +11,7 @@ from .levels import Conversions, letters_of
 from .numbers import as_float, split_number
 from .refusal import BURIED, Refusal, shown
 from .units import UNCHANGED, Conversion, conversion
+from .wording import as_typed, handy_unit
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,5 @@ class Measure:
         return conversion(typed, self.unit) if is_known_to_pint or not typed else None
 
     def _with_unit(self, value: float) -> str:
-        for unit, prefix, size in (("Hz", "M", 1e6), ("Hz", "k", 1e3), ("m", "k", 1e3)):
-            if self.unit == unit and value >= size:
-                return f"{value / size:.10g} {prefix}{unit}"
-        return f"{value:g} {self.unit}".removesuffix(" 1")
+        factor, unit = handy_unit(self.unit, value)
+        return as_typed(value / factor, unit, 6 if factor == 1 else 10)

@@ -14,6 +14,7 @@ from ..config.media import segment_names
 from ..grid import GEOMETRY_AXES, Sweep
 from ..grid.blocks import Block, Box, positions_in, size_of
 from ..grid.variables import STATUSES, Values, variables_of
+from ..reading.wording import as_typed
 from ..store.edition import Edition
 from ..store.files import Files
 from ..store.receipts import read_receipt
@@ -84,7 +85,7 @@ def _fixed_settings(sweep: Sweep) -> dict[str, Any]:
 
 def _shown(value: Any, max_items: int = 12) -> str:
     if not isinstance(value, list):
-        return f"{value:.12g}" if isinstance(value, float) else str(value)
+        return as_typed(value) if isinstance(value, float) else str(value)
     if not value:
         return "empty"
     rest = f" and {len(value) - max_items} more" if len(value) > max_items else ""

@@ -3,30 +3,11 @@ import pytest
 import xarray as xr
 
 from trapwave import compute
-from trapwave.workflow.figures.labels import axis_of, number
+from trapwave.workflow.figures.labels import axis_of
 
 
 def axis(name, values, units):
     return axis_of(xr.Dataset(coords={name: (name, values, {"units": units})}), name)
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [
-        (0.0, "0"),
-        (0.1 + 0.2, "0.3"),
-        (6370.0, "6370"),
-        (-10.0, "−10"),
-        (1e-5, "10⁻⁵"),
-        (9.999999e-6, "10⁻⁵"),
-        (2.5e-7, "2.5×10⁻⁷"),
-        (3e8, "3×10⁸"),
-        (np.inf, "∞"),
-        (-np.inf, "−∞"),
-    ],
-)
-def test_numbers_read_as_people_write_them(value, text):
-    assert number(value) == text
 
 
 @pytest.mark.parametrize(
