@@ -10,7 +10,7 @@ from ...physics.components import COMPONENTS
 from ...physics.paths import Paths
 from ..errors import InputError
 from ..grid import Sweep
-from ..quantities.failures import warn_of_failures
+from ..quantities.quantity import warn_of_failures
 from ..quantities.roughness import ceiling, scatter
 from ..solve import Links, interruptible, solve_field
 from .axes import Axis, Points

@@ -90,12 +90,31 @@ def fit(
 ) -> xr.Dataset:
     """Find the grounds that explain measured field strengths, losses or delays.
 
-    The config's lists and ranges, up to four, are the unknowns; only their ends matter.
-    `measurements` is a table in any form that `cases` takes. `power` is what the source radiates,
-    or "unknown". The search stops short, with a warning, after `budget` forward curves.
+    Parameters
+    ----------
+    config : mapping or path
+        As for `compute`. Its lists and ranges, up to four, are the unknowns. Only their ends count.
+    measurements : table or path
+        In any form that `cases` takes. It has a `distance` in m, and a `field_strength` in
+        dB(µV/m), a `loss` in dB or a `delay` in µs. A heading may name another unit.
+    power : float or str
+        The radiated power in W, or with a unit, or "unknown" to fit that too.
+    budget : int
+        The search stops short, with a warning, once it has solved this many grounds.
 
-    The result runs over `solution`, best first. It has each unknown under its coordinate name,
-    the ends of its 95 % interval as `<name>_low` and `<name>_high`, and `rms_misfit`.
+    Returns
+    -------
+    xarray.Dataset
+        Over `solution`, best first. It has each unknown under its coordinate's name and unit,
+        the ends of its 95 % interval as `<name>_low` and `<name>_high`, and `rms_misfit`.
+
+    Examples
+    --------
+    >>> ice = {"material": "cold-ice", "thickness": ["0 m", "10 m"]}
+    >>> config = {"frequency": "5 MHz", "coating": ice, "earth": "sea-water"}
+    >>> radial = {"distance (km)": [2, 6, 13, 20], "field_strength": [105.0, 97.6, 84.9, 76.2]}
+    >>> trapwave.fit(config, radial, power="100 W").thickness.round(1).values.tolist()
+    [2.5]
     """
     found = find_fit(config, measurements, power, budget)
     for message in found.warnings:

@@ -10,9 +10,8 @@ from ...physics.request import Request
 from ..grid import sweep_of
 from ..solve import Links, interruptible, solve_field
 from ..view import check_revision, checked_against_roots, coordinates_for, geometry_of, over_links
-from .failures import warn_of_failures
 from .levels import MAIN_COMPONENT, stored_field
-from .quantity import labelled, quietly
+from .quantity import labelled, quietly, warn_of_failures
 
 _BARE_ONLY = (
     "this dataset is from bare_ground(), which gives only a strength, a loss and an attenuation "
@@ -21,7 +20,26 @@ _BARE_ONLY = (
 
 
 def gain(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
-    """How much stronger the field is, in dB, than on the same links and earths with no coating."""
+    """How much stronger the field is than on the same links and earths with no coating.
+
+    Parameters
+    ----------
+    component : str
+        The stored field to use.
+
+    Returns
+    -------
+    xarray.DataArray
+        In dB, over the field's dimensions.
+
+    Examples
+    --------
+    >>> ice = {"material": "cold-ice", "thickness": "4 m"}
+    >>> config = {"frequency": "1 MHz", "coating": ice, "earth": "sea-water"}
+    >>> dataset = trapwave.compute(config | {"fields": {"distance": "50 km"}})
+    >>> dataset.trapwave.gain().round(1).item()
+    11.3
+    """
     field = stored_field(dataset, component)
     found = quietly(_gain, abs(field), abs(_bare_field(dataset, field)))
     return labelled(checked_against_roots(found, dataset), "gain", **gain_attrs(str(field.name)))
@@ -32,9 +50,26 @@ def gain_attrs(component: str) -> dict[str, str]:
 
 
 def bare_ground(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Dataset:
-    """The field that `gain` compares with, as a dataset that has a strength and a loss too.
+    """The field that `gain` compares with: that of the same links and earths with no coating.
 
-    It lacks the dimensions that only the coating varies along.
+    Parameters
+    ----------
+    component : str
+        The stored field to use.
+
+    Returns
+    -------
+    xarray.Dataset
+        The complex field in its own unit, less the dimensions that only the coating varies along.
+        It has a strength, a loss and an attenuation function, and no other quantity.
+
+    Examples
+    --------
+    >>> ice = {"material": "cold-ice", "thickness": "4 m"}
+    >>> config = {"frequency": "1 MHz", "coating": ice, "earth": "sea-water"}
+    >>> dataset = trapwave.compute(config | {"fields": {"distance": "50 km"}})
+    >>> dataset.trapwave.bare_ground().trapwave.field_strength().round(1).item()
+    75.1
     """
     field, inputs = stored_field(dataset, component), sweep_of(dataset).inputs
     bare = _bare_field(dataset, field)
@@ -48,7 +83,26 @@ def bare_ground(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
 
 
 def trapped_field(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
-    """The complex part of the field that trapped modes carry, and 0 where there are none."""
+    """The part of the field that trapped modes carry. A mixed path has none to give.
+
+    Parameters
+    ----------
+    component : str
+        The stored field to use.
+
+    Returns
+    -------
+    xarray.DataArray
+        Complex, with the field's unit and dimensions. It is 0 where no mode is trapped.
+
+    Examples
+    --------
+    >>> ice = {"material": "cold-ice", "thickness": "4 m"}
+    >>> config = {"frequency": "1 MHz", "coating": ice, "earth": "sea-water"}
+    >>> dataset = trapwave.compute(config | {"fields": {"distance": "50 km"}})
+    >>> abs(dataset.trapwave.trapped_field() / dataset.ved_E_r).round(2).item()
+    1.06
+    """
     field, sweep = stored_field(dataset, component), sweep_of(dataset)
     name = str(field.name)
     sweep.check_supported(Request(trapped_only=True))
@@ -61,7 +115,7 @@ def trapped_field(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Da
 
 
 def _bare_field(dataset: xr.Dataset, field: xr.DataArray) -> xr.DataArray:
-    """An array of its own, so that the chunks along the coating's axes all share one solve."""
+    """The bare field is an array of its own, so the coating's chunks all share one solve."""
     check_revision(dataset, str(field.name))
     sweep = sweep_of(dataset).without_coating()
     solve = partial(_solve, sweep.model, str(field.name))
@@ -79,7 +133,7 @@ def _solve(
 
 
 def _gain(field: Reals, bare: Reals) -> Reals:
-    """In place, since a whole sweep's fields pass through here."""
+    """Work in place, since a whole sweep's fields pass through here."""
     decibels = np.asarray(field / bare)
     np.log10(decibels, out=decibels)
     decibels *= 20

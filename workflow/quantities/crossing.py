@@ -11,7 +11,7 @@ import numpy as np
 
 from ...physics.arrays import Flags, Integers, Reals
 from ..solve import stages
-from .junctions import CLEAR, graded
+from .junctions import CLEARANCE, graded
 from .roughness import NEIGHBOURS, ceiling, floor, scatter
 
 NO_CROSSING = -1.0
@@ -28,7 +28,7 @@ _STEPS = 16
 _FIRST_RATIO = 8.0  # of the ends of each of the first stretches
 _STRETCHES_AT_ONCE = 512
 _PATH_STRETCHES_AT_ONCE = 1 << 14  # of the first ones; each solve crosses every junction again
-MOST_SAMPLES = 3_000_000  # for one ground
+MAX_SAMPLES = 3_000_000  # for one ground
 
 
 def _uneven_shares() -> Reals:
@@ -69,14 +69,14 @@ def first_crossing(
     """Where each of these grounds' curves is first above zero, or below it if not `rising`.
 
     That is `start` if it is so already, `NO_CROSSING` if it never is, and NaN if the curve is NaN
-    on the way or needs more than `MOST_SAMPLES`.
+    on the way or needs more than `MAX_SAMPLES`.
     """
     search = _Search(curves, rising, corners, np.zeros(rows.max(initial=0) + 1, int))
     stretches = int(np.ceil(abs(np.log(stop / start)) / np.log(_FIRST_RATIO)))
     ends, at_once = np.geomspace(start, stop, stretches + 1), 1
     if corners:
         low, high = sorted([start, stop])
-        more = graded(corners.junctions, high, CLEAR * corners.wavelength, _RATIO_PAST_JUNCTION)
+        more = graded(corners.junctions, high, CLEARANCE * corners.wavelength, _RATIO_PAST_JUNCTION)
         ends = np.union1d(ends, more[(low < more) & (more < high)])[:: 1 if start < stop else -1]
         at_once = max(_PATH_STRETCHES_AT_ONCE // max(len(rows), 1), 1)
     found = np.full(len(rows), NO_CROSSING)
@@ -105,13 +105,13 @@ class _Search:
         found, batch = np.full(len(rows), NO_CROSSING), len(distance)
         while len(waiting := np.flatnonzero(is_open.any(axis=1) & (found == NO_CROSSING))):
             first = is_open[waiting].argmax(axis=1)
-            is_spent = self.samples[rows[waiting]] > MOST_SAMPLES
+            is_spent = self.samples[rows[waiting]] > MAX_SAMPLES
             found[waiting] = np.where(is_spent, np.nan, crossing[waiting, first])
             is_left = found[waiting] == NO_CROSSING
             for step in np.unique(first[is_left]):
                 group = waiting[is_left & (first == step)]
-                most = min(batch, max(_STRETCHES_AT_ONCE // len(group), 1))
-                steps = np.flatnonzero(is_open[group].any(axis=0))[:most]
+                limit = min(batch, max(_STRETCHES_AT_ONCE // len(group), 1))
+                steps = np.flatnonzero(is_open[group].any(axis=0))[:limit]
                 found[group] = self.within(rows[group], starts[steps], stops[steps])
                 is_open[np.ix_(group, steps)] = False
             batch = min(4 * batch, _STRETCHES_AT_ONCE)
@@ -122,11 +122,8 @@ class _Search:
         """Over (ground, step): the crossing where it is settled, and whether there may be one."""
         spread, sign = scatter(distance, nepers), 1 if self.rising else -1
         utmost = (ceiling(nepers, spread) if self.rising else -floor(nepers, spread))[..., _OWN]
-        spread, near, far = (
-            spread[..., _OWN],
-            sign * nepers[..., _OWN],
-            sign * nepers[..., _OWN_ENDS],
-        )
+        spread = spread[..., _OWN]
+        near, far = sign * nepers[..., _OWN], sign * nepers[..., _OWN_ENDS]
         start, length = distance[:, _OWN], np.diff(distance)[:, _OWN]
         share = np.abs(length) / start
 

@@ -17,10 +17,9 @@ from ..grid import LINK_AXES, sweep_of
 from ..grid.other_earth import over_other_earth
 from ..solve import Links, interruptible, solve_field, stages
 from ..view import check_revision, checked_against_roots, geometry_of, over_links
-from .failures import warn_of_failures
 from .levels import MAIN_COMPONENT, attenuation_function, reference_field, stored_field
 from .path_phase import follow_paths
-from .quantity import Solved, labelled
+from .quantity import Solved, labelled, warn_of_failures
 from .unwrapping import Radial
 
 USUAL_SEA = "sea-water"
@@ -32,10 +31,26 @@ Sea = str | Mapping[str, Any]
 
 
 def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
-    """How far the field lags a wave that runs along the ground at the speed of light, in µs.
+    """How far the field lags a wave that runs along the ground at the speed of light.
 
     This is Loran's secondary factor. The phase is followed out from the source with the sweep's
     own model, so the cycle does not depend on the stored distances.
+
+    Parameters
+    ----------
+    component : str
+        The stored field to use: `ved_E_r`, `ved_H_phi`, `vmd_E_phi` or `vmd_H_r`.
+
+    Returns
+    -------
+    xarray.DataArray
+        In µs, over the field's dimensions. It is NaN, with a warning, where the phase is lost.
+
+    Examples
+    --------
+    >>> config = {"frequency": "1 MHz", "earth": "land", "fields": {"distance": "50 km"}}
+    >>> trapwave.compute(config).trapwave.phase_delay().round(2).item()
+    0.44
     """
     sweep, name = sweep_of(dataset), str(stored_field(dataset, component).name)
     ratio = attenuation_function(dataset, name)
@@ -47,10 +62,26 @@ def phase_delay(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.Data
 
 
 def asf(dataset: xr.Dataset, sea: Sea = USUAL_SEA, component: str = MAIN_COMPONENT) -> xr.DataArray:
-    """The additional secondary factor: the delay in µs over that of an all-sea path.
+    """The additional secondary factor: how much the phase delay exceeds that of an all-sea path.
 
-    `sea` is a material, or the keys of a config's `earth`. By default it is the sea water of
-    ITU-R P.368, with a permittivity of 70 and a conductivity of 5 S/m.
+    Parameters
+    ----------
+    sea : str or mapping
+        A material, or the keys of a config's `earth`. By default it is the sea water of ITU-R
+        P.368, with a permittivity of 70 and a conductivity of 5 S/m.
+    component : str
+        The stored field to use: `ved_E_r`, `ved_H_phi`, `vmd_E_phi` or `vmd_H_r`.
+
+    Returns
+    -------
+    xarray.DataArray
+        In µs, over the field's dimensions.
+
+    Examples
+    --------
+    >>> config = {"frequency": "1 MHz", "earth": "land", "fields": {"distance": "50 km"}}
+    >>> trapwave.compute(config).trapwave.asf().round(2).item()
+    0.41
     """
     over_other_earth(sweep_of(dataset), "sea", sea)  # which refuses a bad one before any work
     return asf_from_delay(phase_delay(dataset, component), dataset, sea, component)
@@ -59,20 +90,14 @@ def asf(dataset: xr.Dataset, sea: Sea = USUAL_SEA, component: str = MAIN_COMPONE
 def asf_from_delay(
     delay: xr.DataArray, dataset: xr.Dataset, sea: Sea = USUAL_SEA, component: str = MAIN_COMPONENT
 ) -> xr.DataArray:
-    excess = delay.variable - delay_at_sea(dataset, sea, component).variable
-    long_name = f"additional secondary factor of {stored_field(dataset, component).name}"
-    return labelled(delay.copy(data=excess.transpose(*delay.dims).data), "asf", long_name, "µs")
-
-
-def delay_at_sea(dataset: xr.Dataset, sea: Sea, component: str) -> xr.DataArray:
-    """It lacks the dimensions that only the media and the lengths vary along."""
-    at_sea, field = (
-        over_other_earth(sweep_of(dataset), "sea", sea),
-        stored_field(dataset, component),
-    )
-    follow = partial(_delay_at_sea, at_sea.model, str(field.name))
+    """Take away the delay at sea, which is solved once for all the media and lengths."""
+    field = stored_field(dataset, component)
+    sweep = over_other_earth(sweep_of(dataset), "sea", sea)
+    follow = partial(_delay_at_sea, sweep.model, str(field.name))
     geometry = geometry_of(dataset, LINK_AXES) | {"azimuth": xr.DataArray(0.0)}
-    return over_links(follow, dataset, geometry, like=field, sweep=at_sea)
+    at_sea = over_links(follow, dataset, geometry, like=field, sweep=sweep)
+    excess = delay.copy(data=(delay.variable - at_sea.variable).transpose(*delay.dims).data)
+    return labelled(excess, "asf", f"additional secondary factor of {field.name}", "µs")
 
 
 def delay_of_links(solved: Solved, _watts: float) -> Reals:
@@ -102,7 +127,7 @@ def _delay_with_warning(model: str, component: str, links: Links, ratio: Complex
 
 
 def _followed_delay(model: str, component: str, links: Links, ratio: Complexes) -> Reals:
-    """In µs, from the attenuation function."""
+    """The delay in µs. `ratio` is the attenuation function, which gives it within a cycle."""
     is_known, delay = np.isfinite(ratio) & (ratio != 0), np.full(len(ratio), np.nan)
     if not is_known.any():
         return delay

@@ -39,7 +39,24 @@ def has_phase_delay(component: str) -> bool:
 
 
 def attenuation_function(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
-    """The complex field over its far-field value on a flat perfect conductor."""
+    """The complex field divided by its far-field value on a flat perfect conductor.
+
+    Parameters
+    ----------
+    component : str
+        The stored field to use: `ved_E_r`, `ved_H_phi`, `vmd_E_phi` or `vmd_H_r`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The attenuation function V, which has no unit, over the field's dimensions.
+
+    Examples
+    --------
+    >>> config = {"frequency": "1 MHz", "earth": "land", "fields": {"distance": "50 km"}}
+    >>> abs(trapwave.compute(config).trapwave.attenuation_function()).round(3).item()
+    0.063
+    """
     field = stored_field(dataset, component)
     name = str(field.name)
     ratio = field / reference_field(name, *_wavenumber_and_distance(dataset, field))
@@ -49,7 +66,26 @@ def attenuation_function(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -
 def field_strength(
     dataset: xr.Dataset, power: float | str = "1 kW", component: str = MAIN_COMPONENT
 ) -> xr.DataArray:
-    """The field in dB(µV/m) for a radiated power (W, or with a unit), as in ITU-R P.368."""
+    """The strength of the field for a radiated power, as in ITU-R P.368.
+
+    Parameters
+    ----------
+    power : float or str
+        The radiated power in W, or with a unit, as in "5 kW" or "37 dBW".
+    component : str
+        The stored field to use.
+
+    Returns
+    -------
+    xarray.DataArray
+        In dB(µV/m), over the field's dimensions.
+
+    Examples
+    --------
+    >>> config = {"frequency": "1 MHz", "earth": "land", "fields": {"distance": "50 km"}}
+    >>> trapwave.compute(config).trapwave.field_strength("10 kW").round(1).item()
+    61.5
+    """
     watts, field = read_power(power), stored_field(dataset, component)
     k = in_chunks_of(field, wavenumber_of(dataset))
     strength = quietly(decibels, abs(field) * microvolts_per_unit(str(field.name), k, watts))
@@ -58,7 +94,24 @@ def field_strength(
 
 
 def basic_transmission_loss(dataset: xr.Dataset, component: str = MAIN_COMPONENT) -> xr.DataArray:
-    """The loss in dB between isotropic antennas, as in ITU-R P.368."""
+    """The loss between isotropic antennas, as in ITU-R P.368.
+
+    Parameters
+    ----------
+    component : str
+        The stored field to use.
+
+    Returns
+    -------
+    xarray.DataArray
+        In dB, over the field's dimensions.
+
+    Examples
+    --------
+    >>> config = {"frequency": "1 MHz", "earth": "land", "fields": {"distance": "50 km"}}
+    >>> trapwave.compute(config).trapwave.basic_transmission_loss().round(1).item()
+    90.5
+    """
     field = stored_field(dataset, component)
     ratio = _transmission(str(field.name), field, *_wavenumber_and_distance(dataset, field))
     long_name = f"basic transmission loss of {field.name}"
@@ -77,12 +130,12 @@ def loss_of_links(solved: Solved, _watts: float) -> Reals:
 
 @np.errstate(divide="ignore")
 def decibels(ratio: Reals) -> Reals:
-    """Of a ratio of fields. A component that vanishes by symmetry is at −∞ dB."""
+    """A ratio of fields in dB. A component that vanishes by symmetry is at −∞ dB."""
     return 20 * np.log10(ratio)
 
 
 def _transmission(component: str, field: Any, k: Any, distance: Any) -> Any:
-    """That of free space, λ/4πρ, times the size of the attenuation function."""
+    """The transmission of free space, λ/4πρ, times the size of the attenuation function."""
     return abs(field) / _reference_size(component, k, distance) / (2 * k * distance)
 
 

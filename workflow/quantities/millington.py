@@ -17,10 +17,9 @@ from ..config import read_power
 from ..grid import GEOMETRY_AXES, LINK_AXES, sweep_of
 from ..solve import Links, interruptible, solve_field, stages
 from ..view import checked_against_roots, geometry_of, over_links
-from .failures import warn_of_failures
 from .junctions import routes_to
 from .levels import MAIN_COMPONENT, decibels, field_strength, microvolts_per_unit, stored_field
-from .quantity import labelled
+from .quantity import labelled, warn_of_failures
 
 _AT_ONCE = 1 << 18  # pairs of a receiver and a segment
 _SIGNS = np.array([[1], [-1], [1], [-1]])
@@ -29,7 +28,27 @@ _SIGNS = np.array([[1], [-1], [1], [-1]])
 def millington(
     dataset: xr.Dataset, power: float | str = "1 kW", component: str = MAIN_COMPONENT
 ) -> xr.DataArray:
-    """The estimate of a mixed path's `field_strength` by Millington's rule (ITU-R P.368)."""
+    """The estimate of a mixed path's `field_strength` by Millington's rule (ITU-R P.368).
+
+    Parameters
+    ----------
+    power : float or str
+        The radiated power in W, or with a unit, as in "5 kW" or "37 dBW".
+    component : str
+        The stored field to use.
+
+    Returns
+    -------
+    xarray.DataArray
+        In dB(µV/m), over the field's dimensions. On a uniform ground it is the strength itself.
+
+    Examples
+    --------
+    >>> path = [{"length": "30 km", "earth": "land"}, {"earth": "sea-water"}]
+    >>> config = {"frequency": "1 MHz", "path": path, "fields": {"distance": "50 km"}}
+    >>> trapwave.compute(config).trapwave.millington().round(1).item()
+    61.3
+    """
     watts, sweep, field = read_power(power), sweep_of(dataset), stored_field(dataset, component)
     name = str(field.name)
     if sweep.segment_count > 1:
@@ -72,12 +91,10 @@ def _changes(
 
     ends = np.stack([far, near, distance - near, distance - far])
     is_read = ends > 0  # the first segment from either end brings in its whole curve
-    ground, *rest = (
-        a[is_read] for a in np.broadcast_arrays(routes.ground[at], ends, *heights, 0.0)
-    )
-    links = Links(
-        Paths.uniform(routes.grounds), ground, dict(zip(GEOMETRY_AXES, rest, strict=True))
-    )
+    columns = np.broadcast_arrays(routes.ground[at], ends, *heights, 0.0)
+    ground, *rest = (column[is_read] for column in columns)
+    geometry = dict(zip(GEOMETRY_AXES, rest, strict=True))
+    links = Links(Paths.uniform(routes.grounds), ground, geometry)
     field, status = solve_field(model, component, links)
     levels = np.zeros(ends.shape)
     levels[is_read] = decibels(np.abs(field))

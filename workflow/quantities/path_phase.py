@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...physics.arrays import Flags, Reals
+from ...physics.arrays import Flags, Integers, Reals
 from ...physics.media import Grounds
 from ...physics.paths import Paths
 from ...physics.routes import Routes
 from ..solve import solve_modes, stage, stages
-from .junctions import CLEAR, graded, junctions_of, routes_to, sharing_samples
+from .junctions import CLEARANCE, graded, junctions_of, routes_to, sharing_samples
 from .unwrapping import (
     Radial,
     Samples,
@@ -30,10 +30,8 @@ from .unwrapping import (
 )
 
 # These guard correctness. The first two are in rad or Np.
-_MAX_SURE_STEP = (
-    1.0  # the most that a step changes, and that its slowest wave lags, if it is taken on trust
-)
-_LARGEST_BLIND_MISS = 2.2  # over a step with no values within, from what the wave beyond predicts
+_MAX_SURE_STEP = 1.0  # the change over a step taken on trust, and the lag of its slowest wave
+_MAX_BLIND_MISS = 2.2  # over a step with no values within, from what the wave beyond predicts
 _DEEPEST_NULL = 0.05  # of the field beside it, for a cubic to tell on which side the null is passed
 
 # These only cost time.
@@ -44,37 +42,36 @@ _TOWARDS_JUNCTION = 4.0 ** -np.arange(1, 4)  # cuts, as shares of a rough step t
 def follow_paths(radial: Radial, distances: Reals) -> Reals:
     """The phase of V over (path, distance), to well within a cycle; NaN where it is lost."""
     routes = routes_to(radial.paths, distances[-1])
-    segments = routes.start.shape[1]
-    with stage(segments**-2):
+    with stage(1 / routes.start.shape[1]):  # the first of the segments
         phase, at_junction = _on_first_ground(radial, routes, distances)
-    if segments == 1:
-        return phase
-    rates = _lag_rates(radial, routes.grounds)
-    for members in stages(sharing_samples(routes)):
-        own = {row: junctions_of(routes, path) for row, path in enumerate(members)}
+    has_junction = np.isfinite(routes.start).sum(axis=1) > 1
+    sets = [members[has_junction[members]] for members in sharing_samples(routes)]
+    for members in stages([members for members in sets if len(members)]):
         together = replace(radial, paths=radial.paths[members])
-        followers = {
-            row: _Follower(together, at, rates[routes.ground[members[row], : len(at) + 1]])
-            for row, at in own.items()
-            if len(at)
-        }
+        followers = _followers(together, routes, members)
         for row, samples in _sampled(together, followers, distances).items():
-            path, beyond = members[row], distances > own[row][0]
-            phase[path, beyond] = followers[row].phase(
-                samples, at_junction[path], distances[beyond]
-            )
+            path, follower = members[row], followers[row]
+            beyond = distances > follower.junctions[0]
+            phase[path, beyond] = follower.phase(samples, at_junction[path], distances[beyond])
     return phase
 
 
-def _sampled(
-    radial: Radial, followers: dict[int, "_Follower"], distances: Reals
-) -> dict[int, Samples]:
-    """Closely enough to follow each path's phase out to the last distance, if the model allows."""
-    if not followers:
-        return {}
-    junctions = np.unique(np.concatenate([follower.junctions for follower in followers.values()]))
+def _followers(radial: Radial, routes: Routes, paths: Integers) -> list["_Follower"]:
+    """One for each of these paths, which are the radial's own."""
+    used, rates = np.unique(routes.ground[paths]), np.full(len(routes.grounds), np.nan)
+    rates[used] = _lag_rates(radial, routes.grounds[used])
+    junctions = [junctions_of(routes, path) for path in paths]
+    return [
+        _Follower(radial, own, rates[routes.ground[path, : len(own) + 1]])
+        for path, own in zip(paths, junctions, strict=True)
+    ]
+
+
+def _sampled(radial: Radial, followers: list["_Follower"], distances: Reals) -> dict[int, Samples]:
+    """Samples close enough to follow each phase out to the last distance, if the model allows."""
+    junctions = np.unique(np.concatenate([follower.junctions for follower in followers]))
     first, samples = radial.sample(_first_grid(radial, junctions, distances)), {}
-    for row, follower in followers.items():
+    for row, follower in enumerate(followers):
         beyond = distances[distances > follower.junctions[0]]
         nearest = (
             beyond.min(initial=radial.start) if follower.is_from_start else follower.junctions[0]
@@ -84,7 +81,7 @@ def _sampled(
         # Where the model gives out, the last distance it does reach has to be a sample itself.
         if nearest not in nodes or nodes[-1] < distances[-1] - radial.wavelength:
             samples[row] = samples[row].joined(radial.sample(beyond, np.array([row])))
-    return refined(radial, samples, {row: follower.cuts for row, follower in followers.items()})
+    return refined(radial, samples, [follower.cuts for follower in followers])
 
 
 def _on_first_ground(radial: Radial, routes: Routes, distances: Reals) -> tuple[Reals, Reals]:
@@ -116,7 +113,7 @@ def _first_grid(radial: Radial, junctions: Reals, distances: Reals) -> Reals:
         farthest = max(farthest, 2 * radial.start)
         anchors = [radial.start, 2 * radial.start]
     ratio = 2 ** (1 / np.clip(_FINELY_GRADED / len(junctions), 0.5, 4))
-    grid = graded(junctions, farthest, CLEAR * radial.wavelength, ratio)
+    grid = graded(junctions, farthest, CLEARANCE * radial.wavelength, ratio)
     return np.unique(np.r_[grid, anchors, distances[-1]])
 
 
@@ -139,7 +136,7 @@ class _Follower:
         return bool(first < radial.start and (radial.is_raised or is_quick))
 
     def phase(self, samples: Samples, at_junction: float, distances: Reals) -> Reals:
-        """At distances beyond the first junction, given the phase there."""
+        """The phase at distances beyond the first junction, given that at the junction."""
         radial, first, nodes = self.radial, self.junctions[0], samples.distance
         if not len(nodes):
             return np.full(len(distances), np.nan)
@@ -170,7 +167,7 @@ class _Follower:
         nodes, turning = samples.distance, samples.slope[0].imag
         length, change = np.diff(nodes), wrapped(np.diff(samples.logarithm[0]))
         lag, crosses = self._lag(nodes), self._crosses(nodes)
-        is_short = length < 1.1 * CLEAR * self.radial.wavelength
+        is_short = length < 1.1 * CLEARANCE * self.radial.wavelength
         is_small = (lag < _MAX_SURE_STEP) & (abs(change.imag) < _MAX_SURE_STEP)
         is_small &= is_short | (abs(change.real) < _MAX_SURE_STEP)
         is_small &= np.maximum(abs(turning[:-1]), abs(turning[1:])) * length < 2 * _MAX_SURE_STEP
@@ -182,7 +179,7 @@ class _Follower:
         predicted = np.clip(turning[1:] * length, 0, lag)
         blind = nearest_cycle(change, predicted)
         is_sure = (is_short & crosses) | (lag < _MAX_SURE_STEP)
-        is_sure &= abs(blind - predicted) < _LARGEST_BLIND_MISS
+        is_sure &= abs(blind - predicted) < _MAX_BLIND_MISS
         steps = np.where(np.isnan(steps) & is_sure, blind, steps)
         for step in np.flatnonzero(np.isnan(steps) & (lag < _MAX_SURE_STEP) & ~crosses):
             steps[step] = self._past_null(samples.where(slice(step, step + 2)))

@@ -1,5 +1,6 @@
-"""What is known of a quantity, for all that offer it."""
+"""What the quantities share: an entry of the registry, and how a result is made and labelled."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from inspect import Parameter, signature
@@ -8,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...physics.arrays import Complexes, Reals
+from ...physics.arrays import Codes, Complexes, Reals
+from ...physics.status import Status
 from ..errors import InputError
 from ..reading.measure import Measure
 from ..solve import Links
@@ -64,10 +66,11 @@ class Quantity:
         self, dataset: xr.Dataset, options: Options, known: Mapping[str, xr.DataArray] = {}
     ) -> xr.DataArray:
         """`known` holds any quantities that the caller has of this dataset, with these options."""
-        parameters = signature(self.function).parameters
-        given = {k: v for k, v in options._asdict().items() if k in parameters and v is not None}
-        for name in options._fields:
-            if name in parameters.keys() - given and parameters[name].default is Parameter.empty:
+        parameters, given = signature(self.function).parameters, {}
+        for name, value in options._asdict().items():
+            if name in parameters and value is not None:
+                given[name] = value
+            elif name in parameters and parameters[name].default is Parameter.empty:
                 example = f"--{name} {_EXAMPLES[name]}"
                 raise InputError(f"--variables: {self.name} needs --{name}, as in {example}")
         if self.shortcut and self.shortcut[0] in known:
@@ -77,6 +80,12 @@ class Quantity:
 
 def labelled(values: xr.DataArray, name: str, long_name: str, units: str) -> xr.DataArray:
     return values.rename(name).drop_attrs(deep=False).assign_attrs(long_name=long_name, units=units)
+
+
+def warn_of_failures(what: str, status: Codes) -> None:
+    """Tell why a quantity is NaN where it had to be solved afresh."""
+    if causes := [Status(code).name.lower() for code in np.unique(status) if code]:
+        warnings.warn(f"{what} is NaN at some points: {', '.join(causes)}", stacklevel=1)
 
 
 def quietly(function: Callable[..., Reals], *arrays: xr.DataArray | float) -> xr.DataArray:

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,11 +22,10 @@ from ..reading.names import choose
 from ..reading.refusal import under
 from ..solve import Links, distinct_rows, interruptible, solve_curves, stages
 from ..view import checked_against_roots, coordinates_for, over_links, terminal_of
-from .crossing import MOST_SAMPLES, NO_CROSSING, Corners, first_crossing
-from .failures import warn_of_failures
+from .crossing import MAX_SAMPLES, NO_CROSSING, Corners, first_crossing
 from .junctions import junctions_of, routes_to, sharing_samples
 from .levels import MAIN_COMPONENT, microvolts_per_unit
-from .quantity import labelled
+from .quantity import labelled, warn_of_failures
 
 _NEAREST, _FARTHEST = MEASURES["distance"].minimum, MEASURES["distance"].maximum
 _AS_FAR_AS_THE_LIMIT = 0.999  # a beat's last peak before the limit is not the end of the signal
@@ -50,19 +48,37 @@ def reach(
     receiver_height: Any = None,
     azimuth: Any = None,
 ) -> xr.DataArray:
-    """The greatest distance in m at which the strength is still `level` dB(µV/m).
+    """The greatest distance at which the strength is still `level`. It needs no stored fields.
 
-    With `continuous`, the first at which it falls below. It is 0 where the level is not met,
-    and infinite where it is still met at 10,000 km. The heights and azimuth are by default the
-    dataset's own, or zero if it has no fields.
+    Parameters
+    ----------
+    level : float or str
+        The strength in dB(µV/m), or with a unit, as in "-20 dB(mV/m)" or "0.5 mV/m".
+    power : float or str
+        The radiated power in W, or with a unit, as in "5 kW" or "37 dBW".
+    component : str
+        The field to solve for.
+    continuous : bool
+        Give instead the first distance at which the strength falls below the level.
+    source_height, receiver_height, azimuth : float, str or list, optional
+        In m, m and degrees, or with a unit. By default the dataset's own, or else zero.
+
+    Returns
+    -------
+    xarray.DataArray
+        In m, for each ground, height and azimuth. It is 0 where the level is not met, and infinite
+        where it is still met at 10,000 km.
+
+    Examples
+    --------
+    >>> dataset = trapwave.compute({"frequency": "1 MHz", "earth": "land"})
+    >>> round(dataset.trapwave.reach("0.5 mV/m", power="10 kW").item() / 1e3)  # in km
+    73
     """
     with under("level"):
         decibels = _LEVEL.read(str(level))
-    watts, name, sweep = (
-        read_power(power),
-        choose(component, COMPONENTS, "component"),
-        sweep_of(dataset),
-    )
+    watts, name = read_power(power), choose(component, COMPONENTS, "component")
+    sweep = sweep_of(dataset)
     sweep.check_supported(Request(components=(name,)))
     given = dict(zip(GEOMETRY_AXES[1:], (source_height, receiver_height, azimuth), strict=True))
     terminals = {axis: _terminal(dataset, axis, values) for axis, values in given.items()}
@@ -72,9 +88,8 @@ def reach(
     signal = _Signal(sweep.model, name, watts, decibels, bool(continuous))
     found = over_links(signal.reach, dataset, terminals, like, like=like)
     found = found.assign_coords(coordinates_for(found, dataset, without=[*replaced, *_OF_MODES]))
-    found = found.assign_coords(
-        {k: v.variable for k, v in terminals.items() if k not in found.coords}
-    )
+    unlabelled = [axis for axis in terminals if axis not in found.coords]
+    found = found.assign_coords({axis: terminals[axis].variable for axis in unlabelled})
     kind = "continuous reach" if continuous else "reach"
     long_name = f"{kind} of {name} to {decibels:g} dB(µV/m) for {watts:g} W"
     found = labelled(checked_against_roots(found, dataset), "reach", long_name, "m")
@@ -98,7 +113,7 @@ def _terminal(dataset: xr.Dataset, axis: str, given: Any) -> xr.DataArray:
     with under(axis):
         values = read_values(given, measure) if is_list(given) else measure.read(given)
     attrs = {"units": measure.unit, "long_name": measure.long_name}
-    return xr.DataArray(values, dims=[axis] * np.ndim(values), attrs=attrs)
+    return xr.DataArray(values, dims=[axis] if is_list(given) else [], attrs=attrs)
 
 
 @dataclass(frozen=True)
@@ -123,28 +138,39 @@ class _Signal:
         found = np.empty(len(links))
         for (edge, limit, *rest), some in stages(groups.items()):
             paths = links.paths[links.path_index[some]]
-            for members, corners in stages(_with_corners(paths, limit)):
-                found[some[members]] = self._search(paths[members], corners, rest[:3], edge, limit)
+            routes = routes_to(paths, limit)
+            for members in stages(sharing_samples(routes)):
+                own, junctions = paths[members], junctions_of(routes, members)
+                wavelength = 2 * np.pi / own.at_source.wavenumber[0]
+                corners = Corners(junctions, wavelength) if len(junctions) else None
+                found[some[members]] = self._search(own, corners, rest[:3], edge, limit)
         return found[kind]
 
     def _search(
-        self,
-        paths: Paths,
-        corners: Corners | None,
-        terminals: list[float],
-        edge: float,
-        limit: float,
+        self, paths: Paths, corners: Corners | None, link: list[float], edge: float, limit: float
     ) -> Reals:
-        """`terminals` is both heights and the azimuth, and `edge` is that of the near field."""
-        nearest, status = max(_NEAREST, terminals[0] + terminals[1]), np.zeros(len(paths), np.uint8)
-        curves = partial(self._excess, paths, corners, terminals, status)
+        """`link` is both heights and the azimuth, and `edge` is that of the near field."""
+        nearest, status = max(_NEAREST, link[0] + link[1]), np.zeros(len(paths), np.uint8)
+
+        def excess(rows: Integers, distance: Reals) -> Reals:
+            """The strength above the level, in nepers. Any failure is noted in `status`."""
+            asked = np.union1d(distance, _just_passed(corners, distance)) if corners else distance
+            field, codes = solve_curves(self.model, self.component, paths[rows], asked, *link)
+            if corners:
+                at = _stand_ins(corners, asked, codes)[:, asked.searchsorted(distance)]
+                field, codes = np.take_along_axis(field, at, 1), np.take_along_axis(codes, at, 1)
+            status[rows] = np.maximum(status[rows], codes.max(axis=1))
+            k = paths.at_source.wavenumber[rows, None]
+            size = abs(field) * microvolts_per_unit(self.component, k, self.watts)
+            return np.log(size.clip(min=np.finfo(float).tiny)) - self.level * np.log(10) / 20
+
         start = max(nearest, edge) if self.continuous else limit
         found, rows = np.full(len(paths), start), np.arange(len(paths))
         if self.continuous:
-            found = first_crossing(curves, rows, start, limit, rising=False, corners=corners)
+            found = first_crossing(excess, rows, start, limit, rising=False, corners=corners)
             found[found == NO_CROSSING] = limit
         rows = np.flatnonzero(found == start)
-        found[rows] = first_crossing(curves, rows, start, nearest, rising=True, corners=corners)
+        found[rows] = first_crossing(excess, rows, start, nearest, rising=True, corners=corners)
         is_unmet, is_endless = found == NO_CROSSING, found > _AS_FAR_AS_THE_LIMIT * limit
         found[is_unmet], found[is_endless] = 0, np.inf
 
@@ -153,7 +179,7 @@ class _Signal:
         reasons = {
             f"is 0, as the level is not met even at {nearest:g} m": is_unmet,
             f"is infinite, as the level is still met at {limit / 1e3:,.0f} km": is_endless,
-            f"is NaN, as {MOST_SAMPLES:,} samples did not resolve the beats": (
+            f"is NaN, as {MAX_SAMPLES:,} samples did not resolve the beats": (
                 np.isnan(found) & (status == 0)
             ),
             f"is under a wavelength, where the {self.model} model lacks the near field": (
@@ -164,33 +190,6 @@ class _Signal:
             if points.any():
                 warnings.warn(f"at some points the reach {reason}", stacklevel=1)
         return found
-
-    def _excess(
-        self,
-        paths: Paths,
-        corners: Corners | None,
-        terminals: list[float],
-        status: Codes,
-        rows: Integers,
-        distance: Reals,
-    ) -> Reals:
-        """The strength over the level, in nepers. Any failure is noted in `status`."""
-        asked = np.union1d(distance, _just_passed(corners, distance)) if corners else distance
-        field, codes = solve_curves(self.model, self.component, paths[rows], asked, *terminals)
-        if corners:
-            at = _stand_ins(corners, asked, codes)[:, asked.searchsorted(distance)]
-            field, codes = np.take_along_axis(field, at, 1), np.take_along_axis(codes, at, 1)
-        status[rows] = np.maximum(status[rows], codes.max(axis=1))
-        k = paths.at_source.wavenumber[rows, None]
-        size = abs(field) * microvolts_per_unit(self.component, k, self.watts)
-        return np.log(size.clip(min=np.finfo(float).tiny)) - self.level * np.log(10) / 20
-
-
-def _with_corners(paths: Paths, limit: float) -> list[tuple[Integers, Corners | None]]:
-    """Sets that are searched together. Paths that have junctions are all at one frequency."""
-    routes, wavelength = routes_to(paths, limit), 2 * np.pi / paths.at_source.wavenumber[0]
-    sets = ((members, junctions_of(routes, members)) for members in sharing_samples(routes))
-    return [(members, Corners(at, wavelength) if len(at) else None) for members, at in sets]
 
 
 def _just_passed(corners: Corners, distance: Reals) -> Reals:

@@ -37,7 +37,7 @@ def floor(nepers: Reals, spread: Reals) -> Reals:
 
 
 def _greatest(values: Reals, window: int) -> Reals:
-    """Over the window that is centred on each step, leaving out NaN."""
+    """The greatest value in the window that is centred on each step, leaving out NaN."""
     margins = [(0, 0)] * (values.ndim - 1) + [(NEIGHBOURS, NEIGHBOURS)]
     padded = np.pad(values, margins, constant_values=np.nan)
     return np.fmax.reduce(sliding_window_view(padded, window, axis=-1), axis=-1)

@@ -19,11 +19,11 @@ from ..solve import solve_curves, solve_modes, stages
 from .levels import reference_field
 
 _STEPS_PER_OCTAVE = 4  # on the first grid
-_LARGEST_MISS = 0.3  # rad or Np, between a step's change and what its slopes predict
-_LARGEST_BEND = 1.0  # the change of slope over a step, times its length
-_MOST_PARTS = 12
-_MOST_ROUNDS = 30
-_MOST_SAMPLES = 500_000
+_MAX_MISS = 0.3  # rad or Np, between a step's change and what its slopes predict
+_MAX_BEND = 1.0  # the change of slope over a step, times its length
+_MAX_PARTS = 12
+_MAX_ROUNDS = 30
+_MAX_SAMPLES = 500_000
 _SHARED_SAMPLES = 10_000  # grounds times cuts; more would cost more than a call of the model
 _ALL = slice(None)
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -46,7 +46,7 @@ class Samples(NamedTuple):
         return Samples(*(np.concatenate(pair, -1) for pair in zip(self, new, strict=True))).sound()
 
     def sound(self) -> "Samples":
-        """One ground's, in order, less those that failed."""
+        """These samples of one ground in order of distance, less those that failed."""
         valid = np.flatnonzero(np.isfinite(self.slope[0]))
         return self.where(valid[np.unique(self.distance[valid], return_index=True)[1]])
 
@@ -88,7 +88,7 @@ class Radial:
         return self.wavelength / (50 * np.fmax.reduce(trapped, initial=np.sqrt(densest)))
 
     def gaps(self, distance: Reals) -> Reals:
-        """To the other of each pair. On a path that is behind, so none straddles its junction."""
+        """The step to the other of each pair. On a path it is back, to straddle no junction."""
         gap = np.minimum(self.pair_gap, distance / 100)
         return -gap if self.paths.is_mixed else gap
 
@@ -113,7 +113,7 @@ def follow_phase(radial: Radial, distances: Reals) -> Reals:
         # Where the model gives out, the last distance it does reach has to be a sample.
         if not np.isfinite(own.slope).all():
             own = own.joined(alone.sample(distances))
-        own = refined(alone, {0: own}, {0: partial(_cuts, alone)})[0]
+        own = refined(alone, {0: own}, [partial(_cuts, alone)])[0]
         phase[ground] = _phase_at(alone, own, distances)
     return phase
 
@@ -128,18 +128,17 @@ def _first_grid(radial: Radial, distances: Reals) -> Reals:
 
 
 def refined(
-    radial: Radial, samples: dict[int, Samples], cuts_in: dict[int, Callable[[Samples], Reals]]
+    radial: Radial, samples: dict[int, Samples], cuts_in: list[Callable[[Samples], Reals]]
 ) -> dict[int, Samples]:
     """The sound samples of some of the radial's grounds, with more wherever each asks for them."""
     samples, waiting = dict(samples), [row for row in samples if len(samples[row].distance) > 1]
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         counts = {row: len(samples[row].distance) for row in waiting}
         cuts = {row: cuts_in[row](samples[row]) for row in waiting}
-        cuts = {row: at for row, at in cuts.items() if 0 < len(at) <= _MOST_SAMPLES - counts[row]}
+        cuts = {row: at for row, at in cuts.items() if 0 < len(at) <= _MAX_SAMPLES - counts[row]}
         for rows in _sharing_a_call(cuts):
-            new = radial.sample(
-                np.unique(np.concatenate([cuts[row] for row in rows])), np.array(rows)
-            )
+            wanted = np.unique(np.concatenate([cuts[row] for row in rows]))
+            new = radial.sample(wanted, np.array(rows))
             for place, row in enumerate(rows):
                 own = new.of(place).where(new.distance.searchsorted(cuts[row]))
                 samples[row] = samples[row].joined(own)
@@ -170,7 +169,7 @@ def cuts_within(samples: Samples, is_rough: Flags) -> Reals:
     rough = np.flatnonzero(is_rough)
     start, length = samples.distance[rough], np.diff(samples.distance)[rough]
     bend = np.abs(np.diff(samples.slope[0]))[rough] * length
-    parts = np.clip(np.ceil(2 * np.sqrt(bend / _LARGEST_BEND)), 2, _MOST_PARTS).astype(int)
+    parts = np.clip(np.ceil(2 * np.sqrt(bend / _MAX_BEND)), 2, _MAX_PARTS).astype(int)
     step = np.repeat(np.arange(len(rough)), parts - 1)
     cut = np.arange(len(step)) - np.searchsorted(step, step) + 1
     return start[step] + length[step] * (cut + (cut * _GOLDEN % 1 - 0.5) / 2) / parts[step]
@@ -195,7 +194,7 @@ def _changes(samples: Samples, span: int) -> tuple[Reals, Flags]:
     predicted = (near + far) / 2 * length
     miss = wrapped(samples.logarithm[:, span:] - samples.logarithm[:, :-span] - predicted)
     bend = np.abs(far - near) * length
-    return (predicted + miss).imag, (np.abs(miss) < _LARGEST_MISS) & (bend < _LARGEST_BEND)
+    return (predicted + miss).imag, (np.abs(miss) < _MAX_MISS) & (bend < _MAX_BEND)
 
 
 @np.errstate(invalid="ignore")
@@ -220,13 +219,13 @@ def anchored(radial: Radial, samples: Samples, steps: Reals, at: Integers) -> Re
 
 
 def summed_from(steps: Reals, node: int) -> Reals:
-    """Both ways from a sample, where it is zero."""
+    """The sum of the steps both ways from one sample, at which it is zero."""
     inward = -np.cumsum(steps[:, :node][:, ::-1], axis=1)[:, ::-1]
     return np.column_stack([inward, np.zeros(len(steps)), np.cumsum(steps[:, node:], axis=1)])
 
 
 def nearest_cycle(logarithm: Complexes, expected: Reals | float) -> Reals:
-    """Its phase, within half a cycle of that expected."""
+    """The phase of a logarithm, on the cycle that is nearest to the expected one."""
     return expected + wrapped(logarithm - 1j * expected).imag
 
 
@@ -247,5 +246,5 @@ def _direct_ray_lag(radial: Radial, distance: Reals) -> Reals:
 
 
 def wrapped(logarithm: Complexes) -> Complexes:
-    """With the imaginary part brought between −π and π."""
+    """The logarithm with its imaginary part brought between −π and π."""
     return logarithm - 2j * np.pi * np.rint(logarithm.imag / (2 * np.pi))

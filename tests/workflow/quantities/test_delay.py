@@ -84,7 +84,7 @@ def test_selections_give_the_same_delays():
 
 
 def test_a_phase_that_cannot_be_followed_is_nan_with_a_warning(monkeypatch):
-    monkeypatch.setattr(unwrapping, "_MOST_SAMPLES", 10)
+    monkeypatch.setattr(unwrapping, "_MAX_SAMPLES", 10)
     dataset = with_fields(paper_config(thickness=[0, 140]), 2e6)
     with pytest.warns(UserWarning, match="could not be followed"):
         bare, beating = dataset.trapwave.phase_delay().values

@@ -94,7 +94,7 @@ def test_a_failure_is_nan_with_its_cause(monkeypatch):
     small = trapwave.compute({"frequency": 1e4, "earth": {"material": "sea-water", "radius": 1e5}})
     with pytest.warns(UserWarning, match="reach is NaN at some points: outside_model"):
         assert np.isnan(small.trapwave.reach(40))
-    monkeypatch.setattr(crossing, "MOST_SAMPLES", 10)
+    monkeypatch.setattr(crossing, "MAX_SAMPLES", 10)
     with pytest.warns(UserWarning, match="did not resolve"):
         assert np.isnan(trapwave.compute(paper_config()).trapwave.reach(40))
 
@@ -144,3 +144,13 @@ def test_joined_sweeps_are_right_or_refused():
 def test_bad_input_is_refused_by_name(arguments, cause):
     with pytest.raises(trapwave.InputError, match=cause):
         trapwave.compute(paper_config()).trapwave.reach(**{"level": 40} | arguments)
+
+
+@pytest.mark.parametrize(
+    "level", ["40 dBu", "-20 dB(mV/m)", "-80 dB(V/m)", "100 µV/m", "0.1 mV/m", "1e-4 V/m"]
+)
+def test_the_level_may_have_any_unit_that_a_fit_reads(level):
+    config = {"model": "fock", "frequency": 1e6, "earth": "land"}
+    distance = trapwave.compute(config).trapwave.reach(level).item()
+    there = trapwave.compute(config | {"fields": {"distance": distance}})
+    assert there.trapwave.field_strength().item() == pytest.approx(40, abs=0.02)
