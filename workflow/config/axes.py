@@ -14,10 +14,11 @@ from ..reading.limits import MAX_AXIS_VALUES
 from ..reading.lists import is_list, unwrapped
 from ..reading.measure import Measure
 from ..reading.refusal import Refusal, shown, under
+from ..reading.section import Section
 from .measures import MEASURES
 from .ranges import Range
 
-AxisValues = Any  # a float or a name, an array of them, or a Range
+AxisValues = NDArray[Any] | Range | float | str  # an array holds numbers or names
 
 
 def number_axis(key: str) -> PlainValidator:
@@ -101,16 +102,18 @@ def values_of(axis: AxisValues) -> NDArray[Any]:
     return np.asarray(axis, dtype=object if isinstance(axis, str) else None)
 
 
-def to_json(axis: AxisValues) -> Any:
+def to_json(value: Any) -> Any:
     """Strict JSON has no infinity and no NaN, so they become text and null."""
-    if isinstance(axis, Range):
-        return axis.model_dump(exclude_none=True)
-    if isinstance(axis, np.ndarray):
-        is_plain = axis.dtype.kind != "f" or np.isfinite(axis).all()
-        return axis.tolist() if is_plain else [to_json(value) for value in axis.tolist()]
-    if isinstance(axis, float) and not math.isfinite(axis):
-        return None if math.isnan(axis) else str(axis)
-    return axis
+    if isinstance(value, Section):
+        return value.model_dump(exclude_none=True)
+    if isinstance(value, list):
+        return [to_json(item) for item in value]
+    if isinstance(value, np.ndarray):
+        is_plain = value.dtype.kind != "f" or np.isfinite(value).all()
+        return value.tolist() if is_plain else to_json(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
 
 
 AS_JSON = PlainSerializer(to_json)

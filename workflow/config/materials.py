@@ -15,9 +15,9 @@ from ..reading.refusal import Refusal, shown
 Values = Mapping[str, NDArray[Any]]  # by the name of a coordinate, or of a medium's key
 
 CONDITIONS = ("temperature", "salinity", "density", "archie_exponent")
-ALL_OF_P368 = "p368"
+STATE_KEYS = ("material", "temperature", "salinity")  # all that decides if a formula holds
 _BY_FOLDED_NAME = {fold(name): name for name in MATERIALS}
-_SLIP = 0.7  # how like its proper spelling a mistyped word still is
+_MIN_LIKENESS = 0.7  # of a mistyped word to its proper spelling
 _ANY_FREQUENCY = 1e6  # Hz; where a formula holds does not depend on it
 
 
@@ -26,7 +26,7 @@ def read_material(name: object) -> str:
         return proper
     if _is_p368(name):
         raise Refusal(f"{shown(name)} stands for {len(P368_GROUNDS)} materials; name one here")
-    meant = [proper for known, proper in _BY_FOLDED_NAME.items() if _is_slip(fold(name), known)]
+    meant = [proper for known, proper in _BY_FOLDED_NAME.items() if _is_typo(fold(name), known)]
     advice = f"did you mean '{meant[0]}'?" if len(meant) == 1 else ""
     advice = advice or f"give permittivity and conductivity, or choose from {', '.join(MATERIALS)}"
     raise Refusal(f"unknown material {shown(name)}; {advice}")
@@ -37,28 +37,28 @@ def read_materials(name: object) -> list[str]:
 
 
 def _is_p368(name: object) -> bool:
-    return fold(name).replace(".", "").removeprefix("itu_r_") == ALL_OF_P368
+    return fold(name).replace(".", "").removeprefix("itu_r_") == "p368"
 
 
-def _is_slip(typed: str, known: str) -> bool:
-    """Word by word, since like names, as old-ice and cold-ice, may be unlike things."""
+def _is_typo(typed: str, known: str) -> bool:
+    """Compare word by word, since like names, as old-ice and cold-ice, may be unlike things."""
     ours, theirs = known.split("_"), typed[:100].split("_")
     return "".join(ours) == "".join(theirs) or (
         len(ours) == len(theirs)
         and all(
-            a[0] == b[:1] and SequenceMatcher(None, a, b).ratio() >= _SLIP
+            a[0] == b[:1] and SequenceMatcher(None, a, b).ratio() >= _MIN_LIKENESS
             for a, b in zip(ours, theirs, strict=True)
         )
     )
 
 
 def names_in(materials: NDArray[Any]) -> list[str]:
-    """Each once. A bad cell, or the padding below a short core, names none."""
+    """The distinct names. A bad cell, or the padding below a short core, has none."""
     return [name for name in dict.fromkeys(materials.flat) if name]
 
 
 def constants_of(given: Values, frequency: Reals | float) -> tuple[Reals, Reals]:
-    """Of a medium that names its material, from arrays that broadcast together."""
+    """The permittivity and conductivity of named materials. The arrays broadcast together."""
     keys = [key for key in CONDITIONS if key in given]
     names, frequency, *conditions = np.broadcast_arrays(
         given["material"], frequency, *(given[key] for key in keys)
@@ -76,11 +76,14 @@ def may_leave_formulas(materials: Collection[str]) -> bool:
 
 
 def is_outside_formulas(given: Values) -> Flags:
+    """A medium that names no material is never outside."""
+    if "material" not in given or not may_leave_formulas(names_in(given["material"])):
+        return np.array(False)
     return np.isnan(constants_of(given, _ANY_FREQUENCY)[1])
 
 
 def why_outside_formulas(given: Values, position: int | tuple[int, ...]) -> str:
-    """At one place in the broadcast arrays."""
+    """The reason at one place in the broadcast arrays."""
     arrays = np.broadcast_arrays(*given.values())
     values = {key: array[position] for key, array in zip(given, arrays, strict=True)}
     material = MATERIALS[values["material"]]
@@ -88,22 +91,19 @@ def why_outside_formulas(given: Values, position: int | tuple[int, ...]) -> str:
     return material.why_outside(**material.state(values))
 
 
-def outside_limits(
-    materials: NDArray[Any], key: str, values: NDArray[Any]
-) -> Iterator[tuple[int, str]]:
-    """The flat position and reason of each value that is refused, rather than solved as NaN.
+def outside_limits(given: Values) -> Iterator[tuple[str, int, str]]:
+    """The key, flat position and reason of each condition that is refused, not solved as NaN.
 
     The arrays have the same number of axes, and broadcast together.
     """
-    unshared = tuple(axis for axis, size in enumerate(values.shape) if size == 1)
-    for name in names_in(materials):
-        if not MATERIALS[name].why_outside and (limits := MATERIALS[name].conditions.get(key)):
-            is_named = np.any(materials == name, axis=unshared, keepdims=True)
-            for at in np.flatnonzero(
-                is_named & ((values < limits.minimum) | (values > limits.maximum))
-            ):
-                yield (
-                    int(at),
-                    f"{shown(float(values.flat[at]))} is outside the limits for {name}; "
-                    f"give {limits.minimum:g} to {limits.maximum:g} {limits.unit}",
-                )
+    for key in (key for key in CONDITIONS if key in given):
+        materials, values = given["material"], given[key]
+        unshared = tuple(axis for axis, size in enumerate(values.shape) if size == 1)
+        for name in names_in(materials):
+            if not MATERIALS[name].why_outside and (limits := MATERIALS[name].conditions.get(key)):
+                is_named = np.any(materials == name, axis=unshared, keepdims=True)
+                is_outside = (values < limits.minimum) | (values > limits.maximum)
+                remedy = f"give {limits.minimum:g} to {limits.maximum:g} {limits.unit}"
+                for at in np.flatnonzero(is_named & is_outside).tolist():
+                    value = shown(float(values.flat[at]))
+                    yield key, at, f"{value} is outside the limits for {name}; {remedy}"

@@ -1,6 +1,6 @@
 """Each layer and the earth: its keys and coordinate names, and what a config may say of it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -14,10 +14,9 @@ from ...physics.models import MODELS
 from ..reading.names import fold
 from ..reading.refusal import KeyPath, Refusal, shown
 from ..reading.tables.vocabulary import Kind
-from .materials import CONDITIONS, names_in, outside_limits, read_material
-from .materials import Values as Values
+from .materials import CONDITIONS, Values, names_in, outside_limits, read_material
 from .measures import MEASURES
-from .schema import SPHERE_KEYS, Config, Layer, MediumSection
+from .schema import SPHERE_KEYS, Coating, Config, Layer, MediumSection, Segment
 
 LOSSES = ("conductivity", "resistivity", "loss_tangent")
 _KG_PER_KG = 0.045  # no sea is saltier than this in kg/kg, and hardly any water is fresher in g/kg
@@ -52,7 +51,7 @@ class Medium:
 
     @property
     def materials(self) -> NDArray[Any]:
-        """Those that the config itself names, if any."""
+        """The materials that the config itself names for it, if any."""
         named = self.section.material if self.section else None
         return np.array([] if named is None else named, dtype=object).reshape(-1)
 
@@ -66,23 +65,32 @@ class Medium:
             return read_material
         return MEASURES["earth_conductivity" if self.is_earth and key == "conductivity" else key]
 
+    def coordinates_in(self, values: Values) -> list[str]:
+        return [name for name in map(self.coordinate, self.keys) if name in values]
+
     def given(self, values: Values) -> dict[str, NDArray[Any]]:
+        """Its own values by key, from those of any inputs by name."""
         return {key: values[name] for key in self.keys if (name := self.coordinate(key)) in values}
 
 
 def segment_names(config: Config) -> list[str]:
-    """Those of a path that the config lists."""
+    """The names of the segments that the config lists, if it lists any."""
+    return _names_of(config.listed_segments, "segment", ("path",))
+
+
+def _names_of(items: Sequence[Layer | Segment], noun: str, path: KeyPath) -> list[str]:
+    """An item with no name of its own is numbered."""
     names: dict[str, str] = {}
-    for at, segment in enumerate(config.listed_segments):
-        name = segment.name or f"segment{at + 1}"
+    for at, item in enumerate(items):
+        name = item.name or f"{noun}{at + 1}"
         if fold(name) in names:
-            raise Refusal(f"two segments are named {shown(name)}; rename one", "path", at, "name")
+            raise Refusal(f"two {noun}s are named {shown(name)}; rename one", *path, at, "name")
         names[fold(name)] = name
     return list(names.values())
 
 
 def top_media(config: Config) -> list[Medium]:
-    """From the top layer down to the earth. They lie in each segment that has none of its own."""
+    """The layers, top first, and the earth. They lie in each segment that has none of its own."""
 
     def lacking(key: str) -> Segments:
         sections = [getattr(segment, key) for segment in config.listed_segments]
@@ -95,7 +103,7 @@ def top_media(config: Config) -> list[Medium]:
 def own_media(config: Config) -> Iterator[list[Medium]]:
     """For each listed segment, the media that it has of its own."""
     for at, name in enumerate(segment_names(config)):
-        segment, path = config.path[at], ("path", at)
+        segment, path = config.listed_segments[at], ("path", at)
         media = _layers_of(segment.coating, config.model, path, name, [at])
         if segment.earth:
             media.append(Medium("earth", (*path, "earth"), segment.earth, True, name, [at]))
@@ -107,20 +115,15 @@ def all_media(config: Config) -> list[Medium]:
 
 
 def _layers_of(
-    coating: Layer | list[Layer] | None, model: str, within: KeyPath, owner: str, segments: Segments
+    coating: Coating | None, model: str, within: KeyPath, owner: str, segments: Segments
 ) -> list[Medium]:
     path, layer_named = (*within, "coating"), partial(Medium, owner=owner, segments=segments)
     if not isinstance(coating, list):
         return [] if coating is None else [layer_named(coating.name or "coating", path, coating)]
     if len(coating) > (limit := MODELS[model].max_layers):
         raise Refusal(f"{len(coating)} layers are too many; {model} takes at most {limit}", *path)
-    layers: dict[str, Medium] = {}
-    for at, layer in enumerate(coating):
-        name = layer.name or f"layer{at + 1}"
-        if fold(name) in layers:
-            raise Refusal(f"two layers are named {shown(name)}; rename one", *path, at, "name")
-        layers[fold(name)] = layer_named(name, (*path, at), layer)
-    return list(layers.values())
+    names = _names_of(coating, "layer", path)
+    return [layer_named(name, (*path, at), coating[at]) for at, name in enumerate(names)]
 
 
 def check_keys(medium: Medium, keys: Collection[str]) -> None:
@@ -161,24 +164,23 @@ def check_conditions(medium: Medium, given: Values) -> list[str]:
         if idle:
             warnings.append(f"{medium.coordinate(key)} has no effect on {', '.join(idle)}.")
     check_condition_limits(medium, given)
-    if "salinity" in given and 0 < (most := np.nanmax(given["salinity"], initial=0)) < _KG_PER_KG:
+    if "salinity" in given and 0 < (peak := np.nanmax(given["salinity"], initial=0)) < _KG_PER_KG:
         warnings.append(
-            f"{medium.coordinate('salinity')} is in g/kg, so {most:g} is all but fresh. "
-            f"If it is in kg/kg, write {1e3 * most:g}."
+            f"{medium.coordinate('salinity')} is in g/kg, so {peak:g} is all but fresh. "
+            f"If it is in kg/kg, write {1e3 * peak:g}."
         )
     return warnings
 
 
 def check_condition_limits(medium: Medium, given: Values) -> None:
-    for key in (key for key in CONDITIONS if key in given):
-        if fault := next(outside_limits(given["material"], key, given[key]), None):
-            position, reason = fault
-            where = (key, position) if given[key].size > 1 else (key,)
-            raise Refusal(reason, *medium.path, *where)
+    if fault := next(outside_limits(given), None):
+        key, position, reason = fault
+        where = (key, position) if given[key].size > 1 else (key,)
+        raise Refusal(reason, *medium.path, *where)
 
 
 def defaults_in_use(medium: Medium, given: Values) -> list[str]:
-    """For a table: a column that went unrecognised would otherwise give way to a default unseen."""
+    """Warn of each default, since it may be standing in for a column that went unrecognised."""
     return [
         f"Neither the table nor the config gives {medium.coordinate(key)}, so {name} takes its "
         f"default of {limits.default:g} {limits.unit}."
@@ -186,12 +188,3 @@ def defaults_in_use(medium: Medium, given: Values) -> list[str]:
         for key, limits in MATERIALS[name].conditions.items()
         if MATERIALS[name].caveat and key in ("temperature", "salinity") and key not in given
     ]
-
-
-def rows_outside_limits(medium: Medium, table: Values) -> Iterator[tuple[str, int, str]]:
-    """The column, row and reason of each condition in a table that its material cannot have."""
-    given = medium.given(table)
-    materials = given.get("material", medium.materials[:, None])
-    for key in (key for key in CONDITIONS if key in given):
-        for row, reason in outside_limits(np.atleast_2d(materials), key, given[key][None]):
-            yield medium.coordinate(key), row, reason

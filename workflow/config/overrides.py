@@ -8,9 +8,9 @@ from ..reading.limits import MAX_NESTING
 from ..reading.names import fold
 from ..reading.refusal import KeyPath, Refusal, shown
 from ..reading.section import Section
-from .case_source import CaseSource, PathSource
 from .cluster import Cluster
 from .schema import MediumSection, Segment
+from .table_sources import CaseSource, PathSource
 
 _SHORTHANDS: dict[str, type[Section]] = {
     "cluster": Cluster,

@@ -13,11 +13,11 @@ from ...physics.materials.catalogue import MATERIALS, Material
 from ...physics.models import MAX_LAYERS
 from ..reading import limits
 from ..reading.section import Section
-from .case_source import CaseSource
 from .cluster import OPTIONS, Cluster
 from .measures import MEASURES
 from .ranges import Range
 from .schema import Config, Earth, Fields, Layer, Segment
+from .table_sources import CaseSource
 
 MATERIAL_HEADINGS = ("name", "permittivity", "conductivity (S/m)", "what it is", "source")
 

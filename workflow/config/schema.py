@@ -6,19 +6,20 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from ...physics.components import COMPONENTS, SOURCES
 from ...physics.models import DEFAULT_MODEL, MODELS
 from ...physics.request import POLARIZATIONS
 from ..reading.limits import MAX_MODES, MAX_SEGMENTS
+from ..reading.lists import is_list, unwrapped
 from ..reading.names import choose, fold, visible
-from ..reading.refusal import BURIED, Refusal, shown, under
+from ..reading.refusal import BURIED, Refusal, shown
 from ..reading.section import Section, one_of, whole
 from .axes import AS_JSON, AxisValues, name_axis, number_axis, read_names
-from .case_source import CaseSource, PathSource
 from .cluster import Cluster
 from .materials import read_materials
+from .table_sources import CaseSource, PathSource
 
 LINK_AXES = ("distance", "source_height", "receiver_height")
 GEOMETRY_AXES = (*LINK_AXES, "azimuth")
@@ -56,23 +57,23 @@ def _read_components(given: Any) -> list[str]:
 class MediumSection(Section):
     """Give a `material`, or else `permittivity` and one measure of loss."""
 
-    material: Annotated[AxisValues, name_axis(read_materials), AS_JSON] = None
+    material: Annotated[AxisValues | None, name_axis(read_materials), AS_JSON] = None
     """A name from `trapwave materials`, or a list of names. `p368` lists the grounds of P.368."""
-    temperature: Annotated[AxisValues, number_axis("temperature"), AS_JSON] = None
+    temperature: Annotated[AxisValues | None, number_axis("temperature"), AS_JSON] = None
     """For `sea-water`, `pure-ice`, `sea-ice` and `snow`."""
-    salinity: Annotated[AxisValues, number_axis("salinity"), AS_JSON] = None
+    salinity: Annotated[AxisValues | None, number_axis("salinity"), AS_JSON] = None
     """For `sea-water` and `sea-ice`."""
-    density: Annotated[AxisValues, number_axis("density"), AS_JSON] = None
+    density: Annotated[AxisValues | None, number_axis("density"), AS_JSON] = None
     """For `snow`."""
-    archie_exponent: Annotated[AxisValues, number_axis("archie_exponent"), AS_JSON] = None
+    archie_exponent: Annotated[AxisValues | None, number_axis("archie_exponent"), AS_JSON] = None
     """For `sea-ice`. The higher it is, the less the ice conducts."""
-    permittivity: Annotated[AxisValues, number_axis("permittivity"), AS_JSON] = None
+    permittivity: Annotated[AxisValues | None, number_axis("permittivity"), AS_JSON] = None
     """The real part, relative to vacuum."""
-    conductivity: Annotated[AxisValues, number_axis("conductivity"), AS_JSON] = None
+    conductivity: Annotated[AxisValues | None, number_axis("conductivity"), AS_JSON] = None
     """All loss at this frequency, dielectric loss included."""
-    resistivity: Annotated[AxisValues, number_axis("resistivity"), AS_JSON] = None
+    resistivity: Annotated[AxisValues | None, number_axis("resistivity"), AS_JSON] = None
     """Stands for conductivity: σ = 1/ρ."""
-    loss_tangent: Annotated[AxisValues, number_axis("loss_tangent"), AS_JSON] = None
+    loss_tangent: Annotated[AxisValues | None, number_axis("loss_tangent"), AS_JSON] = None
     """Stands for conductivity: σ = ωε₀ε tan δ."""
 
     @classmethod
@@ -85,14 +86,14 @@ class Layer(MediumSection):
 
     name: Annotated[str, BeforeValidator(partial(_read_name, what="layer"))] | None = None
     """Starts the layer's coordinate names, as in `snow_thickness`."""
-    thickness: Annotated[AxisValues, number_axis("thickness"), AS_JSON] = None
+    thickness: Annotated[AxisValues | None, number_axis("thickness"), AS_JSON] = None
     """All layers together may take up a tenth of the radius."""
 
 
 class Substrate(MediumSection):
     """The medium of the earth."""
 
-    conductivity: Annotated[AxisValues, number_axis("earth_conductivity"), AS_JSON] = None
+    conductivity: Annotated[AxisValues | None, number_axis("earth_conductivity"), AS_JSON] = None
     """`.inf` is a perfect conductor, which needs no permittivity."""
 
     @classmethod
@@ -105,9 +106,9 @@ class Substrate(MediumSection):
 class Earth(Substrate):
     """The sphere below the coating."""
 
-    radius: Annotated[AxisValues, number_axis("radius"), AS_JSON] = None
+    radius: Annotated[AxisValues | None, number_axis("radius"), AS_JSON] = None
     """Of the outer surface. The default is 6370 km."""
-    refractivity: Annotated[AxisValues, number_axis("refractivity"), AS_JSON] = None
+    refractivity: Annotated[AxisValues | None, number_axis("refractivity"), AS_JSON] = None
     """Of the air at the surface. Stands for radius: the effective radius of ITU-R P.368."""
 
 
@@ -118,13 +119,13 @@ class Fields(Section):
         list[str], PlainValidator(_read_components, json_schema_input_type=str | list[str])
     ] = ["ved_E_r"]  # noqa: RUF012
     """Such as `hed_H_phi`. A source (`ved`, `vmd`, `hed`, `hmd`) means all its components."""
-    distance: Annotated[AxisValues, number_axis("distance"), AS_JSON] = None
+    distance: Annotated[AxisValues | None, number_axis("distance"), AS_JSON] = None
     """Along the surface, and under half way round it. Required, here or in the table of cases."""
-    source_height: Annotated[AxisValues, number_axis("source_height"), AS_JSON] = 0.0
+    source_height: Annotated[AxisValues | None, number_axis("source_height"), AS_JSON] = 0.0
     """Above the top layer."""
-    receiver_height: Annotated[AxisValues, number_axis("receiver_height"), AS_JSON] = 0.0
+    receiver_height: Annotated[AxisValues | None, number_axis("receiver_height"), AS_JSON] = 0.0
     """Above the top layer."""
-    azimuth: Annotated[AxisValues, number_axis("azimuth"), AS_JSON] = 0.0
+    azimuth: Annotated[AxisValues | None, number_axis("azimuth"), AS_JSON] = 0.0
     """From the axis of a horizontal dipole."""
 
     @classmethod
@@ -132,20 +133,13 @@ class Fields(Section):
         return BURIED if "depth" in unknown_key else super().advice_on(unknown_key)
 
 
-def _read_coating(given: Any) -> Layer | list[Layer] | None:
-    if not isinstance(given, list | tuple):
-        return None if given is None else Layer.read(given)
-    layers = []
-    for position, layer in enumerate(given):
-        with under(position):
-            layers.append(Layer.read(layer))
-    return layers or None
+Coating = Layer | list[Layer]
 
 
-def _coating_to_json(coating: Layer | list[Layer]) -> Any:
-    if isinstance(coating, list):
-        return [_coating_to_json(layer) for layer in coating]
-    return coating.model_dump(exclude_none=True)
+def _read_coating(given: Any) -> Coating | None:
+    if isinstance(given, list | tuple):
+        return Layer.read_each(given) or None
+    return None if given is None else Layer.read(given)
 
 
 def _or_a_name(section: Any) -> BeforeValidator:
@@ -153,7 +147,7 @@ def _or_a_name(section: Any) -> BeforeValidator:
     return BeforeValidator(lambda given: given, json_schema_input_type=section | str)
 
 
-def _read_own_coating(given: Any) -> Layer | list[Layer]:
+def _read_own_coating(given: Any) -> Coating:
     """No layers are an empty list, since None stands for a key that is left out."""
     is_bare = isinstance(given, str) and fold(given) == "none"
     return [] if is_bare else _read_coating(given) or []
@@ -164,14 +158,12 @@ class Segment(Section):
 
     name: Annotated[str, BeforeValidator(partial(_read_name, what="segment"))] | None = None
     """Starts the segment's coordinate names, as in `pack_thickness`."""
-    length: Annotated[AxisValues, number_axis("length"), AS_JSON] = None
+    length: Annotated[AxisValues | None, number_axis("length"), AS_JSON] = None
     """Required, but for the last segment, which runs on for ever whatever its length."""
     coating: Annotated[
-        Any,
-        PlainValidator(
-            _read_own_coating, json_schema_input_type=Layer | list[Layer] | Literal["none"] | None
-        ),
-        PlainSerializer(_coating_to_json),
+        Coating | None,
+        PlainValidator(_read_own_coating, json_schema_input_type=Coating | Literal["none"] | None),
+        AS_JSON,
     ] = None
     """Replaces the top `coating`. `none` leaves this segment bare."""
     earth: Annotated[Substrate | None, _or_a_name(Substrate | None)] = None
@@ -194,23 +186,22 @@ def _advice_to_indent(key: str, homes: Mapping[str, type[Section]]) -> str:
     return f"indent it under {' or '.join(found)}" if found else ""
 
 
-def _read_path(given: Any) -> Any:
-    """A list of segments, or else a table, which is read once the rest of the config is."""
+def _read_path(given: Any) -> list[Segment] | PathSource:
     if given is None or (isinstance(given, list | tuple | Mapping | str) and not given):
         raise Refusal("the path is empty; give it a segment, or remove this key")
-    if not isinstance(given, list | tuple):
-        return given
-    if len(given) > MAX_SEGMENTS:
-        raise Refusal(f"{len(given):,} segments are too many; the limit is {MAX_SEGMENTS:,}")
-    segments = []
-    for position, segment in enumerate(given):
-        with under(position):
-            segments.append(Segment.read(segment))
-    return segments
+    if isinstance(given, list | tuple):
+        if len(given) > MAX_SEGMENTS:
+            raise Refusal(f"{len(given):,} segments are too many; the limit is {MAX_SEGMENTS:,}")
+        return Segment.read_each(given)
+    if isinstance(given, Mapping) and any(
+        Segment.has_key(key) and not is_list(unwrapped(value)) for key, value in given.items()
+    ):
+        raise Refusal("a path is a list of segments; start each with a dash, as in - {length: …}")
+    return PathSource.of(given)
 
 
-def _path_to_json(path: list[Segment]) -> Any:
-    return [segment.model_dump(exclude_none=True) for segment in path]
+def _read_cases(given: Any) -> CaseSource | None:
+    return None if given is None else CaseSource.of(given)
 
 
 class Config(Section):
@@ -218,27 +209,28 @@ class Config(Section):
 
     model: Annotated[str, one_of(MODELS, "model")] = DEFAULT_MODEL
     """`full-wave` is exact, `fock` is the paper's model, and `fock-as-printed` keeps its errors."""
-    frequency: Annotated[AxisValues, number_axis("frequency"), AS_JSON] = None
+    frequency: Annotated[AxisValues | None, number_axis("frequency"), AS_JSON] = None
     """Required, here or in the table of cases."""
     coating: Annotated[
-        Any,
-        PlainValidator(_read_coating, json_schema_input_type=Layer | list[Layer] | None),
-        PlainSerializer(_coating_to_json),
+        Coating | None,
+        PlainValidator(_read_coating, json_schema_input_type=Coating | None),
+        AS_JSON,
     ] = None
     """One layer, or a list of layers with the top first. Leave it out for bare ground."""
     earth: Annotated[Earth | None, _or_a_name(Earth | None)] = None
     """Required, here or in the table of cases. A material's name may stand for the section."""
     cases: Annotated[
-        Any, PlainValidator(lambda x: x, json_schema_input_type=str | CaseSource | dict[str, list])
+        CaseSource | None,
+        PlainValidator(_read_cases, json_schema_input_type=str | CaseSource | dict[str, list]),
     ] = None
     """A [table](tables.md) of grounds: the path of a file, a mapping of columns, or a section."""
     path: Annotated[
-        Any,
+        list[Segment] | PathSource | None,
         PlainValidator(
             _read_path,
             json_schema_input_type=list[Segment | str] | str | PathSource | dict[str, list],
         ),
-        PlainSerializer(_path_to_json),
+        AS_JSON,
     ] = None
     """A [mixed path](paths.md): a list of segments from the source outward, or a table of them."""
     polarizations: Annotated[

@@ -10,9 +10,11 @@ from .axes import AxisValues
 from .measures import MEASURES
 from .media import EVERY_SEGMENT, Medium, Segments, own_media, segment_names, top_media
 from .schema import GEOMETRY_AXES, SPHERE_KEYS, Config
+from .table_sources import PathSource
 
+CASE = "case"
 SEGMENT, LAYER = "segment", "layer"  # the dimensions within one path
-TRANSECT_LENGTH = f"{SEGMENT}_length"
+TRANSECT_LENGTH, SEGMENT_START = "segment_length", "segment_start"
 
 
 @dataclass(eq=False)
@@ -23,7 +25,7 @@ class Slot:
     key: str  # what it is, such as thickness
     kind: Kind  # what reads its values
     path: KeyPath  # where the config gives it
-    given: AxisValues  # what the config gives there, or None
+    given: AxisValues | None  # what the config gives there
     segments: Segments
     medium: Medium | None  # the layer or earth that it describes
 
@@ -33,7 +35,7 @@ class Slot:
 
 
 def ground_slots(config: Config, top: list[Medium] | None = None) -> dict[str, Slot]:
-    """By name, in the order of the dimensions. `top` stands in for the config's top media."""
+    """The slots by name, in the order of the dimensions. `top` replaces the config's top media."""
     shared = [slot for medium in top or top_media(config) for slot in slots_of(medium)]
     slots = [_slot("frequency", ("frequency",), config.frequency)]
     taken = {fold(slot.name) for slot in shared}
@@ -47,11 +49,16 @@ def ground_slots(config: Config, top: list[Medium] | None = None) -> dict[str, S
 
 
 def geometry_slots(config: Config) -> dict[str, Slot]:
-    """Where the source and the receiver stand."""
+    """The slots that say where the source and the receiver stand."""
     return {
         axis: _slot(axis, ("fields", axis), getattr(config.fields, axis, None))
         for axis in GEOMETRY_AXES
     }
+
+
+def path_coordinates(config: Config) -> tuple[str, ...]:
+    """The names that a dataset keeps for its segments. A uniform ground's one segment has none."""
+    return () if config.path is None else (SEGMENT, SEGMENT_START, TRANSECT_LENGTH)
 
 
 def slots_of(medium: Medium) -> Iterator[Slot]:
@@ -62,14 +69,17 @@ def slots_of(medium: Medium) -> Iterator[Slot]:
 
 
 def _slots_of_segments(config: Config) -> Iterator[Slot]:
-    if config.path is not None and not config.listed_segments:
+    if isinstance(config.path, PathSource):
         yield _slot(TRANSECT_LENGTH, ("path", "length"), None)
     for at, (name, media) in enumerate(zip(segment_names(config), own_media(config), strict=True)):
-        yield _slot(f"{name}_length", ("path", at, "length"), config.path[at].length, [at])
+        length = config.listed_segments[at].length
+        yield _slot(f"{name}_length", ("path", at, "length"), length, [at])
         for medium in media:
             yield from slots_of(medium)
 
 
-def _slot(name: str, path: KeyPath, given: AxisValues, segments: Segments = EVERY_SEGMENT) -> Slot:
+def _slot(
+    name: str, path: KeyPath, given: AxisValues | None, segments: Segments = EVERY_SEGMENT
+) -> Slot:
     key = str(path[-1])
     return Slot(name, key, MEASURES[key], path, given, segments, None)

@@ -6,24 +6,26 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..config.axes import values_of
-from ..config.cases import Cases
-from ..config.media import all_media, check_conditions, defaults_in_use, segment_names
+from ..config.ground_tables import GroundTable
+from ..config.media import all_media, check_conditions, defaults_in_use
 from ..config.schema import Config
-from ..config.slots import LAYER, SEGMENT, Slot, geometry_slots, ground_slots
+from ..config.slots import CASE, LAYER, SEGMENT, Slot, geometry_slots, ground_slots
 from ..config.support import check_distances
 from ..reading.limits import MAX_AXES, MAX_POINTS
 from ..reading.refusal import Refusal, under
-from .derived import derived_coordinates, failures_of, segment_starts
+from .derived import derived_coordinates, failures_of, segment_coordinates
 from .given import check_given_once, idle_inputs, with_earth_defaults
 from .grounds import check_thickness, radius_of
 from .inputs import Coordinate, Input, Inputs, broadcast, by_medium
 from .sweep import Sweep
 
-Tables = Mapping[str, Cases]  # by the dimension of their rows
+Tables = Mapping[str, GroundTable]  # by the dimension of their rows
 
 
-def build_sweep(config: Config, cases: Cases, transect: Cases, warnings: list[str]) -> Sweep:
-    tables = {dim: one for dim, one in (("case", cases), (SEGMENT, transect)) if one.inputs}
+def build_sweep(
+    config: Config, cases: GroundTable, transect: GroundTable, warnings: list[str]
+) -> Sweep:
+    tables = {dim: one for dim, one in ((CASE, cases), (SEGMENT, transect)) if one}
     tabled = {name: dim for dim, table in tables.items() for name in table.inputs}
     config = with_earth_defaults(config, tabled)
     of_ground, of_geometry = ground_slots(config), geometry_slots(config) if config.fields else {}
@@ -31,7 +33,7 @@ def build_sweep(config: Config, cases: Cases, transect: Cases, warnings: list[st
     if of_geometry and of_geometry["distance"].given is None and "distance" not in tabled:
         reason = "this key is missing; add it, or give the table of cases a column of distances"
         raise Refusal(reason, "fields", "distance")
-    sizes = {"case": len(cases.labels["case"].values)} if cases.inputs else {}
+    sizes = {CASE: len(cases)} if cases else {}
     sizes |= _axis_sizes(of_ground)
     _check_size(sizes, _axis_sizes(of_geometry))
 
@@ -42,9 +44,9 @@ def build_sweep(config: Config, cases: Cases, transect: Cases, warnings: list[st
         warnings += defaults_in_use(medium, broadcast(own)[1]) if tables else []
     check_thickness(inputs)
 
-    coordinates = _segment_coordinates(config, inputs)
+    segment_count = max(len(transect), len(config.listed_segments), 1)
+    coordinates = segment_coordinates(config, inputs, segment_count)
     coordinates |= {n: c for dim, table in tables.items() for n, c in _labels(table, dim).items()}
-    segment_count = len(coordinates[SEGMENT].values) if config.path is not None else 1
     warnings += idle_inputs(inputs, segment_count)
     coordinates |= {name: one.coordinate for name, one in inputs.items()}
     coordinates |= derived_coordinates(inputs) | _mode_coordinates(config)
@@ -54,7 +56,7 @@ def build_sweep(config: Config, cases: Cases, transect: Cases, warnings: list[st
 
     row_names = {dim: coordinates[table.label or dim].values for dim, table in tables.items()}
     if cases.needs_rows:
-        row_names["case"] = np.array(cases.names(cases.rows), dtype=object)
+        row_names[CASE] = np.array(cases.names(cases.rows), dtype=object)
     omissions = [note for table in tables.values() for note in table.record.notes]
     omissions += [note for one in media.items() for note in failures_of(*one, row_names)]
     described = inputs, geometry, segment_count, coordinates, sizes
@@ -101,26 +103,17 @@ def _filled(slots: Mapping[str, Slot], tables: Tables) -> dict[str, Input]:
     }
 
 
-def _labels(table: Cases, dim: str) -> dict[str, Coordinate]:
+def _labels(table: GroundTable, dim: str) -> dict[str, Coordinate]:
     labels = {
         name: Coordinate(
             (dim, LAYER)[: values.ndim], values, {"units": unit or "1", "long_name": text}
         )
         for name, (text, unit, values) in table.labels.items()
     }
-    if table.lengths:
+    if table.section_counts:
         attrs = {"units": "1", "long_name": "section of the core, from the top"}
-        labels[LAYER] = Coordinate((LAYER,), np.arange(1, max(table.lengths) + 1), attrs)
+        labels[LAYER] = Coordinate((LAYER,), np.arange(1, max(table.section_counts) + 1), attrs)
     return labels
-
-
-def _segment_coordinates(config: Config, inputs: Inputs) -> dict[str, Coordinate]:
-    """A transect's own labels replace these names."""
-    if config.path is None:
-        return {}
-    names = np.array(segment_names(config), dtype=object)
-    attrs = {"units": "1", "long_name": "segment of the path, from the source"}
-    return {SEGMENT: Coordinate((SEGMENT,), names, attrs)} | segment_starts(inputs, len(names))
 
 
 def _mode_coordinates(config: Config) -> dict[str, Coordinate]:

@@ -1,28 +1,36 @@
 """What follows from a sweep's inputs: its materials' constants, and where their formulas fail."""
 
 from collections.abc import Iterator
+from math import prod
 
 import numpy as np
 
 from ...physics.materials.catalogue import MATERIALS
 from ...physics.media import ABSENT_LAYER
 from ..config.materials import (
+    STATE_KEYS,
     Values,
     is_outside_formulas,
-    may_leave_formulas,
     names_in,
     why_outside_formulas,
 )
 from ..config.measures import MEASURES
-from ..config.media import Medium
-from ..config.slots import LAYER, SEGMENT, TRANSECT_LENGTH
+from ..config.media import Medium, segment_names
+from ..config.schema import Config
+from ..config.slots import CASE, LAYER, SEGMENT, SEGMENT_START, path_coordinates
 from ..reading.limits import MAX_AXIS_VALUES
 from ..reading.refusal import Refusal
 from ..reading.tables.table import MAX_NAMED, counted, first_few
-from .grounds import properties_of, radius_of
+from .grounds import lengths_of, properties_of, radius_of
 from .inputs import Coordinate, Input, Inputs, attrs_of, broadcast, by_medium, size_of_all
 
-_STATE_KEYS = ("material", "temperature", "salinity")  # all that decides if a formula holds
+# What follows from a medium outside its formulas, by the dimension along which it is so.
+_NAN_POINTS = "Those points are NaN, with the status outside_material."
+_CONSEQUENCES = {
+    SEGMENT: "Fields beyond the first are NaN, with the status outside_material. To keep them, "
+    "add out_of_range to `fill`.",
+    LAYER: f"{_NAN_POINTS} To keep such cores, add out_of_range to `fill`.",
+}
 
 
 def derived_coordinates(inputs: Inputs) -> dict[str, Coordinate]:
@@ -37,23 +45,23 @@ def derived_coordinates(inputs: Inputs) -> dict[str, Coordinate]:
     return found
 
 
-def segment_starts(inputs: Inputs, listed: int) -> dict[str, Coordinate]:
-    """The distance at which each segment begins, unless its lengths make that too large a table."""
-    if rows := inputs.get(TRANSECT_LENGTH) if not listed else None:
-        dims, lengths = rows.sweep_dims, rows.values[..., :-1]
-    else:
-        passed = [one for one in inputs.values() if one.key == "length"][: listed - 1]
-        dims, arrays = broadcast({one.name: one for one in passed})
-        if size_of_all(arrays) * listed > MAX_AXIS_VALUES:
-            return {}
-        lengths = np.moveaxis(np.array(np.broadcast_arrays(*arrays.values())), 0, -1)
-    starts = np.insert(lengths.cumsum(axis=-1), 0, 0, axis=-1)
-    attrs = {"units": "m", "long_name": "distance at which the segment starts"}
-    return {f"{SEGMENT}_start": Coordinate((*dims, SEGMENT), starts, attrs)}
+def segment_coordinates(config: Config, inputs: Inputs, count: int) -> dict[str, Coordinate]:
+    """The segments' names, which a transect's labels replace, and their starts if those are few."""
+    attrs = {"units": "1", "long_name": "segment of the path, from the source"}
+    found = {SEGMENT: Coordinate((SEGMENT,), np.array(segment_names(config), dtype=object), attrs)}
+    passed = [one for one in inputs.values() if one.key == "length" and one.segments != [count - 1]]
+    sizes = {dim: len(one.values) for one in passed for dim in one.sweep_dims}
+    dims = (*sorted(sizes, key=lambda dim: dim != CASE), SEGMENT)
+    if prod(sizes.values()) * count <= MAX_AXIS_VALUES:
+        lengths = lengths_of(passed, {dim: sizes.get(dim, count) for dim in dims})
+        starts = np.insert(lengths[..., :-1].cumsum(axis=-1), 0, 0, axis=-1)
+        attrs = {"units": "m", "long_name": "distance at which the segment starts"}
+        found[SEGMENT_START] = Coordinate(dims, starts, attrs)
+    return {name: found[name] for name in path_coordinates(config) if name in found}
 
 
 def _constants(own: Inputs, frequency: Input) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]]:
-    """Only where they vary along one dimension at most, or over the sections of cores."""
+    """The medium's constants, if they vary along one dimension at most beside a core's layers."""
     if "conductivity" in own:
         return
     others = ABSENT_LAYER.keys() - {"permittivity"}  # such as the thickness
@@ -70,8 +78,8 @@ def _constants(own: Inputs, frequency: Input) -> Iterator[tuple[str, tuple[str, 
 
 
 def _properties(own: Inputs) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]]:
-    """Such as the brine volume, which is NaN where the material is another."""
-    dims, given = broadcast({key: own[key] for key in _STATE_KEYS if key in own})
+    """A material's own properties, such as the brine volume. They are NaN for other materials."""
+    dims, given = broadcast({key: own[key] for key in STATE_KEYS if key in own})
     if "material" not in given or size_of_all(given) > MAX_AXIS_VALUES:
         return
     for name in names_in(given["material"]):
@@ -83,9 +91,9 @@ def _properties(own: Inputs) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]
 
 def failures_of(medium: Medium, own: Inputs, row_names: Values) -> list[str]:
     """A note of where a medium is outside its formulas. If it has no other state, refuse it."""
-    if "material" not in own or not may_leave_formulas(names_in(own["material"].values)):
+    if "material" not in own:
         return []
-    causes = {key: own[key] for key in _STATE_KEYS if key in own}
+    causes = {key: own[key] for key in STATE_KEYS if key in own}
     # A row in which the layer has no thickness does not fail.
     tables = row_names.keys() & {dim for one in causes.values() for dim in one.dims}
     if "thickness" in own and not tables.isdisjoint(own["thickness"].dims):
@@ -102,19 +110,15 @@ def failures_of(medium: Medium, own: Inputs, row_names: Values) -> list[str]:
         reason = f"{material} is outside its formulas: {why_outside_formulas(spread, ())}"
         raise Refusal(f"{reason}. Change it, or give permittivity and conductivity", *medium.path)
     lead = f"{medium.title} is outside the formulas of {material}"
-    result = "Those points are NaN, with the status outside_material."
+    result = next((_CONSEQUENCES[dim] for dim in dims if dim in _CONSEQUENCES), _NAN_POINTS)
     if dims[0] not in row_names:
         share = f"{is_outside.sum():,} of the {is_outside.size:,} values of {' × '.join(dims)}"
         return [f"The {lead} at {share}; {why_outside_formulas(spread, first)}. {result}"]
-    cases = np.flatnonzero(is_outside.reshape(len(is_outside), -1).any(axis=1))
-    reasons = []
-    for case in cases[:MAX_NAMED]:
-        at = (case, *np.argwhere(is_outside[case])[0])
+    rows = np.flatnonzero(is_outside.reshape(len(is_outside), -1).any(axis=1))
+    reasons = [""] * len(rows)  # only those that will be named are worked out
+    for number, row in enumerate(rows[:MAX_NAMED]):
+        at = (row, *np.argwhere(is_outside[row])[0])
         section = f"layer {at[1] + 1}, " if LAYER in dims else ""
-        reasons.append(f"{row_names[dims[0]][case]} ({section}{why_outside_formulas(spread, at)})")
-    listed = "; ".join(first_few(reasons + [""] * (len(cases) - len(reasons)), MAX_NAMED))
-    remedy = " To keep such cores, add out_of_range to `fill`." if LAYER in dims else ""
-    if SEGMENT in dims:
-        result = "Fields beyond the first are NaN, with the status outside_material."
-        remedy = " To keep them, add out_of_range to `fill`."
-    return [f"The {lead} in {counted(len(cases), dims[0])}: {listed}. {result}{remedy}"]
+        reasons[number] = f"{row_names[dims[0]][row]} ({section}{why_outside_formulas(spread, at)})"
+    listed = "; ".join(first_few(reasons, MAX_NAMED))
+    return [f"The {lead} in {counted(len(rows), dims[0])}: {listed}. {result}"]

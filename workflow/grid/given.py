@@ -7,7 +7,7 @@ from typing import TypeVar
 from ...physics.refraction import EARTH_RADIUS
 from ..config.media import Medium, check_keys, segment_names
 from ..config.schema import SPHERE_KEYS, Config, Earth, Substrate
-from ..config.slots import Slot
+from ..config.slots import CASE, Slot
 from ..reading.refusal import Refusal
 from .inputs import Inputs
 
@@ -55,7 +55,7 @@ def check_given_once(
             check_keys(medium, keys)
     for name, slot in slots.items():
         if slot.given is not None and name in tabled:
-            table = "the table of cases" if tabled[name] == "case" else "the path's table"
+            table = "the table of cases" if tabled[name] == CASE else "the path's table"
             raise Refusal(f"{table} has a column {name} too; remove one of them", *slot.path)
 
 
@@ -78,6 +78,6 @@ def idle_inputs(inputs: Inputs, segment_count: int) -> list[str]:
     return warnings + [
         f"{name} has no effect: the last segment runs on for ever."
         for name, one in inputs.items()
-        if one.key == "length" and segment_count > 1 and one.segments == [segment_count - 1]
+        if one.key == "length" and one.segments == [segment_count - 1]
         if one.dims or one.values == 0
     ]

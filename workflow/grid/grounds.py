@@ -1,6 +1,7 @@
 """The one builder of grounds: from a sweep's inputs to the numbers that the physics takes."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from ...physics.media import ABSENT_LAYER, VACUUM_PERMITTIVITY, Grounds
 from ...physics.paths import Paths
 from ...physics.refraction import effective_radius
 from ..config.materials import Values, constants_of
-from ..config.slots import LAYER
+from ..config.slots import LAYER, SEGMENT
 from ..reading.refusal import Refusal
-from .inputs import PATH_DIMS, POINT, Input, Inputs, broadcast, by_medium
+from .inputs import PATH_DIMS, POINT, Input, Inputs, by_medium
 
 _MAX_SHARE_OF_RADIUS = 0.1  # that a coating may take up
 _DIMS = (POINT, *PATH_DIMS)
@@ -36,14 +37,19 @@ def radius_of(inputs: Inputs) -> Reals:
     return inputs["earth_radius"].values
 
 
-def build_paths(inputs: Inputs, count: int, segments: int) -> Paths:
-    """From inputs that run over `POINT` and `PATH_DIMS` at most, with one point or `count`."""
-    length = np.empty((count, segments))
-    for one in inputs.values():
+def lengths_of(inputs: Iterable[Input], sizes: Mapping[str, int]) -> Reals:
+    """The segments' lengths over these dimensions, which end with `SEGMENT`."""
+    length = np.empty(list(sizes.values()))
+    for one in inputs:
         if one.key == "length":
-            length[:, one.segments] = one.over(_DIMS[:2])
-    length[:, -1] = np.inf
+            length[..., one.segments] = one.over(list(sizes))
+    length[..., -1] = np.inf
+    return length
 
+
+def build_paths(inputs: Inputs, count: int, segments: int) -> Paths:
+    """The inputs run over `POINT` and `PATH_DIMS` at most, and have one point or `count`."""
+    length = lengths_of(inputs.values(), {POINT: count, SEGMENT: segments})
     columns, layers = _columns_of_layers(inputs)
     arrays: dict[str, Reals] = {
         name: np.full((count, segments, layers + (name != "thickness")), absent)
@@ -97,20 +103,22 @@ def _columns_of_layers(inputs: Inputs) -> tuple[dict[str, slice], int]:
 def check_thickness(inputs: Inputs) -> None:
     """Inputs that share their first dimension go together, and all others in every combination."""
     for coating in _coatings(inputs):
-        together: dict[tuple[str, ...], dict[str, Input]] = defaultdict(dict)
+        together: dict[tuple[str, ...], list[Input]] = defaultdict(list)
         for one in coating:
-            together[one.dims[:1]][one.name] = one
-        total = sum(map(_greatest_depth, together.values()))
-        if total > _MAX_SHARE_OF_RADIUS * np.min(radius_of(inputs), initial=np.inf):
+            together[one.dims[:1]].append(one)
+        depths = {dims: sum(map(_depth, layers)) for dims, layers in together.items()}
+        # In a list of points, each may have a radius of its own.
+        total = depths.pop((POINT,), 0) + sum(np.max(d, initial=0) for d in depths.values())
+        if np.any(total > _MAX_SHARE_OF_RADIUS * radius_of(inputs)):
             path = coating[0].path
             raise Refusal(
-                f"a total thickness of {total:g} m is over a tenth of the radius; "
+                f"a total thickness of {np.max(total):g} m is over a tenth of the radius; "
                 "make the layers thinner or earth.radius larger",
                 *path[: path.index("coating") + 1],
             )
 
 
-def _greatest_depth(thicknesses: Inputs) -> float:
-    dims, arrays = broadcast(thicknesses)
-    sections = tuple(axis for axis, dim in enumerate(dims) if dim == LAYER)
-    return np.max(sum(np.nansum(array, axis=sections) for array in arrays.values()), initial=0)
+def _depth(thickness: Input) -> Reals:
+    """The thickness of a layer or a whole core, with its first dimension last to broadcast."""
+    values = thickness.values
+    return (np.nansum(values, axis=-1) if LAYER in thickness.dims else values).T

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,13 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Integers
 from ..config.media import Medium
-from ..config.slots import LAYER, SEGMENT, Slot
+from ..config.slots import CASE, LAYER, SEGMENT, Slot
 from ..reading.measure import Measure
 
 POINT = "point"  # the dimension of a flat list of points
 PATH_DIMS = (SEGMENT, LAYER)
 
-_TABLE_DIMS = ("case", *PATH_DIMS)
+_TABLE_DIMS = (CASE, *PATH_DIMS)
 
 
 class Coordinate(NamedTuple):
@@ -34,9 +35,9 @@ class Input(Slot):
     dims: tuple[str, ...]
     values: NDArray[Any]
 
-    @property
+    @cached_property
     def sweep_dims(self) -> tuple[str, ...]:
-        """Those along which it differs from one point of the sweep to another."""
+        """The dimensions along which it differs from one point of the sweep to another."""
         return tuple(dim for dim in self.dims if dim not in PATH_DIMS)
 
     @property
@@ -56,6 +57,8 @@ class Input(Slot):
 
     def over(self, dims: Sequence[str]) -> NDArray[Any]:
         """Its values, shaped to broadcast over these dimensions, which include its own."""
+        if not self.dims:  # as most are, and this is much quicker
+            return self.values.reshape((1,) * len(dims))
         sizes = dict(zip(self.dims, self.values.shape, strict=True))
         order = [self.dims.index(dim) for dim in dims if dim in sizes]
         return self.values.transpose(order).reshape([sizes.get(dim, 1) for dim in dims])

@@ -9,12 +9,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..config.cases import Cases, as_it_was_read, read_cases
+from ..config.ground_tables import GroundTable, as_it_was_read, read_cases, read_transect
 from ..config.measures import MEASURES
 from ..config.media import all_media, segment_names
 from ..config.overrides import Override, apply_override, origin_of
 from ..config.schema import Config
-from ..config.transect import read_transect
+from ..config.table_sources import PathSource
 from ..errors import InputError
 from ..reading.measure import Measure
 from ..reading.names import fold
@@ -41,13 +41,13 @@ def load_sweep(
         except Refusal as refusal:
             raise InputError(f"{origin_of(override)}: {refusal}") from None
         origin.overrides[path] = origin_of(override)
-    cases = transect = Cases()
+    cases = transect = GroundTable()
     try:
         config = Config.read(content)
-        if config.path is not None and not isinstance(config.path, list):
-            config, transect = read_transect(config, origin.folder_of("path"))
+        if isinstance(config.path, PathSource):
+            config, transect = read_transect(config, config.path, origin.folder_of("path"))
         if config.cases is not None:
-            config, cases = read_cases(config, origin.folder_of("cases"), transect)
+            config, cases = read_cases(config, config.cases, origin.folder_of("cases"), transect)
         names = "".join(medium.title for medium in all_media(config))
         names += "".join(segment_names(config))
         warnings = [*origin.notes(names), *_unit_warnings(content)]

@@ -23,10 +23,12 @@ def over_other_earth(sweep: Sweep, key: str, given: str | Mapping[str, Any]) -> 
         section = with_permittivity(Substrate.read(given), key, ())
     # No coordinate has a space in its name, so none of a dataset's can pass for these inputs.
     earth = Medium(f"the {key}", (key,), section, is_earth=True)
-    slots = [slot for slot in slots_of(earth) if slot.given is not None]
-    if any(not isinstance(slot.given, float | str) for slot in slots):
-        raise Refusal("give one medium, and no list or range", key)
-    own = {slot.key: Input(**vars(slot), dims=(), values=values_of(slot.given)) for slot in slots}
+    own = {}
+    for slot in slots_of(earth):
+        if isinstance(slot.given, float | str):
+            own[slot.key] = Input(**vars(slot), dims=(), values=values_of(slot.given))
+        elif slot.given is not None:
+            raise Refusal("give one medium, and no list or range", key)
     check_keys(earth, own)
     check_conditions(earth, broadcast(own)[1])
     failures_of(earth, own, {})

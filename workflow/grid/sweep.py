@@ -13,8 +13,8 @@ from ...physics.materials.catalogue import MATERIALS
 from ...physics.paths import Paths
 from ...physics.request import Geometry, Request
 from ..config.axes import read_values
-from ..config.cases import Cases
 from ..config.cluster import Cluster
+from ..config.ground_tables import GroundTable
 from ..config.materials import names_in
 from ..config.media import check_condition_limits
 from ..config.schema import Config
@@ -32,8 +32,8 @@ class Sweep:
     """Made by `load_sweep`. Each point of its grid is a path, of one segment if it is uniform."""
 
     settings: Config
-    cases: Cases
-    transect: Cases  # empty, unless the path is a table
+    cases: GroundTable
+    transect: GroundTable  # empty, unless the path is a table
     inputs: Inputs  # all that determines a point
     geometry: Inputs  # the distance, heights and azimuth; none for a sweep without fields
     segment_count: int
@@ -47,7 +47,7 @@ class Sweep:
     def config(self) -> dict[str, Any]:
         """Strict JSON in SI units, with any table embedded. Loading it gives the same sweep."""
         tables = {"cases": self.cases, "path": self.transect}
-        tables = {key: table for key, table in tables.items() if table.columns}
+        tables = {key: table for key, table in tables.items() if table}
         config = self.settings.model_dump(exclude_none=True, exclude={"cases", *tables})
         config["cluster"] = self.settings.cluster.model_dump(exclude_defaults=True)
         return config | {key: table.embedded() for key, table in tables.items()}
@@ -134,7 +134,7 @@ class Sweep:
         positions = {dim: np.zeros(1, int) for dim, size in self.ground_sizes.items() if size == 1}
         inputs = dict(self.inputs)
         for name, given in values.items():
-            if name == "case" and self.cases.columns:
+            if name == "case" and self.cases:
                 positions[name] = self.rows_of(given)
             else:
                 name = name if name in inputs else choose(name, inputs, "input of this sweep")

@@ -2,7 +2,7 @@
 
 import ast
 import inspect
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache, partial
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from .names import choose, fold
 from .numbers import whole_number
-from .refusal import Refusal, shown, suggestion
+from .refusal import Refusal, shown, suggestion, under
 
 
 def _describe_keys(schema: dict[str, Any], section: Any) -> None:
@@ -40,6 +40,14 @@ class Section(BaseModel):
         if error["type"] == "missing":
             raise Refusal("this key is missing; add it", *error["loc"])
         raise Refusal(f"{shown(error['input'])} is refused. {error['msg']}", *error["loc"])
+
+    @classmethod
+    def read_each(cls, items: Iterable[Any]) -> list[Self]:
+        sections = []
+        for position, item in enumerate(items):
+            with under(position):
+                sections.append(cls.read(item))
+        return sections
 
     @classmethod
     @cache

@@ -111,7 +111,7 @@ def _case_origins(old: Sweep, new: Sweep) -> Integers:
     rows, kept = {row: position for position, row in enumerate(before)}, set(after)
     if lost := [position for position, row in enumerate(before) if row not in kept]:
         cores = f"core(s) {_shown(old.coordinates['case'].values[lost].tolist())}"
-        what = cores if old.cases.lengths else f"row(s) {_shown([at + 1 for at in lost])}"
+        what = cores if old.cases.section_counts else f"row(s) {_shown([at + 1 for at in lost])}"
         raise MismatchError(f"cases has changed or lost its {what}")
     return np.array([rows.get(row, ABSENT) for row in after], np.int64)
 

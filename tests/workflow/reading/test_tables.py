@@ -20,6 +20,6 @@ def test_any_vocabulary_can_read_a_table(tmp_path):
     table.settle_bad_rows()
     found = {name: values.tolist() for name, values in table.inputs.items()}
     assert str(found) == "{'range': [2000.0, 3000.0], 'error': [nan, 0.5]}"
-    assert [(label.heading, *label.values) for label in table.labels()] == [("note", "a", "c")]
+    assert [(heading, *values) for _, heading, values in table.labels()] == [("note", "a", "c")]
     assert table.locate("range", 1).endswith("radial.csv, row 4, column 'reach_km'")
     assert "Skipped 1 bad row" in table.notes[0]

@@ -1,7 +1,7 @@
 """Tables as people publish them → checked columns. `scan_table` is the way in."""
 
 from .source import Source
-from .table import Label, Table, scan_table
+from .table import Table, scan_table
 from .vocabulary import Vocabulary
 
-__all__ = ["Label", "Source", "Table", "Vocabulary", "scan_table"]
+__all__ = ["Source", "Table", "Vocabulary", "scan_table"]

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,12 +26,6 @@ _TOTAL = re.compile(r"(?i)\s*(?:(?:grand |sub-?)?totals?|sum):?\s*")
 _SUMMARY = re.compile(r"(?i)\s*(?:mean|average|median):?\s*")
 
 
-class Label(NamedTuple):
-    column: int
-    heading: str
-    values: NDArray[Any]
-
-
 class Fault(NamedTuple):
     input: str | None  # None if the whole row is at fault
     text: str  # names the row and the column
@@ -52,7 +46,8 @@ class Table:
     inputs: dict[str, NDArray[Any]] = field(default_factory=dict)
     column_of: dict[str, int] = field(default_factory=dict)
     faults: dict[int, list[Fault]] = field(default_factory=dict)  # of the rows still here
-    skipped: list[str] = field(default_factory=list)  # why each row that has gone was left out
+    notes: list[str] = field(default_factory=list)  # of what was left out or filled in
+    skipped_rows: int = 0
 
     def __len__(self) -> int:
         return len(self.sheet.row_numbers)
@@ -65,16 +60,23 @@ class Table:
         text = f"{self.sheet.place(self.column_of[name], row)}: {reason}"
         self.faults.setdefault(row, []).append(Fault(name, text, is_blank))
 
-    def labels(self) -> Iterator[Label]:
-        """The columns that give no input, without those that have neither heading nor cells."""
+    def forgive(self, names: Collection[str], rows: Iterable[int]) -> None:
+        """Forget the faults of these inputs in these rows."""
+        for row in rows:
+            if faults := [fault for fault in self.faults.pop(row, ()) if fault.input not in names]:
+                self.faults[row] = faults
+
+    def labels(self) -> Iterator[tuple[int, str, NDArray[Any]]]:
+        """The position, heading and values of each column that gives no input and is not empty."""
         for column, heading in enumerate(self.sheet.headings):
             if column not in self.column_of.values() or column in self.passed_over:
                 values = read_label(heading, self.sheet, column, self.marks)
                 if heading or any(values):
-                    yield Label(column, heading or f"column {column + 1}", values)
+                    yield column, heading or f"column {column + 1}", values
 
     def keep(self, rows: Sequence[int]) -> None:
         """Leave only these rows, in this order."""
+        self.skipped_rows += len(self) - len(rows)
         self.sheet.keep(rows)
         self.inputs = {name: values[list(rows)] for name, values in self.inputs.items()}
         self.faults = {new: self.faults[old] for new, old in enumerate(rows) if old in self.faults}
@@ -83,46 +85,40 @@ class Table:
         """Refuse them or leave them out, as the source asks."""
         if self.faults:
             reasons = [self.faults[row][0].text for row in sorted(self.faults)]
-            self.refuse_unless_skipped("row", reasons, len(self))
+            self.refuse_or_note("row", reasons, len(self), noun_in_note="bad row")
             self.keep([row for row in range(len(self)) if row not in self.faults])
-            self.skipped += reasons
 
-    def refuse_unless_skipped(
+    def refuse_or_note(
         self,
-        what: str,
+        noun: str,
         reasons: Sequence[str],
         total: int,
+        noun_in_note: str = "",
         remedy: str = "",
-        most: int = MAX_LISTED,
+        limit: int = MAX_LISTED,
     ) -> None:
-        """`what` is the noun for the things that are bad, of which there are `total` in all."""
-        count, file = len(reasons), self.source.file
+        """Refuse some of the `total` rows or cores, or note them if the source skips bad ones."""
+        count, file, listed = len(reasons), self.source.file, first_few(reasons, limit)
         if count < total and self.source.bad_rows == "skip":
+            causes = "; ".join(reason.partition("; ")[0] for reason in listed)  # less the remedy
+            self.notes.append(
+                f"Skipped {counted(count, noun_in_note or noun)} of the table: {causes}."
+            )
             return
-        lines = [f"{self.sheet.source} has {counted(count, f'bad {what}')}, of {total:,}:"]
-        lines += [f"  {reason}" for reason in first_few(reasons, most)]
+        lines = [f"{self.sheet.source} has {counted(count, f'bad {noun}')}, of {total:,}:"]
+        lines += [f"  {reason}" for reason in listed]
         where = f"file: {json.dumps(file, ensure_ascii=False)}" if file else "table: …"
         skip = f"leave them out with {self.key}: {{{where}, bad_rows: skip}}"
         lines.append(f"Mend them, or {skip}." if count < total else "Nothing would be left.")
         raise InputError("\n".join(filter(None, [*lines, remedy, *self.warnings])))
 
-    @property
-    def notes(self) -> list[str]:
-        """What was left out, in words."""
-        return [left_out("bad row", self.skipped)] if self.skipped else []
-
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def first_few(texts: Sequence[str], most: int = MAX_LISTED) -> list[str]:
-    return [*texts[:most], *[f"and {len(texts) - most:,} more"] * (len(texts) > most)]
-
-
-def left_out(noun: str, reasons: Sequence[str], most: int = MAX_LISTED) -> str:
-    causes = [reason.partition("; ")[0] for reason in first_few(reasons, most)]  # less the remedy
-    return f"Skipped {counted(len(reasons), noun)} of the table: {'; '.join(causes)}."
+def first_few(texts: Sequence[str], limit: int = MAX_LISTED) -> Sequence[str]:
+    return [*texts[:limit], f"and {len(texts) - limit:,} more"] if len(texts) > limit else texts
 
 
 def scan_table(source: Source, vocabulary: Vocabulary, folder: Path, key: str) -> Table:

@@ -1,64 +1,55 @@
-"""A transect's table → checked inputs and labels, one entry a segment."""
+"""`path:` as a table, with one segment for each row or core."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
 from ...reading.limits import MAX_SEGMENTS
-from ...reading.lists import is_list, unwrapped
-from ...reading.refusal import Refusal, under
+from ...reading.refusal import under
 from ...reading.tables import Table, scan_table
 from ...reading.tables.columns import listed
-from ..case_source import PathSource
-from ..cases.table import Cases, cases_in, check_limits, first_repeat, settle_rows
-from ..schema import Config, Segment
-from ..slots import SEGMENT, TRANSECT_LENGTH
-from .blanks import forgive_last_length, lend_from_config, mend_rows
-from .extents import check_extent_is_given, hand_on_lengths, has_only_lengths, measure
+from ..schema import Config
+from ..slots import CASE, SEGMENT, TRANSECT_LENGTH
+from ..table_sources import PathSource
+from .assembly import assemble, check_limits, first_repeat, settle_rows
+from .blanks import fill_from_config, fill_from_neighbours, forgive_last_length
+from .extents import check_extent_is_given, convert_to_lengths, hand_on_lengths, has_only_lengths
+from .table import GroundTable
 from .vocabulary import EXTENTS, TransectVocabulary
 
-_WHOLE_PATH = ("frequency", "earth_radius", "earth_refractivity")
+_OF_WHOLE_PATH = ("frequency", "earth_radius", "earth_refractivity")
 
 
-def read_transect(config: Config, folder: Path) -> tuple[Config, Cases]:
+def read_transect(config: Config, source: PathSource, folder: Path) -> tuple[Config, GroundTable]:
     """The config, as the table's columns change its `coating` and `earth`, and the segments."""
     with under("path"):
-        source = _source_of(config.path)
         table, vocabulary = _scan(source, config, folder)
         config = config.model_copy(update={"coating": vocabulary.config_for(table.inputs).coating})
     check_extent_is_given(table, source, vocabulary)
     _check_ground_is_given(table, vocabulary)
-    config = lend_from_config(table, config)
+    config = fill_from_config(table, config)
     check_limits(table, config)
-    notes = []
+    filling_notes = []
     if not source.layers_by:
         forgive_last_length(table)
         with under("path"):
-            notes += mend_rows(table, config, source.fill)
+            filling_notes = fill_from_neighbours(table, config, source.fill)
         if has_only_lengths(table) and source.bad_rows == "skip":
             hand_on_lengths(table)
     cores = settle_rows(table, source, config)
-    if (count := len(cores.lengths or table)) > MAX_SEGMENTS:
+    if (count := len(cores.section_counts or table)) > MAX_SEGMENTS:
         raise InputError(
             f"{table.sheet.source} has {count:,} segments, and a path may have {MAX_SEGMENTS:,}; "
             "average neighbouring rows"
         )
-    notes += measure(table, source, cores)
-    transect = cases_in(table, source, vocabulary, config, cores, notes=notes, taken=["case"])
+    table.notes += filling_notes
+    convert_to_lengths(table, source, cores)
+    transect = assemble(table, source.record, vocabulary, config, cores, taken=[CASE])
     transect.inputs[TRANSECT_LENGTH] = np.r_[transect.inputs.pop("length")[:-1], np.inf]
-    _name_segments(transect)
+    if not transect.section_counts:
+        _name_segments(transect)
     return config, transect
-
-
-def _source_of(given: object) -> PathSource:
-    for key, value in given.items() if isinstance(given, Mapping) else ():
-        if Segment.has_key(key) and not is_list(unwrapped(value)):
-            raise Refusal(
-                "a path is a list of segments; start each with a dash, as in - {length: …}"
-            )
-    return PathSource.of(given)
 
 
 def _scan(source: PathSource, config: Config, folder: Path) -> tuple[Table, TransectVocabulary]:
@@ -72,7 +63,7 @@ def _scan(source: PathSource, config: Config, folder: Path) -> tuple[Table, Tran
 
 
 def _check_ground_is_given(table: Table, vocabulary: TransectVocabulary) -> None:
-    for name in (name for name in _WHOLE_PATH if name in table.inputs):
+    if name := next((name for name in _OF_WHOLE_PATH if name in table.inputs), None):
         raise table.sheet.refusal(
             f"{name} belongs to the whole path, so give it in the config. To keep the column as a "
             f"label, say columns: {{{name}: null}}",
@@ -89,9 +80,9 @@ def _check_ground_is_given(table: Table, vocabulary: TransectVocabulary) -> None
         )
 
 
-def _name_segments(transect: Cases) -> None:
-    """By a column headed `segment` or `name`, if it tells them apart and no cores do."""
-    for name, label in transect.labels.items() if not transect.lengths else ():
+def _name_segments(transect: GroundTable) -> None:
+    """Name them by a column headed `segment` or `name`, if it tells them apart."""
+    for name, label in transect.labels.items():
         is_meant = name != SEGMENT and label.heading.casefold() in (SEGMENT, "name")
         if is_meant and first_repeat(label.values) is None:
             transect.labels[SEGMENT] = transect.labels.pop(name)

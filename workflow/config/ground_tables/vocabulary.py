@@ -1,4 +1,4 @@
-"""What the heading of a column of cases means: an input, or a label to carry along."""
+"""What the heading of a column means: an input, or a label to carry along."""
 
 import re
 import unicodedata
@@ -17,11 +17,14 @@ from ...reading.tables import Vocabulary
 from ...reading.tables.columns import column_line
 from ...reading.tables.headings import MAX_HEADING_LENGTH, split_heading
 from ...reading.tables.vocabulary import Kind
-from ..measures import DEPTH, MEASURES
-from ..media import Medium, top_media
+from ..measures import DEPTH, MEASURES, POSITION
+from ..media import LOSSES, Medium, top_media
 from ..schema import LINK_AXES, Config, Earth, Fields, Layer
-from ..slots import ground_slots
+from ..slots import CASE, SEGMENT, ground_slots
 from .cores import DEPTHS
+
+EXTENTS = ("position", "end", "length")  # the inputs that say where a row lies
+ELECTRICAL_KEYS = ("material", "permittivity", *LOSSES)
 
 _DATASET_NAMES = {
     *(
@@ -33,15 +36,34 @@ _DATASET_NAMES = {
     *("polarization", "mode", "field_status", "point", "branch", "trapwave"),
 }
 _MEDIUM_KEYS = [key for key in (*Layer.known_keys(), *Earth.known_keys()) if key != "name"]
-_PARTICULAR_KEYS = ("density", "archie_exponent")
+_CONDITIONAL_KEYS = ("density", "archie_exponent")
 _SNOW = re.compile(r"snow_?(?:depth|height|thick\w*|cover|h)?|(?:h|depth|thickness)_(?:of_)?snow")
+_LINES = ("path", "track", "profile", "transect")
+_TRANSECT_ALIASES = {
+    "position": (
+        *("distance", "dist", "start", "from", "chainage", "segment_start"),
+        *("start_position", "start_distance", "cumulative_distance", "distance_from_source"),
+        *(
+            heading
+            for line in _LINES
+            for word in ("distance", "position")
+            for heading in (f"{word}_along_{line}", f"along_{line}_{word}", f"{line}_{word}")
+        ),
+    ),
+    "end": ("to", "segment_end", "end_position", "end_distance"),
+    "length": ("segment_length", "section_length"),
+    "earth_material": ("earth", "ground"),
+    "coating_material": ("coating",),
+    "earth_radius": ("radius",),
+    "earth_refractivity": ("refractivity",),
+}
 
 
 class CaseVocabulary(Vocabulary):
     """The inputs that a table may give for this config."""
 
-    dim = "case"
-    prefix = "case"  # of a label whose own name is taken
+    dim = CASE
+    prefix = CASE  # of a label whose own name is taken
 
     def __init__(self, config: Config, has_cores: bool) -> None:
         self.config, self.has_cores = config, has_cores
@@ -59,7 +81,7 @@ class CaseVocabulary(Vocabulary):
             aliases |= {key: name for key, name in bare.items() if key not in kinds}
         super().__init__(kinds, aliases)
         # Such a column is only a label beside a material that has no use for it.
-        self._particular = {n: slot for n, slot in slots.items() if slot.key in _PARTICULAR_KEYS}
+        self._conditional = {n: slot for n, slot in slots.items() if slot.key in _CONDITIONAL_KEYS}
         self._likely = [
             known
             for known, name in self.names.items()
@@ -67,12 +89,12 @@ class CaseVocabulary(Vocabulary):
         ]
 
     def _add_own_inputs(self, kinds: dict[str, Kind], aliases: dict[str, str]) -> None:
-        """Those that this sort of table gives beside the ground's."""
+        """Add the inputs that this sort of table gives beside the ground's."""
         if self.config.fields is None or self.config.fields.distance is None:
             kinds |= {name: MEASURES[name] for name in LINK_AXES}
 
     def applies(self, name: str, columns: Mapping[str, Sequence[Any]]) -> bool:
-        if (slot := self._particular.get(name)) and (medium := slot.medium):
+        if (slot := self._conditional.get(name)) and (medium := slot.medium):
             cells = {*medium.materials, *map(str, columns.get(medium.coordinate("material"), ()))}
             users = {fold(name) for name, one in MATERIALS.items() if slot.key in one.conditions}
             return not users.isdisjoint(map(fold, cells))
@@ -94,8 +116,8 @@ class CaseVocabulary(Vocabulary):
         if "distance" not in own:
             raise Refusal("a table gives heights only beside distances", "columns", own[0])
         fields = self.config.fields or Fields.read({})
-        for name in fields.model_fields_set.intersection(own):
-            raise Refusal(f"the table and `fields` both give {name}; remove one of them")
+        if twice := [name for name in own if name in fields.model_fields_set]:
+            raise Refusal(f"the table and `fields` both give {twice[0]}; remove one of them")
         return fields.model_copy(update=dict.fromkeys(own))
 
     def _coating_for(self, given: Collection[str]) -> Layer | list[Layer] | None:
@@ -107,7 +129,9 @@ class CaseVocabulary(Vocabulary):
         )
         if numbers and is_coated:
             raise Refusal("the table mixes coating and layer1 columns; use one style")
-        return Layer.read({}) if is_coated else [Layer.read({})] * max(numbers, default=0) or None
+        if numbers:
+            return [Layer.read({})] * max(numbers)
+        return Layer.read({}) if is_coated else None
 
     def label_name(
         self, text: str, taken: Collection[str], reserved: Collection[str]
@@ -116,10 +140,10 @@ class CaseVocabulary(Vocabulary):
         for candidate in (split_heading(text).name, text[:MAX_HEADING_LENGTH]):
             name = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", candidate)).strip("_-")
             name = name[:60] or "column"
-            if fold(name) == "case":
-                name = "case"
+            if fold(name) == CASE:
+                name = CASE
             known = self.names.get(fold(name))
-            is_input = known and known not in self._particular
+            is_input = known and known not in self._conditional
             if is_input or name.casefold() in map(str.casefold, (*_DATASET_NAMES, *reserved)):
                 name = f"{self.prefix}_{name}"
             if name.casefold() not in map(str.casefold, taken):
@@ -146,7 +170,8 @@ class CaseVocabulary(Vocabulary):
         # A bare `conductivity` may be the top layer's or the earth's, so offer both.
         is_bare = bool(alike) and "_" not in name
         meant = alike[:1] + alike[-1:] if is_bare or not close else close[:1]
-        meant = meant or ["frequency"] * name.startswith("freq")
+        if not meant and name.startswith("freq"):
+            return ["frequency"]
         return list(dict.fromkeys(self.names[known] for known in meant))
 
     def what_it_takes(self, name: str) -> str:
@@ -187,6 +212,35 @@ class CaseVocabulary(Vocabulary):
                     f"the table describes a layer '{layer}' that the config lacks; list the "
                     f"layers top first, as in coating: [{{name: {layer}}}]"
                 )
+
+
+class TransectVocabulary(CaseVocabulary):
+    """A transect's headings, which also say where each row lies.
+
+    On a path that `is_bare`, a plain `conductivity` or the like can only be the earth's.
+    """
+
+    dim = SEGMENT
+    prefix = "row"
+
+    def __init__(self, config: Config, has_cores: bool, is_bare: bool = False) -> None:
+        self.is_bare = is_bare
+        super().__init__(config.model_copy(update={"path": None}), has_cores)
+
+    def _add_own_inputs(self, kinds: dict[str, Kind], aliases: dict[str, str]) -> None:
+        kinds |= {"position": POSITION, "end": POSITION, "length": MEASURES["length"]}
+        for name, headings in _TRANSECT_ALIASES.items():
+            aliases |= {other: name for other in headings if name in kinds and other not in kinds}
+        aliases |= {key: f"earth_{key}" for key in ELECTRICAL_KEYS if self.is_bare}
+
+    def guesses(self, text: str) -> list[str]:
+        name = fold(split_heading(text).name)
+        if re.search(r"^(?:[dsx]|km|range|station|offset)(?:_|$)|dist|along|^pos", name):
+            return ["position"]
+        return super().guesses(text)
+
+    def doubt_about(self, text: str, settled: Collection[str]) -> str | None:
+        return super().doubt_about(text, {*settled, *EXTENTS})
 
 
 def _is_zero(cell: Any) -> bool:
