@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
-from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
 from scipy import ndimage
@@ -31,9 +30,9 @@ BILLION = ONE_POINT | {
 }
 
 
-def drawn(draw, *arguments, **choices):
-    figure = Figure()
-    draw(figure, *arguments, **choices)
+def drawn(picture, dataset, *arguments, **choices):
+    """The figure that a method of `Plots` gives, with its pixels ready."""
+    figure = getattr(dataset.trapwave.plot, picture)(*arguments, **choices)
     FigureCanvasAgg(figure).draw()
     return figure
 

@@ -101,11 +101,12 @@ def _check_figure(path: Path, force: bool) -> None:
 def _draw(found: "Fit", path: Path | None, force: bool) -> Path:
     from ..figures.canvas import save
     from ..figures.fit import draw_fit
+    from ..summary.fit import fit_curves
 
     if path is None:
         names = (Path(f"fit-{number}.png" if number > 1 else "fit.png") for number in count(1))
         path = next(name for name in names if force or not os.path.lexists(name))
-    picture = draw_fit(found)
+    picture = draw_fit(fit_curves(found))
     try:
         path.touch(exist_ok=force)  # a file may have appeared during a long search
         save(picture, path)

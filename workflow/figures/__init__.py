@@ -1,7 +1,6 @@
-"""Pictures of any sweep. Each reads a bounded sample of the dataset, however large that is."""
+"""Pictures of any sweep. `Plots` and the gallery ask `summary`; the rest draw what it gives."""
 
 from .gallery import draw_figures
-from .overview import Overview
 from .plots import Plots
 
-__all__ = ["Overview", "Plots", "draw_figures"]
+__all__ = ["Plots", "draw_figures"]

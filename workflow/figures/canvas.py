@@ -18,17 +18,19 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
+from matplotlib.typing import ColorType
 
-from .labels import Axis, numbers, shorten
+from ..reading.wording import numbers, shorten
+from ..summary.axes import PlotAxis
 
 INK, MUTED, GRID = "#1f2933", "#56616b", "#e3e6e9"
 WIDTH, DOTS_PER_INCH = 5.4, 170
 SMALL, LARGE = 10, 11  # points
-MOST_COLUMNS = 2
 
 _MARGIN = 0.12
-_WIDEST_LEFT = 4.2  # inches for names, which leaves some for the panels
+_MAX_LEFT = 4.2  # inches for names, which leaves some for the panels
 _CHARACTER, _LINE = 0.079, 0.19  # the width and height of small text
 _TITLE_CHARACTERS = 44
 _CAPTION_LINES = 6
@@ -67,7 +69,7 @@ class Canvas:
         row_heights: Sequence[float] = (),
     ) -> None:
         rows, columns = grid
-        left = min(0.4 + _CHARACTER * max([5, *map(len, left_labels)]), _WIDEST_LEFT)
+        left = min(0.4 + _CHARACTER * max([5, *map(len, left_labels)]), _MAX_LEFT)
         right = 0.28
         self._bottom = 0.45 + _CHARACTER * max([2, *map(len, bottom_labels)])
         self._headroom = 0.16 + _LINE * heading_lines
@@ -125,7 +127,7 @@ class Canvas:
             panel.label_outer()
 
     def key(self, entries: Sequence[tuple[Artist, str]], title: str = "") -> None:
-        """In as many lines as the entries need."""
+        """The key takes as many lines as its entries need."""
         if title:
             self._write([f"{title[:1].upper()}{title[1:]}:"], size=SMALL, color=INK)
         lines: list[list[tuple[Artist, str]]] = []
@@ -188,6 +190,10 @@ def _restyle(panel: Axes) -> None:
         spine.set(color=MUTED, linewidth=0.6)
 
 
+def swatch(colour: ColorType) -> Patch:
+    return Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.5)
+
+
 def add_grid(panel: Axes) -> None:
     panel.grid(color=GRID, linewidth=0.7)
     panel.set_axisbelow(True)
@@ -221,27 +227,27 @@ def _inches(ruler: Ruler) -> float:
     return WIDTH - 0.8 if is_bar else length / ruler.axes.figure.dpi
 
 
-def _most_ticks(ruler: Ruler) -> int:
+def _max_ticks(ruler: Ruler) -> int:
     return int(np.clip(_inches(ruler) / (0.6 if ruler is ruler.axes.xaxis else 0.4), 3, 7))
 
 
 def mark_log(ruler: Ruler, low: float, high: float) -> None:
-    decades, most = np.log10(high) - np.log10(low), _most_ticks(ruler)
-    steps = (1,) if 2 * decades > most + 0.5 else (1, 3) if 3 * decades > most else (1, 2, 5)
+    decades, limit = np.log10(high) - np.log10(low), _max_ticks(ruler)
+    steps = (1,) if 2 * decades > limit + 0.5 else (1, 3) if 3 * decades > limit else (1, 2, 5)
     # A limit on the ticks, where there are several to a decade, would leave none at all.
     ruler.set_major_locator(
-        ticker.LogLocator(subs=steps, numticks=most + 1 if steps == (1,) else 9)
+        ticker.LogLocator(subs=steps, numticks=limit + 1 if steps == (1,) else 9)
     )
     ruler.set_minor_locator(ticker.NullLocator())
     ruler.set_major_formatter(OneStyle())
 
 
 def mark_linear(ruler: Ruler) -> None:
-    ruler.set_major_locator(ticker.MaxNLocator(_most_ticks(ruler), steps=[1, 2, 5, 10]))
+    ruler.set_major_locator(ticker.MaxNLocator(_max_ticks(ruler), steps=[1, 2, 5, 10]))
     ruler.set_major_formatter(OneStyle())
 
 
-def mark(ruler: Ruler, axis: Axis, is_stacked: bool = False) -> None:
+def mark(ruler: Ruler, axis: PlotAxis, is_stacked: bool = False) -> None:
     """Put the ticks that suit an axis on a ruler whose scale is already set.
 
     Labels that are stacked stand one above another, or are turned to stand side by side.
@@ -253,13 +259,12 @@ def mark(ruler: Ruler, axis: Axis, is_stacked: bool = False) -> None:
     else:
         each = 0.16 if is_stacked else 0.1 + _CHARACTER * max(map(len, axis.labels))
         every = -(-len(axis) // max(1, int(_inches(ruler) / each)))
-        some = slice(
-            every // 2 if axis.is_named else 0, None, every
-        )  # a name needs room to each side
+        first = every // 2 if axis.is_named else 0  # a name needs room to each side
+        some = slice(first, None, every)
         ruler.set_ticks(axis.positions[some], [plain(text) for text in axis.labels[some]])
 
 
-def set_x(panel: Axes, axis: Axis, is_turned: bool = False) -> None:
+def set_x(panel: Axes, axis: PlotAxis, is_turned: bool = False) -> None:
     if axis.scale == "log":
         panel.set_xscale("log")
     panel.set_xlim(*axis.edges[[0, -1]])
@@ -268,7 +273,7 @@ def set_x(panel: Axes, axis: Axis, is_turned: bool = False) -> None:
         panel.tick_params("x", labelrotation=90)
 
 
-def set_y(panel: Axes, axis: Axis) -> None:
+def set_y(panel: Axes, axis: PlotAxis) -> None:
     if axis.scale == "log":
         panel.set_yscale("log")
     panel.set_ylim(*axis.edges[[0, -1]])

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,27 +11,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from ...physics.arrays import Reals
-from ...physics.components import COMPONENTS, SOURCES
-from ..errors import InputError
-from ..grid import sweep_of
+from ...physics.components import SOURCES
+from ..config.measures import STRENGTH
+from ..reading.wording import decibels
+from ..summary.axes import PlotAxis
+from ..summary.curves import MAX_CURVES, FieldCurves
+from ..summary.gain import POWER, Levels
 from .canvas import INK, MUTED, Canvas, Maths, add_grid, add_note, mark, mark_linear, set_x
 from .curves import colours_along, look_of, plot_curve
-from .labels import Axis, decibels
 from .palette import BARE, BEST, OTHERS
-from .sample import MOST_VALUES, Sample, require_variables, swept_axes, take_sample
-from .worth import (
-    POWER,
-    STRENGTH_UNIT,
-    Best,
-    Levels,
-    components_of,
-    find_best,
-    has_coating,
-    levels_of,
-    thinned_counts,
-)
 
-_SPREAD = 4  # curves beside the best, where there are too many and the user has not chosen
 _DEPTH = 120  # dB below the top of a panel that are always shown
 _SUBSCRIPTS = {"r": "r", "theta": r"\theta", "phi": r"\varphi"}
 
@@ -42,85 +30,42 @@ Style = dict[str, Any]
 def symbol_of(component: str) -> Maths:
     """A magnetic field's strength is that of the electric field which goes with it."""
     _, field, direction = component.split("_")
-    return Maths(f"${'η' * (field == 'H')}{field}_{_SUBSCRIPTS[direction]}$")
+    return Maths(f"${'ηH' if field == 'H' else field}_{_SUBSCRIPTS[direction]}$")
 
 
 def strength_title(component: str) -> Maths:
-    return Maths(f"{symbol_of(component)}, {STRENGTH_UNIT}")
+    return Maths(f"{symbol_of(component)}, {STRENGTH.unit}")
 
 
-def draw_field(
-    figure: Figure,
-    dataset: xr.Dataset,
-    along: str = "distance",
-    by: str | None = None,
-    components: Sequence[str] = (),
-    best: Best | None = None,
-) -> bool:
-    """Returns whether there is any curve. `best` saves a search, if it is known already."""
-    names = _checked(dataset, components)
-    if along in dataset.coords and dataset[along].dims == ("case",):  # each row has its own
-        along = "case"
-    best = best or find_best(dataset, names[0])
-    sample, by = _sample(dataset, names, along, by, best)
-    panels = [levels_of(sample, name) for name in names]
-    best_curve = None
-    if best.place is not None and (by not in dataset.dims or by in best.place):
-        best_curve = sample.index_of(by or "", best.place)
-
-    axis, frames = sample.axes[along], [_frame(levels, best_curve) for levels in panels]
-    notes = dict.fromkeys([*_left_out(panels, frames), *best.notes])
+def draw_field(figure: Figure, curves: FieldCurves) -> bool:
+    """Returns whether there is any curve."""
+    panels, axis, best = curves.panels, curves.along, curves.best
+    frames = [_frame(levels, best[0] if best else None) for levels in panels]
+    notes = dict.fromkeys([*_left_out(panels, frames), *curves.notes])
     canvas = Canvas(
         figure,
         f"Field strength for {POWER} against {axis.quantity}",
-        sample.caption(*notes),
-        (len(names), 1),
-        panel_height=3.2 if len(names) == 1 else 1.9,
+        panels[0].sample.caption(*notes),
+        (len(panels), 1),
+        panel_height=3.2 if len(panels) == 1 else 1.9,
         bottom_labels=axis.labels if axis.is_named else (),
     )
-    styles = _key(canvas, axis, by, best_curve, panels)
-    for panel, name, levels, frame in zip(canvas.panels.flat, names, panels, frames, strict=True):
+    styles = _key(canvas, curves)
+    for panel, levels, frame in zip(canvas.panels.flat, panels, frames, strict=True):
         _draw_strengths(panel, axis, np.atleast_2d(levels.strength), styles, frame)
         bare = np.atleast_2d(levels.bare)
         for curve, style in zip(bare, styles, strict=False):
             look = BARE if len(bare) == 1 else _as_bare(style)
             plot_curve(panel, axis, np.broadcast_to(curve, len(axis)), look)
-        if best.place is not None and best_curve is not None and name == names[0]:
-            at = sample.index_of(along, best.place)
-            _mark_best(panel, axis.positions[at], levels, (best_curve, at))
+        if best and levels is panels[0]:
+            _mark_best(panel, axis.positions[best[1]], levels, best)
+        name = levels.component
         canvas.label(panel, SOURCES[name[:3]], axis.title, strength_title(name))
     return any(np.isfinite(levels.strength).any() for levels in panels)
 
 
-def _checked(dataset: xr.Dataset, components: Sequence[str]) -> list[str]:
-    names = list(components or components_of(dataset))
-    if not names:
-        raise InputError("this sweep has no fields to plot. Add a `fields:` section to its config.")
-    require_variables(dataset, [*names, "status"])
-    if unknown := [name for name in names if name not in COMPONENTS]:
-        choices = ", ".join(components_of(dataset))
-        raise InputError(f"{unknown[0]} is no field. Choose from {choices}.")
-    return names
-
-
-def _sample(
-    dataset: xr.Dataset, names: Sequence[str], along: str, by: str | None, best: Best
-) -> tuple[Sample, str | None]:
-    """Over (`by`, `along`), or `along` alone if nothing else varies."""
-    if by == along:
-        raise InputError(f"`along` and `by` are both {by!r}. Choose two different axes.")
-    asked = {by: dataset.sizes.get(by, 1)} if by else {}
-    spare = (dim for dim in (*swept_axes(dataset), *swept_axes(dataset, names[0])) if dim != along)
-    most = {along: MOST_VALUES}
-    if by := by or next(spare, None):
-        size = dataset.sizes.get(by, 1)
-        most = {by: size if size <= len(OTHERS) else _SPREAD} | most
-    counts = thinned_counts(dataset, most, favoured=[by or ""], components=len(names)) | asked
-    return take_sample(dataset, names, counts, including=best.place), by
-
-
 def _draw_strengths(
-    panel: Axes, along: Axis, curves: Reals, styles: Sequence[Style], frame: tuple[float, float]
+    panel: Axes, along: PlotAxis, curves: Reals, styles: Sequence[Style], frame: tuple[float, float]
 ) -> None:
     room = 0.05 * (frame[1] - frame[0])
     panel.set_ylim(frame[0] - room, frame[1] + room)
@@ -173,14 +118,11 @@ def _as_bare(style: Style) -> Style:
     }
 
 
-def _key(
-    canvas: Canvas, along: Axis, by: str | None, best: int | None, panels: Sequence[Levels]
-) -> list[Style]:
+def _key(canvas: Canvas, curves: FieldCurves) -> list[Style]:
     """Draw the key, and return each curve's style."""
-    sample = panels[0].sample
-    axis = sample.axes[by] if by else None
+    axis, best = curves.by, curves.best[0] if curves.best else None
     labels = [axis.value(at) for at in range(len(axis))] if axis else ["with the coating"]
-    is_listed = axis is None or len(axis) <= len(OTHERS) + (best is not None)
+    is_listed = axis is None or len(axis) <= MAX_CURVES + (best is not None)
     if axis is None or is_listed:
         others = iter(OTHERS)
         styles = [BEST if at == best else next(others) for at in range(len(labels))]
@@ -192,21 +134,18 @@ def _key(
     names = {
         at: f"{label} (best)" if at == best and axis else label
         for at, label in enumerate(labels)
-        if (is_listed or at == best) and (axis or has_coating(sample.data))
+        if (is_listed or at == best) and (axis or curves.has_coating)
     }
-    bare = [np.atleast_2d(p.bare) for p in panels if not np.isnan(p.bare).all()]
+    bare = [np.atleast_2d(p.bare) for p in curves.panels if not np.isnan(p.bare).all()]
     is_shared = bool(bare) and len(bare[0]) == 1
     # With no thickness a curve is bare ground's own, and would lie hidden beneath it.
-    is_only_layer = bool(bare) and [by] == [
-        name for name, one in sweep_of(sample.data).inputs.items() if one.key == "thickness"
-    ]
-    if is_drawn := is_only_layer and is_shared and 0 in names and labels[0] == "0 m":
+    if is_drawn := curves.is_first_bare and is_shared and 0 in names:
         styles[0], names[0] = BARE, "0 m (bare ground)"
     entries = [(styles[at], name) for at, name in names.items()]
     if bare and not is_drawn:
         each = _as_bare({"color": MUTED}), "bare ground, for each"
         entries.append((BARE, "bare ground") if is_shared else each)
-    lines = [(Line2D([], [], **look_of(along, style)), name) for style, name in entries]
+    lines = [(Line2D([], [], **look_of(curves.along, style)), name) for style, name in entries]
     canvas.key(lines, axis.quantity if axis and is_listed else "")
     return styles
 

@@ -1,7 +1,6 @@
 """The mode roots in the complex plane, as one input changes."""
 
 import numpy as np
-import xarray as xr
 from matplotlib import colormaps, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -10,31 +9,20 @@ from matplotlib.lines import Line2D
 
 from ...physics.arrays import Complexes
 from ...physics.regimes import LEAST_TRAPPED_REAL_PART, STEEPEST_TRAPPED_ANGLE
-from ..errors import InputError
-from .canvas import INK, MUTED, Canvas, OneStyle, add_grid, add_note, mark
+from ..summary.sample import Sample
+from .canvas import INK, MUTED, Canvas, OneStyle, add_grid, add_note, mark, swatch
 from .curves import colours_along
-from .heatmap import swatch
-from .sample import MOST_VALUES, require_variables, swept_axes, take_sample
 
-MOST_MODES = 12
-_MOST_LISTED = 12  # names in a key
+_MAX_LISTED = 12  # names in a key
 LINEAR_WIDTH = 3  # a trapped root runs far beyond the others, so the scales turn logarithmic
 SECTOR = "#fdf1dc"
 # Ticks are chosen from these while there is room, so the roundest come first.
 _ROUND_NUMBERS = np.outer([1, -1, 2, -2, 5, -5], 10.0 ** np.array([*range(1, 16), 0])).ravel()
 
 
-def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None) -> bool:
+def draw_root_loci(figure: Figure, sample: Sample) -> bool:
     """Roots are dots and not lines, since joining them rightly would take solving between them."""
-    require_variables(dataset, ["root", "trapped_root", "status"])
-    if along in ("polarization", "mode"):
-        raise InputError(f"every {along} is drawn already. Choose an input to colour the roots by.")
-    of_ground = [dim for dim in swept_axes(dataset, "trapped_root") if dim != "polarization"]
-    along = along or next(iter(of_ground), None)
-    if "mode" in dataset.dims:
-        dataset = dataset.isel(mode=slice(MOST_MODES))
-    most = {"polarization": 2, "mode": MOST_MODES} | ({along: MOST_VALUES} if along else {})
-    sample = take_sample(dataset, ["root", "trapped_root"], most)
+    along = next((dim for dim in sample.axes if dim not in ("polarization", "mode")), None)
     roots = sample.values("root", ("polarization", along, "mode"))
     trapped = sample.values("trapped_root", ("polarization", along))
 
@@ -50,7 +38,7 @@ def draw_root_loci(figure: Figure, dataset: xr.Dataset, along: str | None = None
         axis = sample.axes[along]
         by_value = colours_along(axis, colormaps["viridis"])
         colours = by_value.to_rgba(axis.positions)
-        if axis.is_named and len(axis) <= _MOST_LISTED:
+        if axis.is_named and len(axis) <= _MAX_LISTED:
             canvas.key(list(zip(map(swatch, colours), axis.labels, strict=True)), axis.quantity)
         else:
             mark(canvas.colour_bar(by_value, axis.title), axis)
@@ -95,10 +83,8 @@ def _frame(panel: Axes, roots: Complexes) -> None:
         set_limits(low, high)
         ticks = [0.0]
         for tick in _ROUND_NUMBERS[(low < _ROUND_NUMBERS) & (high > _ROUND_NUMBERS)]:
-            if (
-                np.abs(stretch.transform(np.array(ticks)) - stretch.transform(tick)).min()
-                > 3.2 * room
-            ):
+            gaps = np.abs(stretch.transform(np.array(ticks)) - stretch.transform(tick))
+            if gaps.min() > 3.2 * room:
                 ticks.append(tick)
         ruler.set_ticks(sorted(ticks))
         ruler.set_minor_locator(ticker.NullLocator())

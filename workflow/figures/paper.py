@@ -4,24 +4,20 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...physics.arrays import Reals
 from ...physics.components import SOURCES
-from ..atlas import follow_roots
-from ..quantities import field_strength
 from ..store import open_store
 from ..store.outputs import PAPER_FIGURES
+from ..summary.axes import PlotAxis
+from ..summary.gain import POWER
+from ..summary.paper import Versions, followed_roots, strengths
 from .canvas import INK, Canvas, Maths, add_grid, mark_linear, save, set_x
 from .curves import plot_curve
 from .fields import strength_title, symbol_of
-from .labels import Axis, axis_of
 from .palette import CURVES
-from .sample import take_sample
-from .worth import POWER
 
 # By figure: the polarization, the roots as numbered on bare ground, and the thickest coating in m.
 _ROOT_FIGURES = {2: ("TM", [1], 100), 3: ("TM", [2, 3, 4, 5], 100), 6: ("TE", [1, 2, 3, 4, 5], 200)}
@@ -31,8 +27,6 @@ _FIELD_THICKNESSES = [0.0, 50.0, 100.0]
 _SUBSCRIPTS = str.maketrans("12345", "₁₂₃₄₅")
 # The versions differ so little that only one drawn over the other shows where.
 _OVERLAID: tuple[dict[str, Any], ...] = ({"linewidth": 5, "alpha": 0.28}, {"linewidth": 1.2})
-
-Versions = Mapping[str, xr.Dataset]  # as printed, and then corrected
 
 
 def draw_paper_figures(
@@ -58,42 +52,26 @@ def paper_figure(number: int, versions: Versions) -> Figure:
     return figure
 
 
-def _inputs(versions: Versions, variable: str, shown: list[str]) -> list[str]:
-    return take_sample(versions["Corrected"], [variable], dict.fromkeys(shown, 1)).fixed
-
-
 def _draw_roots(figure: Figure, number: int, versions: Versions) -> None:
     polarization, branches, thickest = _ROOT_FIGURES[number]
     symbol = "t" if polarization == "TM" else "t′"
     names = [symbol + str(branch).translate(_SUBSCRIPTS) for branch in branches]
     roots = f"root {names[0]}" if len(names) == 1 else f"roots {names[0]} to {names[-1]}"
-    chosen = [
-        d.sel(polarization=polarization, thickness=slice(thickest)) for d in versions.values()
-    ]
-    followed = np.array(
-        [follow_roots(d, "thickness").sel(branch=branches).transpose("branch", ...) for d in chosen]
-    )
-    _compare(
-        figure,
-        f"Figure {number}. The {polarization} {roots}",
-        _inputs(versions, "status", ["thickness"]),
-        axis_of(chosen[0], "thickness"),
-        {f"Re {symbol}": followed.real, f"Im {symbol}": followed.imag},
-        names if len(names) > 1 else [],
-        list(versions),
-    )
+    along, values, fixed = followed_roots(versions, polarization, branches, thickest)
+    title = f"Figure {number}. The {polarization} {roots}"
+    parts = {f"Re {symbol}": values.real, f"Im {symbol}": values.imag}
+    _compare(figure, title, fixed, along, parts, names if len(names) > 1 else [], list(versions))
 
 
 def _draw_fields(figure: Figure, number: int, versions: Versions) -> None:
     component = _FIELD_FIGURES[number]
-    chosen = [dataset.sel(thickness=_FIELD_THICKNESSES) for dataset in versions.values()]
-    strengths = [field_strength(d, POWER, component).transpose("thickness", ...) for d in chosen]
+    along, values, fixed = strengths(versions, component, _FIELD_THICKNESSES)
     _compare(
         figure,
         Maths(f"Figure {number}. {symbol_of(component)} for {POWER}"),
-        [SOURCES[component[:3]], *_inputs(versions, component, ["thickness", "distance"])],
-        axis_of(chosen[0], "distance"),
-        {strength_title(component): np.array(strengths)},
+        [SOURCES[component[:3]], *fixed],
+        along,
+        {strength_title(component): values},
         [f"{metres:g} m of coating" if metres else "bare ground" for metres in _FIELD_THICKNESSES],
         list(versions),
     )
@@ -103,7 +81,7 @@ def _compare(
     figure: Figure,
     title: str,
     caption: Sequence[str],
-    along: Axis,
+    along: PlotAxis,
     quantities: Mapping[str, Reals],
     names: Sequence[str],
     versions: Sequence[str],

@@ -6,10 +6,13 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ..summary import curves, maps
+from ..summary.gain import find_best
+from ..summary.profile import ChosenPath
 from .fields import draw_field
 from .loci import draw_root_loci
 from .maps import draw_agreement_map, draw_attenuation_map, draw_gain_map, draw_regime_map
-from .paths import draw_path
+from .paths import draw_profile
 
 
 class Plots:
@@ -25,39 +28,180 @@ class Plots:
     def gain_map(
         self, x: str | None = None, y: str | None = None, component: str | None = None
     ) -> Figure:
-        """The gain over bare ground over two axes, with the regimes' edges drawn on it."""
-        return self._draw(draw_gain_map, x, y, component)
+        """Map the gain over bare ground, with the edges of the regimes drawn on it.
+
+        Parameters
+        ----------
+        x, y : str, optional
+            The names of the axes across and up, such as ``"thickness"``. Either may be the
+            distance or a height.
+        component : str, optional
+            A stored component, such as ``"ved_E_r"``. The default is the dataset's first.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The gain in dB, in a panel for each of a few values of any third axis.
+
+        Examples
+        --------
+        >>> dataset = trapwave.compute({
+        ...     "frequency": ["100 kHz", "200 kHz"],
+        ...     "coating": {"thickness": [0, 30, 60], "permittivity": 15, "conductivity": 1e-5},
+        ...     "earth": {"material": "sea-water"},
+        ...     "fields": {"distance": ["200 km", "400 km"]},
+        ... })
+        >>> figure = dataset.trapwave.plot.gain_map(x="distance", y="thickness")
+        >>> figure.axes[0].get_ylabel()
+        'Thickness (m)'
+        """
+        return _new_figure(draw_gain_map, maps.gain_map(self._dataset, x, y, component))
 
     def regime_map(self, x: str | None = None, y: str | None = None) -> Figure:
-        """The regime over two axes, hatched where the paper's rule of thumb expects trapping."""
-        return self._draw(draw_regime_map, x, y)
+        """Map the regime, hatched where the paper's rule of thumb expects trapping.
+
+        Parameters
+        ----------
+        x, y : str, optional
+            The names of the axes across and up, such as ``"thickness"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each polarization, and for a few values of any third axis.
+
+        Examples
+        --------
+        >>> dataset = trapwave.compute({
+        ...     "frequency": ["100 kHz", "200 kHz"],
+        ...     "coating": {"thickness": [0, 30, 60], "permittivity": 15, "conductivity": 1e-5},
+        ...     "earth": {"material": "sea-water"},
+        ... })
+        >>> figure = dataset.trapwave.plot.regime_map()
+        >>> [panel.get_title("left") for panel in figure.axes]
+        ['TM', 'TE']
+        """
+        return _new_figure(draw_regime_map, maps.regime_map(self._dataset, x, y))
 
     def attenuation_map(self, x: str | None = None, y: str | None = None) -> Figure:
-        """The loss of the least attenuated trapped mode over two axes."""
-        return self._draw(draw_attenuation_map, x, y)
+        """Map the loss of the least attenuated trapped mode.
+
+        Parameters
+        ----------
+        x, y : str, optional
+            The names of the axes across and up, such as ``"thickness"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The attenuation in dB/km, in the same panels as those of `regime_map`.
+
+        Examples
+        --------
+        >>> dataset = trapwave.compute({
+        ...     "frequency": ["100 kHz", "200 kHz"],
+        ...     "coating": {"thickness": [0, 30, 60], "permittivity": 15, "conductivity": 1e-5},
+        ...     "earth": {"material": "sea-water"},
+        ... })
+        >>> figure = dataset.trapwave.plot.attenuation_map(x="frequency")
+        >>> figure.axes[0].get_xlabel()
+        'Frequency (kHz)'
+        """
+        return _new_figure(draw_attenuation_map, maps.attenuation_map(self._dataset, x, y))
 
     def root_loci(self, along: str | None = None) -> Figure:
-        """The mode roots in the complex plane, coloured by the value of `along`."""
-        return self._draw(draw_root_loci, along)
+        """Plot the mode roots in the complex plane.
+
+        Parameters
+        ----------
+        along : str, optional
+            The name of the axis whose value colours the roots.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each polarization, with up to 12 roots of each ground. Roots have no unit.
+
+        Examples
+        --------
+        >>> dataset = trapwave.compute({
+        ...     "frequency": "100 kHz",
+        ...     "coating": {"thickness": [0, 30, 60], "permittivity": 15, "conductivity": 1e-5},
+        ...     "earth": {"material": "sea-water"},
+        ... })
+        >>> figure = dataset.trapwave.plot.root_loci(along="thickness")
+        >>> figure.axes[0].get_ylabel()
+        'Im t'
+        """
+        return _new_figure(draw_root_loci, curves.root_loci(self._dataset, along))
 
     def field(
         self, along: str = "distance", by: str | None = None, components: str | Sequence[str] = ()
     ) -> Figure:
-        """The strength of each component for 1 kW against distance, a height or any other axis.
+        """Plot field strengths against one axis, beside those over bare ground.
 
-        There is a curve for every value of `by`, and one for bare ground. Other axes are held
-        where the first component gains most.
+        Other axes are held where the first component gains most.
+
+        Parameters
+        ----------
+        along : str
+            The name of the axis across: the distance, a height or any other.
+        by : str, optional
+            The name of an axis of which every value gets a curve.
+        components : str or sequence of str, optional
+            Stored components, such as ``"ved_E_r"``. The default is all of them.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The strength in dB(µV/m) for 1 kW, in a panel for each component.
+
+        Examples
+        --------
+        >>> dataset = trapwave.compute({
+        ...     "frequency": "100 kHz",
+        ...     "coating": {"thickness": [0, 30, 60], "permittivity": 15, "conductivity": 1e-5},
+        ...     "earth": {"material": "sea-water"},
+        ...     "fields": {"distance": ["200 km", "400 km"]},
+        ... })
+        >>> figure = dataset.trapwave.plot.field(by="thickness")
+        >>> figure.axes[0].get_xlabel()
+        'Distance (km)'
         """
-        names = [components] if isinstance(components, str) else components
-        return self._draw(draw_field, along, by, names)
+        dataset, given = self._dataset, [components] if isinstance(components, str) else components
+        names = curves.checked_components(dataset, given)
+        best = find_best(dataset, names[0])
+        return _new_figure(draw_field, curves.field_curves(dataset, names, best, along, by))
 
     def path(self, component: str | None = None) -> Figure:
-        """The strength for 1 kW and the delay along a mixed path, over a strip of its ground.
+        """Plot the strength and the delay along a mixed path, over a strip of its ground.
 
-        Millington's estimate is drawn beside the strength, and the all-sea delay beside the delay.
         Of several paths it shows the one that gains most, or else the middle one.
+
+        Parameters
+        ----------
+        component : str, optional
+            A stored component. The default is ``"ved_E_r"``, or else the dataset's first.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The strength in dB(µV/m) for 1 kW beside Millington's estimate, and the delay in µs
+            beside that on an all-sea path.
+
+        Examples
+        --------
+        >>> dataset = trapwave.compute({
+        ...     "frequency": "100 kHz",
+        ...     "earth": {"material": "sea-water"},
+        ...     "path": [{"length": "80 km", "earth": "land"}, {"name": "sea"}],
+        ...     "fields": {"distance": ["50 km", "100 km", "200 km"]},
+        ... })
+        >>> strength, delay, ground = dataset.trapwave.plot.path().axes
+        >>> delay.get_ylabel()
+        'Phase delay (µs)'
         """
-        return self._draw(draw_path, component)
+        return _new_figure(draw_profile, ChosenPath.for_picture(self._dataset, component).profile)
 
     def agreement_map(
         self,
@@ -66,17 +210,45 @@ class Plots:
         decibels: float = 1,
         degrees: float = 10,
     ) -> Figure:
-        """Where a component is close to that of `reference`, the same sweep by another model."""
-        return self._draw(draw_agreement_map, reference, component, decibels, degrees)
+        """Map where a component is close to that of another model.
 
-    def _draw(self, draw: Callable[..., object], *choices: Any) -> Figure:
-        # Imported here because the workflow draws without pyplot, and so starts sooner.
-        from matplotlib import pyplot
+        Parameters
+        ----------
+        reference : xarray.Dataset
+            The same sweep, solved by the other model.
+        component : str
+            A component that both have stored.
+        decibels : float
+            The greatest difference in level that counts as agreement, in dB.
+        degrees : float
+            The greatest difference in phase that does, in degrees.
 
-        figure = pyplot.figure()
-        try:
-            draw(figure, self._dataset, *choices)
-        except BaseException:
-            pyplot.close(figure)
-            raise
-        return figure
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Each cell's colour says whether both agree, only the level does, or the level is off.
+
+        Examples
+        --------
+        >>> config = {
+        ...     "frequency": ["100 kHz", "200 kHz"],
+        ...     "earth": {"material": "sea-water"},
+        ...     "fields": {"distance": ["200 km", "400 km"]},
+        ... }
+        >>> dataset = trapwave.compute(config | {"model": "fock"})
+        >>> exact = trapwave.compute(config | {"model": "full-wave"})
+        >>> figure = dataset.trapwave.plot.agreement_map(exact, decibels=0.5)
+        >>> figure.legends[0].get_texts()[0].get_text()
+        'within 0.5 dB and 10°'
+        """
+        plane = maps.agreement_map(self._dataset, reference, component)
+        return _new_figure(draw_agreement_map, plane, component, decibels, degrees)
+
+
+def _new_figure(draw: Callable[..., object], *arguments: Any) -> Figure:
+    # Imported here because the workflow draws without pyplot, and so starts sooner.
+    from matplotlib import pyplot
+
+    figure = pyplot.figure()
+    draw(figure, *arguments)
+    return figure

@@ -13,21 +13,23 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...physics.models import MODELS
 from ..figures.gallery import PICTURES
-from ..figures.labels import axis_of, case_label, shorten
-from ..figures.overview import Overview
-from ..figures.worth import POWER, has_path
 from ..grid import sweep_of
+from ..reading.wording import shorten
 from ..store.files import LocalFiles
 from ..store.outputs import FIGURES, FINDINGS, REPORT
+from ..summary import Overview
+from ..summary.axes import axis_of, case_label
+from ..summary.contents import has_path
+from ..summary.findings import find
+from ..summary.gain import POWER
 from .counts import status_counts
 from .explorer import explorer_data
-from .findings import find
 
-MOST_BYTES = 14_500_000
-MOST_PICTURE_BYTES = 3_000_000
-MOST_CONFIG_CHARACTERS = 40_000
-_LONGEST_LIST = 200
-_LONGEST_NOTE = 4000
+MAX_BYTES = 14_500_000
+MAX_PICTURE_BYTES = 3_000_000
+MAX_CONFIG_CHARACTERS = 40_000
+_MAX_LIST_LENGTH = 200
+_MAX_NOTE_LENGTH = 4000
 
 
 def write_report(directory: str | Path, overview: Overview | None = None) -> Path:
@@ -45,7 +47,7 @@ def write_report(directory: str | Path, overview: Overview | None = None) -> Pat
     )
     template = environment.get_template("report.html")
     config, is_cut = _config_text(dataset.attrs["config"])
-    notes = [shorten(note, _LONGEST_NOTE) for note in findings["notes"]]
+    notes = [shorten(note, _MAX_NOTE_LENGTH) for note in findings["notes"]]
     warning_count = dataset.attrs.get("warning_count", len(sweep_of(dataset).warnings))
     content = {
         "name": shorten(directory.resolve().name, 80),
@@ -67,8 +69,8 @@ def write_report(directory: str | Path, overview: Overview | None = None) -> Pat
         "plotly": _plotly_script(),
     }
     # The map's data gets whatever room the rest of the page leaves.
-    room = MOST_BYTES - len(template.render(content, has_map=True, data={}, thinned=[]).encode())
-    data, thinned = explorer_data(overview.for_maps, overview.delays, room)
+    room = MAX_BYTES - len(template.render(content, has_map=True, data={}, thinned=[]).encode())
+    data, thinned = explorer_data(overview, room)
     path = directory / REPORT
     draft = path.with_suffix(".part")
     page = template.render(content, has_map=bool(data), data=data, thinned=thinned)
@@ -94,19 +96,20 @@ def _axes(dataset: xr.Dataset) -> list[tuple[str, int, str]]:
         ends = [values.argmin(), values.argmax()][:size] if is_number else slice(6)
         axis = axis_of(dataset.isel({dim: ends}), str(dim)).in_full()
         texts = [axis.value(at) for at in range(len(axis))]
-        span = " to ".join(texts) if is_number else ", ".join(texts) + ", …" * (size > len(texts))
-        rows.append((axis.quantity, size, span))
+        if size > len(texts) and not is_number:
+            texts.append("…")
+        rows.append((axis.quantity, size, (" to " if is_number else ", ").join(texts)))
     return rows
 
 
 def _pictures(folder: Path) -> list[dict[str, str]]:
     """A picture that would take too much of the page is named, but left out."""
-    pictures, room = [], MOST_PICTURE_BYTES
+    pictures, room = [], MAX_PICTURE_BYTES
     for name, description in PICTURES.items():
         if (folder / name).is_file():
-            fits = (size := (folder / name).stat().st_size) <= room
-            room -= size * fits
-            data = b64encode((folder / name).read_bytes()).decode() if fits else ""
+            data = ""
+            if (size := (folder / name).stat().st_size) <= room:
+                data, room = b64encode((folder / name).read_bytes()).decode(), room - size
             pictures.append({"file": f"{FIGURES}/{name}", "description": description, "data": data})
     return pictures
 
@@ -116,13 +119,13 @@ def _config_text(config: str) -> tuple[str, bool]:
     whole = json.loads(config)
     short = _abridged(whole)
     text = yaml.safe_dump(short, sort_keys=False, allow_unicode=True, default_flow_style=None)
-    return text[:MOST_CONFIG_CHARACTERS], short != whole or len(text) > MOST_CONFIG_CHARACTERS
+    return text[:MAX_CONFIG_CHARACTERS], short != whole or len(text) > MAX_CONFIG_CHARACTERS
 
 
 def _abridged(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _abridged(item) for key, item in value.items()}
     if isinstance(value, list):
-        more = [f"… {len(value) - _LONGEST_LIST:,} more"] * (len(value) > _LONGEST_LIST)
-        return [*map(_abridged, value[:_LONGEST_LIST]), *more]
+        kept = [_abridged(item) for item in value[:_MAX_LIST_LENGTH]]
+        return kept if len(kept) == len(value) else [*kept, f"… {len(value) - len(kept):,} more"]
     return value

@@ -14,7 +14,7 @@ from ..store.outputs import FIGURE_INDEX, FIGURES, FINDINGS, SWEEP_RECORD
 from ..sweep.agenda import Agenda, make_agenda
 
 if TYPE_CHECKING:
-    from ..figures import Overview
+    from ..summary import Overview
 
 
 @dataclass
@@ -70,8 +70,8 @@ class Run:
 
     @cached_property
     def overview(self) -> "Overview":
-        """Only for the rules that follow the sweep."""
-        from ..figures import Overview
+        """Only the rules that follow the sweep ask for it."""
+        from ..summary import Overview
 
         return Overview.of_run(self.directory, self.sweep)
 

@@ -46,12 +46,11 @@ def read_runs(workflow: Any, config: Mapping[str, Any]) -> Runs:
         main = run_of(load_sweep(source or CONFIGS / "default.yaml", overrides), directory)
     if store:
         main.location = checked_location(store)
-    paper = {
-        version: run_of(
-            load_sweep(CONFIGS / PAPER / f"{version}.yaml"), directory / PAPER / version
-        )
-        for version in (() if is_module or source else PAPER_VERSIONS)
-    }
+    paper = {}
+    if not (is_module or source):
+        for version in PAPER_VERSIONS:
+            sweep = load_sweep(CONFIGS / PAPER / f"{version}.yaml")
+            paper[version] = run_of(sweep, directory / PAPER / version)
     return Runs("" if output == Path() else f"{output}/", main, paper)
 
 

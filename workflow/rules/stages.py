@@ -2,10 +2,13 @@
 
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
+from ...physics.models import MODELS
 from ..cluster.run import sweep_on_cluster
 from ..errors import RESUME, RunError
 from ..store.location import point_to, store_of
@@ -15,10 +18,12 @@ from ..sweep.plan import plan_sweep
 from ..sweep.run_log import InterruptError, RunLog
 from ..sweep.wording import describe_outcome, describe_plan
 from .interrupts import listen
-from .preloading import preload
 from .run import Run
 
 Stage = Callable[[Run, int, RunLog], None]  # the number is that of the cores to sweep with
+
+# xarray imports the last two when it first meets an array.
+_LATER_MODULES = ("..atlas.summary", "..figures", "..report", "dask.array", "pint")
 
 
 def perform(stage: Stage, run: Run, cores: int, log: Path) -> None:
@@ -60,6 +65,14 @@ def sweep(run: Run, cores: int, run_log: RunLog) -> None:
         SWEEP_RECORD,
         {"store": run.location, "finished": datetime.now(UTC).isoformat()} | outcome.record(),
     )
+
+
+def preload(model: str) -> None:
+    """Import what the later rules need while workers sweep, since those rules use only one core."""
+    with suppress(Exception):  # the rule that needs the module will say what is wrong with it
+        for name in _LATER_MODULES:
+            import_module(name, __package__)
+        MODELS[model].load()
 
 
 def atlas(run: Run, _cores: int, _run_log: RunLog) -> None:

@@ -4,7 +4,7 @@ A dataset's own coordinates outrank its config, which after `xarray.concat` is t
 first of the sweeps.
 """
 
-from .checks import check_fixed_inputs, check_revision, checked_against_roots
+from .checks import check_fixed_inputs, check_regimes, check_revision, checked_against_roots
 from .coordinates import (
     coordinates_for,
     geometry_of,
@@ -18,6 +18,7 @@ from .points import only_path, over_links
 
 __all__ = [
     "check_fixed_inputs",
+    "check_regimes",
     "check_revision",
     "checked_against_roots",
     "coordinates_for",

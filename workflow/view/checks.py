@@ -1,5 +1,6 @@
 """Whether a dataset's stored values may be set beside fresh solves of its inputs."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...physics.arrays import Complexes, Integers
+from ...physics.arrays import Complexes, Integers, Reals
 from ...physics.paths import Paths
 from ...physics.request import Request
 from ..errors import InputError
@@ -21,6 +22,7 @@ from .points import over_links
 
 _ROUNDING = 1e-12  # relative
 _ROOT_TOLERANCE = 1e-7  # relative. The models differ by more, and two CPUs by less
+_CHECKED_NODES = 16
 
 
 def check_revision(dataset: xr.Dataset, name: str) -> None:
@@ -53,6 +55,17 @@ def check_fixed_inputs(dataset: xr.Dataset) -> None:
                 f"this dataset's config has {name} at only {shown(one.values.item())}, but its "
                 "coordinate differs. If it joins several sweeps, use each alone, or run them as one"
             )
+
+
+def check_regimes(
+    stored: NDArray[np.int8], x: Reals, y: Reals, solve_at: Callable[[Reals, Reals], NDArray[Any]]
+) -> None:
+    """Compare a plane of regimes, over (y, x), with fresh ones at some nodes where they change."""
+    rows, columns = np.nonzero(np.diff(stored, axis=0, prepend=-2))
+    some = np.linspace(0, len(rows) - 1, _CHECKED_NODES).astype(int)
+    known = stored[rows[some], columns[some]]
+    if ((solve_at(x[columns[some]], y[rows[some]]) != known) & (known >= 0)).any():
+        raise InputError("these regimes are not those of the dataset's config")
 
 
 def checked_against_roots(values: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:

@@ -5,8 +5,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from support.pictures import shows_data
-from trapwave.workflow.figures.canvas import Canvas, add_grid, add_note, save
-from trapwave.workflow.figures.heatmap import swatch
+from trapwave.workflow.figures.canvas import Canvas, add_grid, add_note, save, swatch
 from trapwave.workflow.figures.palette import BARE, BEST, SKY
 
 

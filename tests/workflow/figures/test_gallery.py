@@ -8,8 +8,9 @@ import xarray as xr
 from support.pictures import COATING, ONE_POINT, PLANE, THICKNESSES, shows_data
 from support.stores import write_run
 from support.sweeps import spy_on_model
-from trapwave.workflow.figures import Overview, draw_figures
+from trapwave.workflow.figures import draw_figures
 from trapwave.workflow.report import write_report
+from trapwave.workflow.summary import Overview
 
 MAPS = ["regime-map", "attenuation"]
 FIELD = {"components": ["ved_E_r"], "distance": 3e5}
@@ -118,9 +119,9 @@ def test_the_two_stages_import_nothing_slow_that_they_do_not_need(tmp_path):
 
 @pytest.mark.parametrize("longest", [pytest.param(400, marks=pytest.mark.slow), 8])
 def test_a_large_sweeps_maps_reuse_its_survey_and_its_bare_ground(longest, tmp_path, monkeypatch):
-    monkeypatch.setattr("trapwave.workflow.figures.worth.MOST_VALUES", longest)
-    monkeypatch.setattr("trapwave.workflow.figures.worth.MOST_SEARCHED", 120)
-    monkeypatch.setattr("trapwave.workflow.figures.overview._ENOUGH_FOR_MAPS", 5)
+    monkeypatch.setattr("trapwave.workflow.summary.budget.MAX_VALUES", longest)
+    monkeypatch.setattr("trapwave.workflow.summary.budget.MAX_SEARCHED", 120)
+    monkeypatch.setattr("trapwave.workflow.summary.overview._ENOUGH_FOR_MAPS", 5)
     write_run(PLANE | {"fields": {"distance": [3e5, 5e5]}}, tmp_path)
     calls = spy_on_model(monkeypatch)
     overview = Overview.of_run(tmp_path)

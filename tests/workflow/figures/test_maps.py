@@ -1,19 +1,15 @@
 import numpy as np
 import pytest
 from matplotlib.contour import ContourSet
+from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from support.pictures import COATING, ONE_POINT, PLANE, colours_at, drawn, words
 from trapwave import InputError, compute
 from trapwave.physics.status import Status
 from trapwave.workflow.figures.curves import draw_attenuation_curves
-from trapwave.workflow.figures.maps import (
-    draw_agreement_map,
-    draw_attenuation_map,
-    draw_gain_map,
-    draw_regime_map,
-)
 from trapwave.workflow.figures.palette import BLUE, GAPS, ORANGE, REGIMES, SKY
+from trapwave.workflow.summary.curves import attenuation_curves
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +26,7 @@ def inner_cells(dataset):
 
 def test_without_a_config_each_cell_shows_its_regime_whatever_the_order_of_the_axes(plane):
     shuffled = plane.isel(thickness=np.random.default_rng(0).permutation(13)).drop_attrs(deep=False)
-    figure = drawn(draw_regime_map, shuffled.isel(frequency=slice(None, None, -1)).transpose())
+    figure = drawn("regime_map", shuffled.isel(frequency=slice(None, None, -1)).transpose())
     assert set(np.unique(plane.regime)) == {0, 1, 2}
     for panel, polarization in zip(figure.axes, ("TM", "TE"), strict=True):
         assert panel.get_title("left") == polarization
@@ -50,7 +46,7 @@ def test_the_regions_hold_between_the_grid_points(plane):
     )
     truth = between.sel(polarization="TM").stack(point=["frequency", "thickness"])
     points = np.column_stack([truth.frequency / 1e3, truth.thickness])
-    panel = drawn(draw_regime_map, plane.isel(thickness=slice(None, None, -1))).axes[0]
+    panel = drawn("regime_map", plane.isel(thickness=slice(None, None, -1))).axes[0]
     expected = truth.regime >= 1, truth.regime == 2, truth.paper_window
     for patch, is_inside in zip(panel.patches, expected, strict=True):
         rings = patch.get_path().to_polygons()
@@ -61,10 +57,10 @@ def test_the_regions_hold_between_the_grid_points(plane):
 
 def test_regimes_that_are_not_those_of_the_config_are_drawn_as_they_stand(plane):
     other = compute(PLANE | {"coating": PLANE["coating"] | {"permittivity": 2}})
-    assert not drawn(draw_regime_map, plane.assign(regime=other.regime.variable)).axes[0].patches
+    assert not drawn("regime_map", plane.assign(regime=other.regime.variable)).axes[0].patches
 
 
-@pytest.mark.parametrize("draw", [draw_regime_map, draw_attenuation_map])
+@pytest.mark.parametrize("draw", ["regime_map", "attenuation_map"])
 def test_gaps_are_never_shown_as_untrapped(plane, draw):
     gappy = plane.copy(deep=True)
     for thickness, status in ((100, Status.NOT_YET_COMPUTED), (200, Status.ROOTS_INCOMPLETE)):
@@ -78,7 +74,7 @@ def test_gaps_are_never_shown_as_untrapped(plane, draw):
 
 
 def test_the_attenuation_map_holds_the_datasets_values(plane):
-    figure = drawn(draw_attenuation_map, plane, x="thickness", y="frequency")
+    figure = drawn("attenuation_map", plane, x="thickness", y="frequency")
     painted = figure.axes[0].collections[-1].get_array().filled(np.nan)
     expected = plane.trapped_attenuation.sel(polarization="TM").transpose("frequency", "thickness")
     assert np.isfinite(painted).sum() > 10
@@ -93,16 +89,17 @@ def test_a_lossless_mode_is_still_drawn():
     }
     dataset = compute(ONE_POINT | lossless)
     assert dataset.trapped_attenuation.min() < 1e-30
-    figure = drawn(draw_attenuation_map, dataset)
+    figure = drawn("attenuation_map", dataset)
     assert colours_at(figure.axes[0], 0.8, -0.3)[0] == "#fde725"
-    curves = drawn(draw_attenuation_curves, dataset, "thickness")
+    curves = Figure()
+    draw_attenuation_curves(curves, attenuation_curves(dataset, "thickness"))
     assert np.isfinite(curves.axes[0].lines[0].get_ydata()).all()
     assert "is drawn at that level" in words(curves)
 
 
 def test_a_third_axis_runs_down_the_panels_and_a_fourth_is_named():
     coating = PLANE["coating"] | {"permittivity": [3, 8, 15], "conductivity": [1e-6, 1e-5]}
-    figure = drawn(draw_regime_map, compute(PLANE | {"coating": coating}))
+    figure = drawn("regime_map", compute(PLANE | {"coating": coating}))
     assert len(figure.axes) == 6
     assert [panel.get_title("left").split("\n") for panel in figure.axes[2:4]] == [
         ["coating permittivity 8", "TM"],
@@ -117,7 +114,7 @@ def with_field():
 
 
 def test_the_gain_map_holds_the_gain_under_the_edges_of_the_components_modes(with_field):
-    figure = drawn(draw_gain_map, with_field.isel(thickness=slice(1, None)))
+    figure = drawn("gain_map", with_field.isel(thickness=slice(1, None)))
     panel, level = figure.axes[0], 20 * np.log10(abs(with_field.ved_E_r))
     painted, limit = panel.collections[-1].get_array(), panel.collections[-1].norm.vmax
     gain = (level - level.sel(thickness=0)).T[1:]
@@ -127,19 +124,19 @@ def test_the_gain_map_holds_the_gain_under_the_edges_of_the_components_modes(wit
     at_100_khz = thickness[np.abs(frequency - 100) < 0.5]
     assert (at_100_khz.min(), at_100_khz.max()) == pytest.approx((32.3, 97.4), abs=1.5)
     assert "edge of dominant TM" in words(figure)
-    assert "edge" not in words(drawn(draw_gain_map, with_field.sel(polarization="TE")))
+    assert "edge" not in words(drawn("gain_map", with_field.sel(polarization="TE")))
 
 
 def test_a_failed_field_is_marked_on_the_gain_map(with_field):
     gappy, at = with_field.copy(deep=True), {"thickness": 250}
     gappy.ved_E_r.loc[at], gappy.field_status.loc[at] = np.nan, Status.FIELD_INACCURATE
-    assert colours_at(drawn(draw_gain_map, gappy).axes[0], 12, 250)[0] == GAPS["failed"]
+    assert colours_at(drawn("gain_map", gappy).axes[0], 12, 250)[0] == GAPS["failed"]
 
 
 def test_a_table_of_one_row_is_drawn():
     config = {key: value for key, value in ONE_POINT.items() if key != "frequency"}
     dataset = compute(config | {"cases": {"site": ["north"], "frequency": [1e5]}})
-    figure = drawn(draw_regime_map, dataset)
+    figure = drawn("regime_map", dataset)
     assert "north" in words(figure)
     assert colours_at(figure.axes[0], 0, 0)[0] == REGIMES["dominant"]
 
@@ -154,7 +151,7 @@ def test_agreement_needs_both_level_and_phase(with_field):
     }
     for thickness, (factor, _) in changes.items():
         other.ved_E_r.loc[{"thickness": thickness}] *= factor
-    panel = drawn(draw_agreement_map, other, with_field, "ved_E_r", 1, 10).axes[0]
+    panel = drawn("agreement_map", other, with_field, "ved_E_r", 1, 10).axes[0]
     for thickness, (_, colour) in changes.items():
         assert colours_at(panel, 100, thickness)[0] == colour
 
@@ -162,4 +159,4 @@ def test_agreement_needs_both_level_and_phase(with_field):
 def test_agreement_refuses_sweeps_of_different_grounds(with_field):
     other = with_field.assign_coords(earth_conductivity=5.0)
     with pytest.raises(InputError, match="differ in their inputs"):
-        drawn(draw_agreement_map, other, with_field, "ved_E_r", 1, 10)
+        drawn("agreement_map", other, with_field, "ved_E_r", 1, 10)

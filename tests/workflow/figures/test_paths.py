@@ -7,10 +7,11 @@ from support.path_sweeps import COAST, along, ice_edge, transect
 from support.pictures import ONE_POINT, colours_at, drawn, shows_data, words
 from support.stores import write_run
 from trapwave import InputError, compute
-from trapwave.workflow.figures import draw_figures, overview
+from trapwave.workflow.figures import draw_figures
 from trapwave.workflow.figures.palette import COATING
-from trapwave.workflow.figures.paths import draw_path
 from trapwave.workflow.report import write_report
+from trapwave.workflow.summary import Overview
+from trapwave.workflow.summary.budget import SECONDS
 
 DISTANCES = {"from": 4e3, "to": 8e4, "count": 39}
 
@@ -21,7 +22,7 @@ def edge():
 
 
 def test_the_curves_are_the_best_paths_own_and_the_strip_is_its_ground(edge):
-    figure, best = drawn(draw_path, edge), edge.sel(pack_thickness=0.5).trapwave
+    figure, best = drawn("path", edge), edge.sel(pack_thickness=0.5).trapwave
     strength, delay, strip = figure.axes
     bare = best.bare_ground().trapwave.field_strength()
     levels = [best.field_strength(), best.millington(), bare]
@@ -40,7 +41,7 @@ def test_the_curves_are_the_best_paths_own_and_the_strip_is_its_ground(edge):
 def test_a_component_with_no_delay_and_earths_too_many_to_name():
     rows = {"length": [1e4] * 6, "earth_conductivity": np.geomspace(1e-3, 1, 6).tolist()}
     config = along(rows, DISTANCES, components="ved_E_theta") | {"earth": {"permittivity": 15}}
-    text = words(drawn(draw_path, compute(config)))
+    text = words(drawn("path", compute(config)))
     assert "Earth conductivity" in text
     assert "delay" not in text
 
@@ -67,7 +68,7 @@ def test_the_other_figures_name_the_segment_that_they_show(edge):
 )
 def test_a_run_draws_and_reports_what_suits_a_path(config, pictures, finding, tmp_path):
     write_run({key: value for key, value in config.items() if value}, tmp_path)
-    shared = overview.Overview.of_run(tmp_path)
+    shared = Overview.of_run(tmp_path)
     paths = draw_figures(tmp_path, shared)
     assert [path.stem for path in paths] == pictures
     assert all(map(shows_data, paths))
@@ -77,7 +78,7 @@ def test_a_run_draws_and_reports_what_suits_a_path(config, pictures, finding, tm
 
 
 def test_a_run_spares_the_solves_of_a_costly_path_and_says_so(edge, monkeypatch):
-    monkeypatch.setattr(overview, "_MOST_PATH_SECONDS", 0)
-    profile = overview.Overview(edge).profile
+    monkeypatch.setitem(SECONDS, "path", 0)
+    profile = Overview(edge).path.profile
     assert np.isnan([profile.delay, profile.millington]).all()
     assert "plot.path()" in profile.notes[0]

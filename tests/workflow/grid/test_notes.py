@@ -7,10 +7,10 @@ import pytest
 from support.stores import write_run
 from support.sweeps import file_states
 from trapwave import compute
-from trapwave.workflow.figures.labels import axis_of
 from trapwave.workflow.grid import load_sweep, sweep_of
 from trapwave.workflow.grid.notes import NO_REFRACTION, notes_of, with_notes_on
 from trapwave.workflow.store import open_store
+from trapwave.workflow.summary.axes import axis_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

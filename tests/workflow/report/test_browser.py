@@ -16,6 +16,7 @@ from trapwave.workflow.figures import draw_figures
 from trapwave.workflow.figures.palette import REGIMES
 from trapwave.workflow.report import write_report
 from trapwave.workflow.store import open_store
+from trapwave.workflow.summary.budget import SECONDS
 
 
 @pytest.fixture(scope="module")
@@ -335,7 +336,7 @@ def test_a_path_gives_its_delay_and_asf_on_the_map_and_in_curves(browser, tmp_pa
 
 
 def test_paths_whose_delays_were_spared_show_none(browser, tmp_path, monkeypatch):
-    monkeypatch.setattr("trapwave.workflow.figures.overview._DELAY_SECONDS", 0.045)
+    monkeypatch.setitem(SECONDS, "delays", 0.045)
     path = [COAST[0] | {"length": {"from": 2e4, "to": 1.8e5, "count": 9}}, COAST[1]]
     write_run(along(path, [1e5, 2e5]), tmp_path)
     asf = open_store(tmp_path, chunks=None).trapwave.asf()

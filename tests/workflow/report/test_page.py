@@ -11,12 +11,14 @@ from support.pictures import BILLION, COATING, ONE_POINT, PLANE
 from support.stores import write_run
 from trapwave import __version__, compute
 from trapwave.physics.status import Status
-from trapwave.workflow.figures import Overview, draw_figures
+from trapwave.workflow.figures import draw_figures
 from trapwave.workflow.grid.notes import notes_of
 from trapwave.workflow.report import write_report
 from trapwave.workflow.report.counts import status_counts
 from trapwave.workflow.report.explorer import explorer_data
 from trapwave.workflow.store import open_store
+from trapwave.workflow.summary import Overview
+from trapwave.workflow.summary.budget import SECONDS
 
 LIMIT = 15_000_000
 
@@ -115,13 +117,13 @@ def _as_if_trapped(monkeypatch):
         regime = dataset.regime
         return dataset.assign(regime=regime.copy(data=np.broadcast_to(np.int8(1), regime.shape)))
 
-    monkeypatch.setattr("trapwave.workflow.figures.overview.open_store", opened)
+    monkeypatch.setattr("trapwave.workflow.summary.overview.open_store", opened)
 
 
 @pytest.mark.usefixtures("_as_if_trapped")
 def test_a_billion_points_are_drawn_and_reported_in_little_memory(tmp_path, monkeypatch):
     monkeypatch.setattr("trapwave.workflow.sweep.agenda.check_room", lambda *_: None)
-    monkeypatch.setattr("trapwave.workflow.figures.sample.MOST_CHUNKS", 10)  # to save time
+    monkeypatch.setattr("trapwave.workflow.summary.budget.MAX_CHUNKS", 10)  # to save time
     write_run(BILLION | {"fields": {"distance": [3e5, 4e5]}}, tmp_path, blocks=0)
     tracemalloc.start()
     try:
@@ -169,11 +171,11 @@ def test_the_report_keeps_to_its_limit_and_says_what_it_left_out(tmp_path, confi
 
 
 def test_a_thinned_map_opens_on_the_one_path_that_has_delays(monkeypatch):
-    monkeypatch.setattr("trapwave.workflow.figures.overview._DELAY_SECONDS", 0)
-    monkeypatch.setattr("trapwave.workflow.report.explorer.MOST_VALUES", 4)
+    monkeypatch.setitem(SECONDS, "delays", 0)
+    monkeypatch.setattr("trapwave.workflow.summary.explorer.MAX_VALUES", 4)
     path = [COAST[0] | {"length": {"from": 2e4, "to": 1.8e5, "count": 9}}, COAST[1]]
     dataset = compute(along(path, {"from": 1e5, "to": 7e5, "count": 7}))
-    data, _ = explorer_data(dataset, Overview(dataset).delays, LIMIT)
+    data, _ = explorer_data(Overview(dataset), LIMIT)
     (number,) = (n for n, axis in enumerate(data["axes"]) if axis["name"] == "segment1_length")
     assert data["axes"][number]["labels"] == ["20", "100", "180"]
     assert (data["opening"][number], data["delays"]["positions"][number]) == (1, [-1, 0, -1])

@@ -28,7 +28,7 @@ from support.sweeps import (
 )
 from trapwave import SNAKEFILE, compute
 from trapwave.physics.jit.cache import cache_folder
-from trapwave.workflow.rules import preloading
+from trapwave.workflow.rules import stages
 
 
 def test_a_run_from_start_to_finish_and_again(tmp_path):
@@ -202,6 +202,6 @@ def test_snakemake_refuses_to_lose_results_in_its_own_terms(tmp_path):
 
 def test_what_is_preloaded_exists(monkeypatch):
     """A name that had gone stale would only cost time, and so would pass unseen."""
-    monkeypatch.setattr(preloading, "suppress", lambda _: nullcontext())
-    preloading.preload("fock")
+    monkeypatch.setattr(stages, "suppress", lambda _: nullcontext())
+    stages.preload("fock")
     assert {"trapwave.workflow.report", "matplotlib.figure", "numba"} <= set(sys.modules)

@@ -1,33 +1,29 @@
 """A dataset's coordinates as people read them: in handy units, on a fitting scale."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...physics.arrays import Reals
 from ..grid import sweep_of
 from ..grid.notes import rows_of
+from ..reading.wording import handy_unit, numbers, shorten, with_unit
 
-LONGEST_LABEL = 32
-LONGEST_NAME = 120  # where text can wrap, as it cannot beside a picture
+MAX_NAMES = 40  # that can be told apart along one side of a picture
+_MAX_LABEL_LENGTH = 32
+_MAX_NAME_LENGTH = 120  # where text can wrap, as it cannot beside a picture
 SHORT_LIST = 4  # this many values or fewer are shown one by one, and not along a scale
 
-# The largest multiple whose threshold the values reach is used: (threshold, factor, unit).
-_MULTIPLES = {
-    "Hz": ((2e6, 1e6, "MHz"), (0, 1e3, "kHz")),
-    "m": ((1e4, 1e3, "km"),),
-}
 _UNIT_SIGNS = {"1": "", "degree": "°", "degC": "°C"}
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
-class Axis:
+class PlotAxis:
     """A dimension in ascending order. On a `discrete` scale, positions count from zero."""
 
     name: str
@@ -36,6 +32,7 @@ class Axis:
     scale: Literal["linear", "log", "discrete"]
     positions: Reals
     labels: list[str]
+    factor: float = 1  # its unit, in that of the dataset
     is_named: bool = False  # its values are names, such as materials, and have no order
     names: list[str] = field(default_factory=list)  # which the labels may have shortened
 
@@ -57,13 +54,12 @@ class Axis:
         edges = np.concatenate([at[:1], (at[:-1] + at[1:]) / 2, at[-1:]])
         return np.exp(edges) if self.scale == "log" else edges
 
-    def in_full(self) -> "Axis":
-        """For tables and sentences, which have room for whole names."""
+    def in_full(self) -> "PlotAxis":
+        """Tables and sentences have room for whole names."""
         return replace(self, labels=self.names or self.labels)
 
     def value(self, position: int) -> str:
-        space = "" if self.unit in ("", "°") else " "
-        return f"{self.labels[position]}{space}{self.unit}"
+        return with_unit(self.labels[position], self.unit)
 
     def describe(self, position: int) -> str:
         if self.name == "polarization":
@@ -71,71 +67,28 @@ class Axis:
         return f"{self.quantity} {self.value(position)}"
 
 
-def number(value: float, digits: int = 4) -> str:
-    return numbers([value], digits)[0]
-
-
-def numbers(values: Iterable[float], digits: int = 4) -> list[str]:
-    """In one style: plain digits if all of them are short so, and else powers of ten."""
-    values = list(values)
-    is_plain = are_plain(values)
-    return [_written(value, digits, is_plain).replace("-", "−") for value in values]
-
-
-def are_plain(values: Iterable[float]) -> bool:
-    return all(0.99999e-3 <= abs(value) < 1e6 for value in values if value and np.isfinite(value))
-
-
-def _written(value: float, digits: int, is_plain: bool) -> str:
-    if np.isinf(value):
-        return "∞" if value > 0 else "-∞"
-    if is_plain or value == 0 or np.isnan(value):
-        return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
-    mantissa, exponent = np.format_float_scientific(value, digits - 1, trim="-").split("e")
-    power, mantissa = "10" + str(int(exponent)).translate(_SUPERSCRIPTS), mantissa.rstrip(".")
-    return mantissa[:-1] + power if mantissa in ("1", "-1") else f"{mantissa}×{power}"
-
-
-def decibels(value: float, sign: Literal["+", ""] = "") -> str:
-    if np.isnan(value):
-        return "–"
-    return f"{value:{sign}z.1f}".replace("-", "−").replace("inf", "∞")
-
-
-def microseconds(value: float) -> str:
-    """To a nanosecond, which is 30 cm of range."""
-    return "–" if np.isnan(value) else f"{value:z.3f}".replace("-", "−")
-
-
-def shorten(text: object, most: int = LONGEST_LABEL) -> str:
-    """The middle goes, since names and phrases often differ only at their ends."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
-    tail = most // 2
-    return line if len(line) <= most else f"{line[: most - tail - 1]}…{line[-tail:]}"
-
-
-def axis_of(dataset: xr.Dataset, name: str) -> Axis:
+def axis_of(dataset: xr.Dataset, name: str) -> PlotAxis:
     """The axis of a dimension that is already short and sorted, or of a scalar coordinate."""
-    coordinate = dataset[name]
-    values = np.atleast_1d(coordinate.values)
-    quantity = shorten(name.replace("_", " "), 40)
-    counted = np.arange(len(values), dtype=float)
-    if name == "case":
-        values, column = _case_names(dataset)
-        quantity = shorten(column.replace("_", " "))
-    if values.dtype.kind != "f":
-        labels, names = _names(values, LONGEST_LABEL), _names(values, LONGEST_NAME)
-        return Axis(name, quantity, "", "discrete", counted, labels, True, names)
+    if name != "case":
+        return axis_over(name, dataset[name].values, dataset[name].attrs)
+    values, column = _case_names(dataset)
+    axis = axis_over(name, values, dataset[name].attrs)
+    return replace(axis, quantity=shorten(column.replace("_", " ")))
 
-    unit = str(coordinate.attrs.get("units", "1"))
+
+def axis_over(name: str, given: ArrayLike, attrs: Mapping[str, Any]) -> PlotAxis:
+    values, quantity = np.atleast_1d(given), shorten(name.replace("_", " "), 40)
+    counted = np.arange(len(values), dtype=float)
+    if values.dtype.kind != "f":
+        labels, names = _names(values, _MAX_LABEL_LENGTH), _names(values, _MAX_NAME_LENGTH)
+        return PlotAxis(name, quantity, "", "discrete", counted, labels, is_named=True, names=names)
+
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
-    for threshold, factor, multiple in _MULTIPLES.get(unit, ()):
-        if largest >= threshold:
-            values, unit = values / factor, multiple
-            break
+    factor, unit = handy_unit(str(attrs.get("units", "1")), largest)
+    values, unit = values / factor, _UNIT_SIGNS.get(unit, unit)
     scale = _scale_of(values)
     positions = counted if scale == "discrete" else values
-    return Axis(name, quantity, _UNIT_SIGNS.get(unit, unit), scale, positions, _distinct(values))
+    return PlotAxis(name, quantity, unit, scale, positions, _distinct(values), factor)
 
 
 def case_label(dataset: xr.Dataset) -> str | None:
@@ -145,36 +98,36 @@ def case_label(dataset: xr.Dataset) -> str | None:
 
 
 def _case_names(dataset: xr.Dataset) -> tuple[NDArray[Any], str]:
-    """With the coordinate that they come from. Where it leaves a doubt, they give their rows."""
-    numbers, column = np.atleast_1d(dataset["case"].values), case_label(dataset) or "case"
-    if dataset[column].size != len(numbers):
-        return numbers, "case"
+    """The names, and the coordinate that they come from. Any that leave a doubt give their rows."""
+    rows, column = np.atleast_1d(dataset["case"].values), case_label(dataset) or "case"
+    if dataset[column].size != len(rows):
+        return rows, "case"
     cells = np.atleast_1d(dataset[column].values)
     if "config" in dataset.attrs and (cases := sweep_of(dataset).cases).needs_rows:
         whole = cases.labels[cases.name_column or "case"].values
         # A dataset that was joined from several has cases which its config does not know.
-        is_known = numbers.dtype.kind == "i" and numbers.min() > 0 and numbers.max() <= len(whole)
-        if is_known and np.array_equal(whole[numbers - 1], cells):
-            return np.array(cases.names(rows_of(dataset)), dtype=object)[numbers - 1], column
+        is_known = rows.dtype.kind == "i" and rows.min() > 0 and rows.max() <= len(whole)
+        if is_known and np.array_equal(whole[rows - 1], cells):
+            return np.array(cases.names(rows_of(dataset)), dtype=object)[rows - 1], column
     return cells, column
 
 
-def _names(values: NDArray[Any], most: int) -> list[str]:
-    """Shortened, but never so that two look alike: those keep the words in which they differ."""
+def _names(values: NDArray[Any], max_length: int) -> list[str]:
+    """Shorten them, but never so that two look alike: those keep the words that differ."""
     texts, alike = list(map(str, values)), defaultdict(set)
     for text in texts:
-        alike[shorten(text, most)].add(text)
+        alike[shorten(text, max_length)].add(text)
     names = {}
     for short, group in alike.items():
         start = _shared_start(group).rfind(" ") + 1 if len(group) > 1 else 0
         for text in group:
-            head, rest = text[: min(start, most // 3)], text[start:]
+            head, rest = text[: min(start, max_length // 3)], text[start:]
             names[text] = (
-                f"{shorten(head)}…{shorten(rest, most - len(head) - 1)}" if start else short
+                f"{shorten(head)}…{shorten(rest, max_length - len(head) - 1)}" if start else short
             )
     if len(set(names.values())) == len(names):
         return [names[text] for text in texts]
-    return [f"{shorten(text, most)} #{at + 1}" for at, text in enumerate(texts)]
+    return [f"{shorten(text, max_length)} #{at + 1}" for at, text in enumerate(texts)]
 
 
 def _shared_start(texts: set[str]) -> str:
@@ -191,6 +144,10 @@ def _distinct(values: Reals) -> list[str]:
 
 
 def _scale_of(values: Reals) -> Literal["linear", "log", "discrete"]:
+    """A picture takes the scale with the smaller empty stretch.
+
+    That is not `is_logarithmic`, which asks for even steps, as interpolation must.
+    """
     if len(values) <= SHORT_LIST or not np.isfinite(values).all() or np.diff(values).min() <= 0:
         return "discrete"
     positive = values[1:] if values[0] == 0 else values

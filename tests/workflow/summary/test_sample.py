@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from trapwave.workflow.figures import sample
-from trapwave.workflow.figures.sample import take_sample
+from trapwave.workflow.summary import budget
+from trapwave.workflow.summary.sample import take_sample
 
 
 def test_a_sample_is_sorted_spans_the_axis_and_says_what_it_left_out():
@@ -19,9 +19,9 @@ def test_a_sample_is_sorted_spans_the_axis_and_says_what_it_left_out():
     assert taken.fixed == ["frequency 200 kHz"]
 
 
-@pytest.mark.parametrize(("limit", "value"), [("MOST_CHUNKS", 30), ("MOST_CHUNK_BYTES", 24_000)])
+@pytest.mark.parametrize(("limit", "value"), [("MAX_CHUNKS", 30), ("MAX_CHUNK_BYTES", 24_000)])
 def test_a_sample_reads_a_bounded_number_of_chunks(monkeypatch, limit, value):
-    monkeypatch.setattr(sample, limit, value)
+    monkeypatch.setattr(budget, limit, value)
     reads = []
 
     def read(chunk):
@@ -39,9 +39,9 @@ def test_a_long_table_is_sorted_by_thickness():
     thickness = np.random.default_rng(2).permutation(100) // 2 * 1.0
     dataset = xr.Dataset(
         {"double": ("case", 2 * thickness)},
-        {"case": np.arange(1, 101), "ice_thickness": ("case", thickness, {"units": "m"})},
+        {"case": np.arange(1, 101), "thickness": ("case", thickness, {"units": "m"})},
     )
     taken = take_sample(dataset, ["double"], {"case": 400})
     assert taken.values("double", ["case"]).tolist() == sorted(2 * thickness)
-    assert taken.axes["case"].title == "Case, by ice thickness"
+    assert taken.axes["case"].title == "Case, by thickness"
     assert taken.axes["case"].labels[0] == f"{thickness.argmin() + 1} (0 m)"

@@ -1,6 +1,5 @@
 """The delay and the ASF along a sweep's mixed paths: along as many as are soon solved."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from math import prod
 from typing import Any
@@ -13,8 +12,9 @@ from ..grid import sweep_of
 from ..quantities import phase_delay
 from ..quantities.delay import asf_from_delay
 from ..solve.cost import seconds_per_point
-from .faults import SolveError, solving
-from .sample import Sample, spread_over, swept_axes, typical
+from .budget import SolveError, affordable, solving
+from .contents import swept_axes
+from .sample import Place, Sample, ascending, describe_thinning, spread
 
 ABSENT = -1
 _MAX_VALUES = 500_000
@@ -25,14 +25,9 @@ _SOLVES_PER_PATH, _SECONDS_PER_PATH = 2, 0.01
 @dataclass(frozen=True)
 class Delays:
     data: xr.Dataset  # `delay` and `asf` in µs, with every dimension of the field
-    place: dict[str, int]  # in the dataset, of the one path that is always among them
-    path: dict[str, Any]  # the values there
+    path: dict[str, Any]  # the values of the axes on the one path that is always among them
     notes: list[str]  # why none is known
     thinned: list[str]  # such as "40 of 500 values of thickness"
-
-    @property
-    def is_known(self) -> bool:
-        return bool(self.data["delay"].notnull().any())
 
     def positions_of(self, sample: Sample) -> dict[str, Integers]:
         """Where each of a sample's values lies along each dimension here, or else `ABSENT`."""
@@ -44,32 +39,30 @@ class Delays:
         return positions
 
     def values(self, name: str, sample: Sample) -> Reals:
-        """Over the sample's axes, with length 1 along any that a field lacks. NaN if not solved."""
+        """The values at a sample's points, as `Sample.aligned` gives them. NaN if not solved."""
         array = self.data[name].variable
         for dim, at in self.positions_of(sample).items():
             array = array.isel({dim: at}).where(xr.Variable(dim, at != ABSENT))
-        array = array.isel({dim: 0 for dim in array.dims if dim not in sample.axes})
-        return array.set_dims({dim: array.sizes.get(dim, 1) for dim in sample.axes}).values
+        held = {dim: 0 for dim in array.dims if dim not in sample.axes}
+        return sample.aligned(xr.DataArray(array.isel(held)))
 
 
-def solve_delays(
-    dataset: xr.Dataset, component: str, place: Mapping[str, int] | None, seconds: float = 0
-) -> Delays:
-    """At every distance along the path at `place`, and along those that `seconds` allow.
+def affordable_paths(dataset: xr.Dataset) -> int:
+    each = _SOLVES_PER_PATH * seconds_per_point(sweep_of(dataset)) + _SECONDS_PER_PATH
+    return min(affordable("delays", each), _MAX_VALUES // dataset.sizes.get("distance", 1))
+
+
+def solve_delays(dataset: xr.Dataset, component: str, held: Place, max_paths: int) -> Delays:
+    """Solve them at every distance along the path at `held`, and along any others that fit.
 
     The axes are filled in the order in which tables and maps take them, so that what a reader sees
     first has the fewest gaps.
     """
-    field = dataset[component]
-    dims = [str(dim) for dim in field.dims if dim != "distance"]
-    held = {dim: (place or {}).get(dim, typical(dataset[dim])) for dim in dims}
-    each = _SOLVES_PER_PATH * seconds_per_point(sweep_of(dataset)) + _SECONDS_PER_PATH
-    room = int(min(seconds / each, _MAX_VALUES / field.sizes.get("distance", 1)))
     positions = {dim: np.array([at]) for dim, at in held.items()}
     for dim in sorted(swept_axes(dataset, component), key=lambda dim: dim != "case"):
-        if dim in held and (count := room // prod(map(len, positions.values()))) > 1:
-            count = field.sizes[dim] if count >= field.sizes[dim] else count - 1
-            positions[dim] = np.union1d(spread_over(dataset[dim], count), held[dim])
+        if dim in held and (count := max_paths // prod(map(len, positions.values()))) > 1:
+            count = dataset.sizes[dim] if count >= dataset.sizes[dim] else count - 1
+            positions[dim] = np.union1d(spread(ascending(dataset, dim), count), held[dim])
 
     some = dataset[[component]].isel(positions).compute()
     delay = asf = xr.full_like(some[component], np.nan, float)
@@ -81,10 +74,6 @@ def solve_delays(
                 asf = asf_from_delay(delay, some, component=component)
     except SolveError as error:
         notes.append(f"no {step}: {error}")
-    thinned = [
-        f"{len(at):,} of {field.sizes[dim]:,} values of {dim.replace('_', ' ')}"
-        for dim, at in positions.items()
-        if len(at) < field.sizes[dim]
-    ]
+    thinned = describe_thinning(positions, dataset.sizes)
     path = {dim: dataset[dim].values[at] for dim, at in held.items()}
-    return Delays(xr.Dataset({"delay": delay, "asf": asf}), held, path, notes, thinned)
+    return Delays(xr.Dataset({"delay": delay, "asf": asf}), path, notes, thinned)

@@ -8,9 +8,9 @@ from support.path_sweeps import COAST, along, ice_edge
 from support.pictures import COATING, ONE_POINT, PLANE
 from support.sweeps import spy_on_model
 from trapwave import compute, open_atlas
-from trapwave.workflow.figures import Overview, overview, worth
-from trapwave.workflow.report import windows
-from trapwave.workflow.report.findings import find
+from trapwave.workflow.summary import Overview, budget
+from trapwave.workflow.summary.budget import SECONDS
+from trapwave.workflow.summary.findings import find
 
 FIELDS = {"distance": [3e5, 9e5]}
 
@@ -54,14 +54,17 @@ def test_where_every_coating_harms_the_best_is_not_bare_ground():
     assert numbers_in(rows_of(compute(config))["Best gain"])[0] < -10
 
 
-@pytest.mark.parametrize(("limit", "value"), [("MOST_SEARCHED", 100), ("BARE_SECONDS", 1e-4)])
-def test_findings_from_a_sample_say_so(plane, monkeypatch, limit, value):
-    monkeypatch.setattr(worth, limit, value)
+@pytest.mark.parametrize(
+    ("limits", "name", "value"),
+    [(vars(budget), "MAX_SEARCHED", 100), (SECONDS, "bare ground", 1e-4)],
+)
+def test_findings_from_a_sample_say_so(plane, monkeypatch, limits, name, value):
+    monkeypatch.setitem(limits, name, value)
     assert "of 9 values of frequency" in rows_of(plane)["Sampled"]
 
 
 def test_windows_that_cost_too_much_come_from_the_grid_and_say_so(monkeypatch):
-    monkeypatch.setattr(windows, "MOST_SECONDS", 0)
+    monkeypatch.setitem(SECONDS, "windows", 0)
     assert rows_of(compute(PLANE))["TM windows"] == (
         "thickness: dominant 50 to 75 m; trapped 100 to 150 m (at frequency 100 kHz), "
         "judged by 13 values on the grid, as solves would take too long"
@@ -201,14 +204,14 @@ def test_one_link_along_one_path_has_its_delay_and_asf():
 
 def test_delays_keep_to_their_budget_and_are_solved_once(monkeypatch):
     dataset = compute(ice_edge([3e4, 4e4], thickness={"from": 0.1, "to": 2, "count": 20}))
-    monkeypatch.setattr(overview, "_DELAY_SECONDS", 0)
+    monkeypatch.setitem(SECONDS, "delays", 0)
     shared = Overview(dataset)
-    assert shared.profile
+    assert shared.path.profile
     calls = spy_on_model(monkeypatch)
     found = find(shared)
     assert not calls
     assert "delays were solved for 1 of 20 values" in dict(found["rows"])["Sampled"]
     assert sum(row[-1] != "–" for row in found["values"]["rows"]) == 2
 
-    monkeypatch.setattr(overview, "_MOST_PATH_SECONDS", 0)
+    monkeypatch.setitem(SECONDS, "path", 0)
     assert "too costly" in rows_of(dataset)["ASF"]

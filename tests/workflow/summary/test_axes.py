@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from trapwave import compute
-from trapwave.workflow.figures.labels import axis_of
+from trapwave.workflow.summary.axes import axis_of
 
 
 def axis(name, values, units):

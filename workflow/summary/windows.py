@@ -1,6 +1,6 @@
 """The windows of the regimes along a sweep's main axis, in words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -11,27 +11,29 @@ from ...physics.solution import UNKNOWN
 from ..atlas.axes import Axes
 from ..atlas.line import Line
 from ..atlas.windows import find_windows
-from ..figures.faults import SolveError, solving
-from ..figures.labels import SHORT_LIST, axis_of
-from ..figures.sample import MOST_VALUES, swept_axes, take_sample, typical
 from ..grid import sweep_of
 from ..solve import budget
+from .axes import SHORT_LIST, axis_over
+from .budget import MAX_VALUES, SECONDS, SolveError, solving
+from .contents import of_one_ground, swept_axes
+from .sample import Place, held_at, take_sample
 from .values import describe_point
 
-MOST_SECONDS = 1.5  # for each polarization, as estimated, on one core
 _RESOLUTION = 1e-3
-_MOST_LISTED = 3  # windows of one regime
+_MAX_LISTED = 3  # windows of one regime
 
 
-def describe_windows(dataset: xr.Dataset, place: Mapping[str, int]) -> Iterator[tuple[str, str]]:
+def describe_windows(dataset: xr.Dataset, place: Place) -> Iterator[tuple[str, str]]:
     """Labels and texts. The other axes are held at `place`, or else at their middles."""
+    if not of_one_ground(dataset, "regime"):
+        return
     sweep, swept = sweep_of(dataset), swept_axes(dataset)
     axes = Axes(dataset, sweep).varied
     long = (dim for dim in swept if axes[dim].is_numeric and dataset[dim].size > SHORT_LIST)
     if (along := next(long, None)) is None:
         return
-    held = {dim: place.get(dim, typical(dataset[dim])) for dim in axes if dim != along}
-    sample = take_sample(dataset, ["regime"], {"polarization": 2, along: MOST_VALUES}, held)
+    held = held_at(dataset, [dim for dim in axes if dim != along], place)
+    sample = take_sample(dataset, ["regime"], {"polarization": 2, along: MAX_VALUES}, held)
     fixed = {dim: axes[dim].values[at] for dim, at in held.items()}
     where = describe_point(dataset, held)
     each = sample.values("regime", ["polarization", along])
@@ -39,7 +41,7 @@ def describe_windows(dataset: xr.Dataset, place: Mapping[str, int]) -> Iterator[
         if (stored == UNKNOWN).all():
             continue
         try:
-            with solving(), budget(MOST_SECONDS):
+            with solving(), budget(SECONDS["windows"]):
                 line, how = Line(sweep, along, fixed, name), ""
                 start, stop, regime = find_windows(line, axes[along], _RESOLUTION)
         except SolveError as error:
@@ -53,16 +55,16 @@ def describe_windows(dataset: xr.Dataset, place: Mapping[str, int]) -> Iterator[
 
 
 def _in_words(along: xr.DataArray, start: Reals, stop: Reals, regime: np.ndarray) -> str:
-    name = str(along.name)
-    ends = xr.Dataset(coords={name: (name, np.column_stack([start, stop]).ravel(), along.attrs)})
-    axis = axis_of(ends, name)
+    axis = axis_over(str(along.name), np.column_stack([start, stop]).ravel(), along.attrs)
     kinds = {"dominant": Regime.DOMINANT, "trapped": Regime.TRAPPED, "not solved": UNKNOWN}
     parts = []
     for kind, code in kinds.items():
         spans = [
-            f"{axis.labels[2 * at]} to " * bool(start[at] < stop[at]) + axis.value(2 * at + 1)
+            (f"{axis.labels[2 * at]} to " if start[at] < stop[at] else "") + axis.value(2 * at + 1)
             for at in np.flatnonzero(regime == code).tolist()
         ]
-        more = [f"and {len(spans) - _MOST_LISTED} more"] * (len(spans) > _MOST_LISTED)
-        parts += [f"{kind} {', '.join(spans[:_MOST_LISTED] + more)}"] * bool(spans)
+        if len(spans) > _MAX_LISTED:
+            spans[_MAX_LISTED:] = [f"and {len(spans) - _MAX_LISTED} more"]
+        if spans:
+            parts.append(f"{kind} {', '.join(spans)}")
     return f"{axis.quantity}: {'; '.join(parts) or 'untrapped throughout'}"

@@ -1,0 +1,81 @@
+"""What a picture or a finding may cost, and how a sample is thinned until it costs no more.
+
+Times are the model's estimates for one core, so every machine draws the same picture.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
+from math import prod
+
+from ..errors import MACHINE_FAULTS, InputError
+from ..reading.wording import shorten
+from ..solve import OverBudgetError
+
+SECONDS = {
+    "bare ground": 2.0,  # under one sample
+    "edges": 2.5,  # of one panel
+    "windows": 1.5,  # of one polarization
+    "delays": 5.0,  # along all paths
+    "path": 15.0,  # for one solve of it; its profile takes several
+}
+MAX_VALUES = 400  # along one side of a picture
+MAX_SEARCHED = 2_000_000  # values of one variable
+MAX_CHUNKS, MAX_CHUNK_BYTES = 2000, 4 << 30  # that are read of one variable
+_FAVOUR = 6  # a favoured axis keeps this many times the values of another
+
+Counts = Mapping[str, int]  # of values, by dimension
+# If the counts cost too much, a limit says how much each dimension adds to that. Of two that add
+# alike, the first is thinned first. If they do not, it gives nothing.
+Limit = Callable[[Counts], Counts]
+
+
+def affordable(job: str, seconds_each: float) -> int:
+    """How many solves of this cost the job's time allows."""
+    return int(SECONDS[job] / seconds_each)
+
+
+def at_most(total: int, dims: Collection[str] | None = None) -> Limit:
+    """A limit on the number of points over some dimensions, or over all."""
+
+    def loads(counts: Counts) -> Counts:
+        own = {dim: counts[dim] for dim in reversed(list(counts)) if dims is None or dim in dims}
+        return own if prod(own.values()) > total else {}
+
+    return loads
+
+
+def thinned(
+    counts: Counts,
+    limits: Iterable[Limit],
+    favoured: Collection[str] = (),
+    step: Fraction = Fraction(19, 20),
+) -> dict[str, int]:
+    """Lower the count that adds most, step by step, until each limit is met or none can fall."""
+    counts = dict(counts)
+    for limit in limits:
+        while loads := {
+            dim: load / _FAVOUR if dim in favoured else load
+            for dim, load in limit(counts).items()
+            if counts[dim] > 1 and dim != "polarization"
+        }:
+            heaviest = max(loads, key=loads.__getitem__)
+            counts[heaviest] = int(counts[heaviest] * step)
+    return counts
+
+
+class SolveError(Exception):
+    """Whoever catches this does without the solve, and tells the reader why."""
+
+
+@contextmanager
+def solving() -> Iterator[None]:
+    """Wrap a solve that only adds to a finished sweep, and so must not stop its run."""
+    try:
+        yield
+    except MACHINE_FAULTS:
+        raise
+    except (InputError, OverBudgetError) as refusal:
+        raise SolveError(shorten(str(refusal).removeprefix("component: "), 150)) from refusal
+    except Exception as error:  # which a sweep would store as `internal_error`
+        raise SolveError(shorten(f"the model failed with {error!r}", 150)) from error

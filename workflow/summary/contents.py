@@ -1,0 +1,68 @@
+"""Which variables a dataset has, and which of its axes are worth showing."""
+
+from collections.abc import Iterable
+
+import xarray as xr
+
+from ...physics.components import SOURCES
+from ..errors import InputError
+from ..grid import GEOMETRY_AXES, sweep_of
+
+
+def components_of(dataset: xr.Dataset) -> list[str]:
+    """They come in the order source, field, then r, θ and φ."""
+    names = (f"{s}_{f}_{way}" for s in SOURCES for f in "EH" for way in ("r", "theta", "phi"))
+    return [name for name in names if name in dataset.data_vars]
+
+
+def has_coating(dataset: xr.Dataset) -> bool:
+    return "config" in dataset.attrs and sweep_of(dataset).has_coating
+
+
+def has_path(dataset: xr.Dataset) -> bool:
+    return "config" in dataset.attrs and sweep_of(dataset).has_path
+
+
+def of_one_ground(dataset: xr.Dataset, name: str) -> list[str]:
+    """The name of a variable of the modes, if each point has one such value, or else no name.
+
+    A path has one for each segment, and none of those explains its field or bounds a window.
+    """
+    return [name] if name in dataset and not has_path(dataset) else []
+
+
+def mode_dims(dataset: xr.Dataset) -> list[str]:
+    """The dimensions along which one point has several regimes: polarization and segment."""
+    dims = [str(dim) for dim in dataset["regime"].dims if dim not in dataset["status"].dims]
+    return sorted(dims, key=lambda dim: dim != "polarization")
+
+
+def key_of(dataset: xr.Dataset, name: str) -> str:
+    """What kind of input a coordinate is, such as `thickness` for `snow_thickness`."""
+    inputs = sweep_of(dataset).inputs if "config" in dataset.attrs else {}
+    return inputs[name].key if name in inputs else name
+
+
+def coordinates_with(dataset: xr.Dataset, keys: Iterable[str]) -> list[str]:
+    """The names of the inputs that have these keys, in the order of the keys."""
+    names = [str(name) for name, values in dataset.coords.items() if values.dtype.kind == "f"]
+    return [name for key in keys for name in names if key_of(dataset, name) == key]
+
+
+def swept_axes(dataset: xr.Dataset, variable: str = "status") -> list[str]:
+    """The dimensions with several values, the most worth showing first."""
+
+    def worth(dim: str) -> tuple[int, bool, bool, bool, int]:
+        size, key = dataset.sizes[dim], key_of(dataset, dim)
+        return min(size, 8), key not in GEOMETRY_AXES, key == "thickness", key == "frequency", size
+
+    dims = (str(dim) for dim, size in dataset[variable].sizes.items() if size > 1)
+    return sorted(dims, key=worth, reverse=True)
+
+
+def require_variables(dataset: xr.Dataset, names: Iterable[str]) -> None:
+    if missing := [name for name in names if name not in dataset.data_vars]:
+        raise InputError(
+            f"this picture needs {', '.join(missing)}, which the dataset lacks. "
+            f"It has {', '.join(map(str, dataset.data_vars))}."
+        )

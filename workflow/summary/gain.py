@@ -1,0 +1,133 @@
+"""A sample's strengths beside those over bare ground, and where the coating gains most."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...physics.arrays import Reals
+from ...physics.request import Request
+from ..grid import GEOMETRY_AXES, sweep_of
+from ..quantities import bare_ground, field_strength
+from ..quantities.junctions import routes_to
+from ..solve.cost import seconds_of
+from ..view import checked_against_roots
+from . import budget
+from .budget import Limit, SolveError, affordable, at_most, solving, thinned
+from .contents import components_of, has_coating, of_one_ground
+from .sample import Sample, bare_name, take_sample
+
+POWER = "1 kW"
+_NO_GAIN = 0.01  # dB, the accuracy of a field along a path
+
+
+class Best(NamedTuple):
+    at: tuple[int, ...]  # over the sample's axes
+    place: dict[str, int]  # in the dataset
+    is_of_sample: bool  # and not of every point
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A component's strength over a sample, and that over bare ground at the same points."""
+
+    component: str
+    sample: Sample
+    strength: Reals  # over the sample's axes
+    bare: Reals  # broadcasts against it. NaN with no coating
+    notes: list[str]
+
+    @property
+    @np.errstate(invalid="ignore")  # a component may vanish on both grounds
+    def gain(self) -> Reals:
+        return self.strength - self.bare
+
+    @property
+    def coated_gain(self) -> Reals:
+        """It is NaN where there is no coating, since bare ground is no answer to which is best."""
+        gain, data = self.gain, self.sample.data
+        if "electrical_thickness" in data:
+            is_coated = self.sample.aligned(data["electrical_thickness"]) != 0
+        else:  # as along a path, which may reach its first coating late
+            is_coated = abs(gain) > _NO_GAIN
+        return np.where(np.isfinite(gain) & is_coated, gain, np.nan)
+
+    @cached_property
+    def best(self) -> Best | None:
+        """The point with the greatest gain, if any gain is known."""
+        if np.isnan(gain := self.coated_gain).all():
+            return None
+        at = tuple(map(int, np.unravel_index(np.nanargmax(gain), gain.shape)))
+        return Best(at, self.sample.place_of(at), bool(self.sample.thinned))
+
+
+def levels_of(sample: Sample, component: str) -> Levels:
+    data, notes = sample.data, []
+    strength = field_strength(data, POWER, component)
+    if bare_name(component) not in data and has_coating(data) and strength.notnull().any():
+        try:
+            data = _with_bare_strength(data, component)
+        except SolveError as error:
+            notes = [f"no bare ground: {error}"]
+    bare = sample.aligned(data.get(bare_name(component), xr.DataArray(np.nan)))
+    return Levels(component, replace(sample, data=data), sample.aligned(strength), bare, notes)
+
+
+def survey(dataset: xr.Dataset, component: str) -> Levels:
+    """As much of a component as can be searched quickly, at one azimuth."""
+    sizes = {str(dim): size for dim, size in dataset[component].sizes.items() if dim != "azimuth"}
+    variables = [component, *of_one_ground(dataset, "electrical_thickness")]
+    limits = [at_most(budget.MAX_SEARCHED), *bare_limits(dataset)]
+    return levels_of(take_sample(dataset, variables, sizes, limits=limits), component)
+
+
+def find_best(dataset: xr.Dataset, component: str) -> Best | None:
+    return survey(dataset, component).best if has_coating(dataset) else None
+
+
+def with_all_bare_ground(dataset: xr.Dataset, component: str) -> xr.Dataset:
+    """Solve bare ground once for every sample that may be taken, if all of it is soon solved."""
+    if not has_coating(dataset):
+        return dataset
+    dims = (*sweep_of(dataset).without_coating().ground_sizes, "case", *GEOMETRY_AXES)
+    sizes = {dim: size for dim in dims if (size := dataset.sizes.get(dim))}
+    is_long = max((sizes | {"distance": 1}).values()) > budget.MAX_VALUES  # most would go unseen
+    if is_long or thinned(sizes, [at_most(budget.MAX_SEARCHED), *bare_limits(dataset)]) != sizes:
+        return dataset
+    with suppress(SolveError):  # each picture will meet it again, and say so
+        return dataset.merge(
+            _with_bare_strength(dataset[[component]], component), compat="override"
+        )
+    return dataset
+
+
+def bare_limits(dataset: xr.Dataset, component_count: int = 1) -> list[Limit]:
+    """What keeps bare ground under a sample within its time, if there is any to solve."""
+    if not (components_of(dataset) and has_coating(dataset)):
+        return []
+    sweep = sweep_of(dataset)
+    bare, request = sweep.without_coating(), sweep.request
+    assert request.geometry
+    sizes, own = bare.ground_sizes.items(), sweep.own_links
+    paths = bare.paths({dim: np.linspace(0, size - 1, 9).astype(int) for dim, size in sizes})
+    single = {"source_height", "receiver_height", *own}
+    medians = {axis: np.median(getattr(request.geometry, axis), keepdims=True) for axis in single}
+    request = Request(
+        components=request.components[:1], geometry=replace(request.geometry, **medians)
+    )
+    # Many segments of a path are alike once they are bare, and join up.
+    share = (routes_to(paths, np.inf).start < np.inf).sum() / paths.length.size
+    seconds = seconds_of(sweep.model, paths, request).mean() * share * component_count
+    dims = {*bare.ground_sizes, "source_height", "receiver_height"} | ({"case"} if own else set())
+    return [at_most(affordable("bare ground", seconds), dims)]
+
+
+@solving()
+def _with_bare_strength(dataset: xr.Dataset, component: str) -> xr.Dataset:
+    """No other function solves bare ground for a picture or a finding."""
+    checked_against_roots(dataset[component], dataset)
+    strength = field_strength(bare_ground(dataset, component), POWER, component)
+    return dataset.assign({bare_name(component): strength.variable})

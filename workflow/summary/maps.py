@@ -1,0 +1,95 @@
+"""What each map shows: the regime, the attenuation, the gain, or two models' fields."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...physics.components import COMPONENTS
+from ..errors import InputError
+from ..quantities.levels import MAIN_COMPONENT, stored_field
+from .contents import (
+    components_of,
+    has_coating,
+    mode_dims,
+    of_one_ground,
+    require_variables,
+    swept_axes,
+)
+from .edges import Traced, trace_edges
+from .gain import Levels, bare_limits, levels_of
+from .plane import Plane, choose_field_plane, choose_plane, sample_plane
+from .sample import held_at
+
+
+class ModeMap(NamedTuple):
+    plane: Plane
+    edges: Traced
+    notes: list[str]
+
+
+class GainMap(NamedTuple):
+    levels: Levels
+    plane: Plane  # with the regimes of the component's polarization, if there are any
+    edges: Traced
+    notes: list[str]
+
+
+def regime_map(dataset: xr.Dataset, x: str | None = None, y: str | None = None) -> ModeMap:
+    plane = _sample_modes(dataset, "paper_window", x, y)
+    return ModeMap(plane, *trace_edges(plane))
+
+
+def attenuation_map(dataset: xr.Dataset, x: str | None = None, y: str | None = None) -> ModeMap:
+    plane = _sample_modes(dataset, "trapped_attenuation", x, y)
+    if np.isfinite(plane.values("trapped_attenuation")).any():
+        return ModeMap(plane, *trace_edges(plane))
+    return ModeMap(plane, {}, [])
+
+
+def gain_map(
+    dataset: xr.Dataset, x: str | None = None, y: str | None = None, component: str | None = None
+) -> GainMap:
+    component = component or [*components_of(dataset), MAIN_COMPONENT][0]
+    name = str(stored_field(dataset, component).name)
+    variables = [name, "field_status", "status"]
+    require_variables(dataset, variables)
+    if not has_coating(dataset):
+        raise InputError("this sweep has no coating, and so no gain. Add a `coating:` section.")
+    polarization = COMPONENTS[name].polarization
+    if polarization in np.atleast_1d(dataset.get("polarization", [])):
+        variables += of_one_ground(dataset, "regime")
+        if "polarization" in dataset.dims:
+            dataset = dataset.sel(polarization=polarization)
+    dataset = at_one_azimuth(dataset)
+    x, y = choose_field_plane(dataset, x, y, name)
+    facets = [dim for dim in swept_axes(dataset) if dim not in (x, y)][:1]
+    plane = sample_plane(dataset, variables, x, y, facets, bare_limits(dataset))
+    return GainMap(levels_of(plane.sample, name), plane, *trace_edges(plane))
+
+
+def agreement_map(dataset: xr.Dataset, reference: xr.Dataset, component: str) -> Plane:
+    """The sample has the other model's field as `reference`, and `reference_status`."""
+    for side in (dataset, reference):
+        require_variables(side, [component, "field_status", "status"])
+    own, other = dataset[component], reference[component]
+    if not own.coords.equals(other.coords):
+        raise InputError("the two sweeps differ in their inputs. Run one config with each model.")
+    both = dataset.assign(reference=other, reference_status=reference["field_status"])
+    models = (side.attrs.get("model", "unknown") for side in (dataset, reference))
+    both.attrs = dataset.attrs | {"model": " against the ".join(models)}
+    variables = [component, "reference", "field_status", "reference_status"]
+    x, y = choose_plane(both, None, None, filler="distance")
+    return sample_plane(both, variables, x, y, swept_axes(both, component))
+
+
+def at_one_azimuth(dataset: xr.Dataset) -> xr.Dataset:
+    """The azimuth scales a field, and changes no gain."""
+    return dataset.isel(held_at(dataset, {"azimuth"} & set(dataset.dims)))
+
+
+def _sample_modes(dataset: xr.Dataset, variable: str, x: str | None, y: str | None) -> Plane:
+    variables = [variable, "regime", "status"]
+    require_variables(dataset, variables)
+    facets = ["polarization", *mode_dims(dataset), *swept_axes(dataset)]
+    return sample_plane(dataset, variables, *choose_plane(dataset, x, y), facets)

@@ -1,0 +1,144 @@
+"""What is known along one of a sweep's mixed paths, for its picture and its findings."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import xarray as xr
+
+from ...physics.arrays import Integers, Reals
+from ...physics.media import Grounds
+from ..config.media import segment_names
+from ..errors import InputError
+from ..grid import sweep_of
+from ..quantities import millington
+from ..quantities.junctions import junctions_of, routes_to
+from ..quantities.levels import has_phase_delay, stored_field, usual_component
+from ..solve import distinct_rows
+from ..solve.cost import seconds_of
+from ..view import only_path
+from .axes import PlotAxis
+from .budget import SolveError, affordable, solving
+from .contents import components_of, has_path
+from .delays import Delays, affordable_paths, solve_delays
+from .gain import POWER, Best, Levels, find_best, levels_of
+from .sample import held_at, take_sample
+
+_MAX_DISTANCES = 1000
+
+
+@dataclass(frozen=True)
+class Strip:
+    """The segments under a picture. Distances are in the unit of its axis."""
+
+    edges: Reals  # the first and the last are the picture's own
+    junctions: Reals  # at which the ground really changes
+    grounds: Grounds
+    names: list[str]  # empty where a segment has none
+    materials: list[str]  # of the earths, and likewise
+    distinct_earths: Integers  # the segment on which each is first met
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Each array runs along the distances, and is NaN throughout if it could not be had."""
+
+    along: PlotAxis  # to scale
+    strip: Strip
+    levels: Levels
+    millington: Reals
+    delay: Reals
+    delay_at_sea: Reals
+    notes: list[str]
+
+
+class ChosenPath:
+    """The path that gains most, or else the middle one.
+
+    A run spares the solves of a costly path. It gives delays to as many others as time allows.
+    """
+
+    def __init__(
+        self, dataset: xr.Dataset, component: str, best: Best | None, is_for_run: bool
+    ) -> None:
+        self._dataset, self._component, self._is_for_run = dataset, component, is_for_run
+        dims = [str(dim) for dim in dataset[component].dims if dim != "distance"]
+        self.place = held_at(dataset, dims, best.place if best else None)
+
+    @classmethod
+    def for_picture(cls, dataset: xr.Dataset, component: str | None) -> Self:
+        if not has_path(dataset):
+            raise InputError("this sweep has no mixed path. Add a `path:` section to its config.")
+        name = str(stored_field(dataset, component or usual_component(components_of(dataset))).name)
+        return cls(dataset, name, find_best(dataset, name), is_for_run=False)
+
+    @cached_property
+    def is_too_costly(self) -> bool:
+        if not self._is_for_run:
+            return False
+        sweep, path = sweep_of(self._dataset), only_path(self._dataset.isel(self.place))
+        return not affordable("path", seconds_of(sweep.model, path, sweep.request).item())
+
+    @cached_property
+    def delays(self) -> Delays | None:
+        if not has_phase_delay(self._component) or self.is_too_costly:
+            return None
+        count = affordable_paths(self._dataset) if self._is_for_run else 1
+        return solve_delays(self._dataset, self._component, self.place, count)
+
+    @property
+    def known_delays(self) -> Delays | None:
+        return self.delays if self.delays and self.delays.data["delay"].notnull().any() else None
+
+    @property
+    def has_curves(self) -> bool:
+        return self._dataset.sizes.get("distance", 1) > 1
+
+    @cached_property
+    def profile(self) -> Profile:
+        component = self._component
+        sample = take_sample(self._dataset, [component], {"distance": _MAX_DISTANCES}, self.place)
+        data, levels = sample.data, levels_of(sample, component)
+        notes = list(levels.notes)
+        estimate = delay = asf = np.full(len(levels.strength), np.nan)
+        if self.is_too_costly:
+            notes.append("too costly for a run: plot.path() adds the delay and Millington's rule")
+        elif np.isfinite(levels.strength).any():
+            try:
+                with solving():
+                    estimate = np.atleast_1d(millington(data, POWER, component).values)
+            except SolveError as error:
+                notes.append(f"no Millington's rule: {error}")
+        if self.delays:
+            delay, asf = (self.delays.values(name, sample) for name in ("delay", "asf"))
+            notes += self.delays.notes
+
+        along = sample.axes["distance"]
+        if along.scale == "discrete":
+            distance = np.atleast_1d(data["distance"].values) / along.factor
+            along = replace(along, scale="linear", positions=distance)
+        return Profile(
+            along, _strip_under(data, along), levels, estimate, delay, delay - asf, notes
+        )
+
+
+def _strip_under(data: xr.Dataset, along: PlotAxis) -> Strip:
+    sweep, path = sweep_of(data), only_path(data)
+    start, stop = along.positions[0] if along.scale == "log" else 0, along.positions[-1]
+    edges = np.append(path.start[0] / along.factor, np.inf).clip(start, stop)
+    seen = np.flatnonzero(np.diff(edges) > 0)
+    grounds, names = path.grounds[seen], dict(enumerate(segment_names(sweep.settings)))
+    materials = np.full(len(path.grounds), "", object)
+    for name, one in sweep.inputs.items():
+        if one.key == "material" and not one.is_of_coating:
+            is_of_table = one.dims != one.sweep_dims
+            materials[one.segments] = one.values if is_of_table else np.asarray(data.get(name, ""))
+    return Strip(
+        np.append(edges[seen], stop),
+        junctions_of(routes_to(path, stop * along.factor), 0) / along.factor,
+        grounds,
+        [names.get(at, "") for at in seen.tolist()],
+        materials[seen].tolist(),
+        distinct_rows(grounds.permittivity[:, -1], grounds.conductivity[:, -1])[0],
+    )
