@@ -9,10 +9,8 @@ from ..quantities import Options
 from ..store import open_store
 from .netcdf import write_netcdf
 from .parts import Export
-from .selection import part_of
+from .selection import choose_variables, select
 from .tables import write_csv, write_parquet
-
-__all__ = ["export_store"]
 
 _WRITERS = {
     ".nc": write_netcdf,
@@ -41,7 +39,8 @@ def export_store(
     if output.exists() and not force:
         raise InputError(f"{output} exists; choose another name, or replace it with --force")
     dataset = open_store(source, chunks=None)
-    export = Export(*part_of(dataset, variables, selections, options or Options()), polar)
+    names = choose_variables(dataset, variables)
+    export = Export(dataset, select(dataset, selections), names, options or Options(), polar)
     draft = output.with_name(f".trapwave-export-{os.getpid()}")
     try:
         output.parent.mkdir(parents=True, exist_ok=True)

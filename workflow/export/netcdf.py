@@ -26,7 +26,6 @@ def write_netcdf(export: Export, path: Path) -> None:
 def _write_variable(file: Any, export: Export, name: str) -> None:
     array = export.dataset[name]
     coordinates = " ".join(str(other) for other in array.coords if other not in array.dims)
-    targets = []
     for part in export.parts(name):
         dtype = np.dtype(part.take(np.zeros(1, array.dtype)).dtype.name)  # in native byte order
         attrs = part.attrs | {"coordinates": coordinates}
@@ -36,9 +35,9 @@ def _write_variable(file: Any, export: Export, name: str) -> None:
             attrs["flag_values"] = np.array(attrs["flag_values"], dtype)
         # Whole numbers get no fill value, so that readers take none of them for a gap.
         fill = np.nan if dtype.kind == "f" else False
-        targets.append(target := file.createVariable(part.name, dtype, array.dims, fill_value=fill))
-        target.setncatts(attrs)
+        file.createVariable(part.name, dtype, array.dims, fill_value=fill).setncatts(attrs)
     for slab in slabs({str(dim): size for dim, size in array.sizes.items()}):
         values = export.read(name, slab).values
-        for target, part in zip(targets, export.parts(name), strict=True):
+        for part in export.parts(name):
+            target = file[part.name]
             target[tuple(slab.values()) or ...] = part.take(values).astype(target.dtype)

@@ -1,9 +1,7 @@
 """A dataset as real-valued variables, and the slabs in which to read it."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +9,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..errors import InputError, RunError
+from ..quantities import QUANTITIES, Options
+from ..quantities.levels import usual_component
 from ..store.files import StoreError
+from ..sweep.plan import cut
 
 Slab = dict[str, slice]
-Derive = Mapping[str, Callable[[Slab], xr.Variable]]  # by variable
 
 SLAB_VALUES = 2_000_000
 
@@ -27,15 +27,29 @@ class Part(NamedTuple):
     attrs: dict[str, Any]
 
 
-@dataclass(frozen=True)
 class Export:
-    dataset: xr.Dataset
-    derive: Derive
-    polar: bool
+    """Some variables of a selection. A derived one is computed as each slab of it is read."""
+
+    def __init__(
+        self, whole: xr.Dataset, part: xr.Dataset, names: list[str], options: Options, polar: bool
+    ) -> None:
+        component = options.component or usual_component(list(map(str, whole.data_vars)))
+        self._options = options._replace(component=component)
+        self._selected, self._polar = part, polar
+        part, whole = self._outline(part, names), self._outline(whole, names)
+        # A selected coordinate that the variables lack is dropped, lest it be read as their label.
+        self.dataset = part.drop_vars(set(part.coords) - set(whole.coords))
+
+    def _outline(self, source: xr.Dataset, names: list[str]) -> xr.Dataset:
+        """The derived variables are lazy, and give only their shapes and attributes."""
+        derived = [name for name in names if name not in source]
+        lazy = source.chunk() if derived else source
+        variables = {name: QUANTITIES[name].of(lazy, self._options).variable for name in derived}
+        return source.assign(variables)[names]
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        """In the store's order, in which neighbours share a chunk."""
+        """The dimensions in the store's order, in which neighbours share a chunk."""
         variables = self.dataset.data_vars.values()
         by_rank = sorted(variables, key=lambda v: ("polarization" not in v.dims, -v.ndim))
         dims = dict.fromkeys(dim for variable in by_rank for dim in variable.dims)
@@ -43,9 +57,10 @@ class Export:
 
     def read(self, name: str, slab: Slab) -> xr.Variable:
         try:
-            if name in self.derive:
-                return self.derive[name](slab).transpose(*self.dataset[name].dims)
-            return self.dataset[name].variable.isel(slab, missing_dims="ignore").load()
+            if name in self._selected:
+                return self.dataset[name].variable.isel(slab, missing_dims="ignore").load()
+            derived = QUANTITIES[name].of(self._selected.isel(slab), self._options)
+            return derived.variable.transpose(*self.dataset[name].dims)
         except InputError:
             raise
         except StoreError as error:  # which names its own remedy
@@ -62,7 +77,7 @@ class Export:
             changes["long_name"] = f"{attrs['long_name']}, {meaning}"
             return Part(f"{name}_{suffix}", take, attrs | changes)
 
-        if not self.polar:
+        if not self._polar:
             return [part("real", np.real, "real part"), part("imag", np.imag, "imaginary part")]
         phase = part("phase", partial(np.angle, deg=True), "phase", units="degree")
         return [part("amplitude", np.abs, "amplitude"), phase]
@@ -70,12 +85,6 @@ class Export:
 
 def slabs(sizes: Mapping[str, int], arrays: int = 1) -> Iterator[Slab]:
     """Boxes that cover the grid in row-major order, small enough to hold this many arrays of."""
-    room, strides = max(SLAB_VALUES // arrays, 1), {}
-    for dim, size in reversed(list(sizes.items())):
-        strides[dim] = min(size, room)
-        room = max(room // size, 1)
-    for starts in product(*(range(0, size, strides[dim]) for dim, size in sizes.items())):
-        yield {
-            dim: slice(start, min(start + strides[dim], sizes[dim]))
-            for dim, start in zip(sizes, starts, strict=True)
-        }
+    boxes = cut(sizes, SLAB_VALUES // arrays)
+    for box in map(boxes.box, range(boxes.count)):
+        yield {dim: slice(span.start, span.stop) for dim, span in box.items()}

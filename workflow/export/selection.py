@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,43 +11,16 @@ from numpy.typing import NDArray
 
 from ...physics.components import SOURCES
 from ..config.measures import MEASURES
-from ..quantities import QUANTITIES, Options
-from ..quantities.levels import usual_component
+from ..quantities import QUANTITIES
 from ..reading.names import choose, fold
 from ..reading.numbers import split_number
 from ..reading.refusal import Refusal, shown, under
 from ..reading.yaml_tree import read_yaml
-from .parts import Derive, Slab
 
 _TOLERANCE = 1e-6  # lets a value of a log range be typed to seven digits
 
 
-def part_of(
-    dataset: xr.Dataset, variables: Sequence[str], selections: Sequence[str], options: Options
-) -> tuple[xr.Dataset, Derive]:
-    """The part, and what gives a slab of any derived variable in it.
-
-    A selected coordinate that the variables lack is dropped, lest it be read as their label.
-    """
-    names, selected = _choose_variables(dataset, variables), _select(dataset, selections)
-    derived = [name for name in names if name not in dataset]
-    if not options.component:
-        options = options._replace(component=usual_component(list(map(str, dataset.data_vars))))
-
-    def with_derived(source: xr.Dataset) -> xr.Dataset:
-        """Being lazy, these give only their shapes and attributes."""
-        lazy = source.chunk() if derived else source
-        return source.assign({n: QUANTITIES[n].of(lazy, options).variable for n in derived})[names]
-
-    def derive(name: str, slab: Slab) -> xr.Variable:
-        return QUANTITIES[name].of(selected.isel(slab), options).variable
-
-    part = with_derived(selected)
-    part = part.drop_vars(set(part.coords) - set(with_derived(dataset).coords))
-    return part, {name: partial(derive, name) for name in derived}
-
-
-def _choose_variables(dataset: xr.Dataset, names: Sequence[str]) -> list[str]:
+def choose_variables(dataset: xr.Dataset, names: Sequence[str]) -> list[str]:
     """The named variables, with the status that explains any gap in them."""
     known = sorted(map(str, dataset.data_vars))
     sources = [source for source in SOURCES if any(n.startswith(f"{source}_") for n in known)]
@@ -66,7 +38,7 @@ def _choose_variables(dataset: xr.Dataset, names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys([*chosen, *statuses]))
 
 
-def _select(dataset: xr.Dataset, selections: Sequence[str]) -> xr.Dataset:
+def select(dataset: xr.Dataset, selections: Sequence[str]) -> xr.Dataset:
     """Each selection is `name=value`, `name=[a, b]` or `name=low:high`."""
     for selection in selections:
         with under(f"--select {shown(selection)}"):

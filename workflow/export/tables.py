@@ -61,7 +61,7 @@ def _check_room(export: Export, row_bytes: float, path: Path) -> None:
 
 
 def _coordinates(export: Export) -> dict[str, NDArray[Any]]:
-    """Dimensions first, then what varies along them, then what is constant."""
+    """The coordinates in order: dimensions, what varies along them, and constants."""
     coords = export.dataset.coords
     others = sorted(set(map(str, coords)) - set(export.sizes), key=lambda n: (-coords[n].ndim, n))
     arrays = {name: np.ravel(coords[name].values) for name in (*export.sizes, *others)}
