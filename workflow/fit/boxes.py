@@ -3,7 +3,7 @@
 A box is sampled at its centre and, along each axis, on both faces and a little off the centre.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -37,11 +37,11 @@ class Boxes:
         return len(self.centre)
 
     def __getitem__(self, chosen: Flags | Integers) -> "Boxes":
-        return Boxes(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return Boxes(*(array[chosen] for array in vars(self).values()))
 
     def __add__(self, other: "Boxes") -> "Boxes":
-        names = (field.name for field in fields(self))
-        return Boxes(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Boxes(*map(np.concatenate, pairs))
 
     @property
     def volume(self) -> Reals:
@@ -76,7 +76,7 @@ def sample_boxes(misfit: Misfit, centre: Reals, half: Reals) -> Boxes:
         error = np.maximum(error, np.linalg.norm(ripple, axis=-1) / 2)
     terms = np.concatenate([middle, slope], axis=1)
     form = terms @ terms.transpose(0, 2, 1)
-    z, least = lowest_within(form, -np.ones_like(half), np.ones_like(half))
+    z, min_misfit = lowest_within(form, -np.ones_like(half), np.ones_like(half))
 
     faces = points[:, 1 : 1 + 2 * axes].reshape(-1, axes)
     is_coarse = could_hide_a_window(misfit.forward, centre.repeat(2 * axes, axis=0), faces)
@@ -90,7 +90,7 @@ def sample_boxes(misfit: Misfit, centre: Reals, half: Reals) -> Boxes:
         points[best],
         misfits[best],
         centre + half * z,
-        np.where(is_lost.all(axis=1), np.inf, least),
+        np.where(is_lost.all(axis=1), np.inf, min_misfit),
     )
 
 

@@ -5,33 +5,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...physics.arrays import Reals
-from .intervals import Solution
-from .misfit import Misfit, delay_like_a_decibel
-from .search import Survey
+from .intervals import FittedGround
+from .misfit import Misfit
+from .search import SearchResult
 from .unknowns import Unknown
 
 _AT_END = 1e-4  # of a range
-_MOST_OF_RANGE = 0.9
-_MOST_SCATTER = 5.0  # dB rms; surveys of ground waves scatter by less
-_LEAST_TREND = 0.1  # dB rms; a smaller one may be another program's rounding
+_MAX_SHARE_OF_RANGE = 0.9
+_MAX_SCATTER = 5.0  # dB rms; surveys of ground waves scatter by less
+_MIN_TREND = 0.1  # dB rms; a smaller one may be another program's rounding
 _SURE = 3.0  # standard deviations
 _CHECK = "Check the ranges, the power, the units and the layers."
 
 
 def doubts_about(
-    misfit: Misfit, survey: Survey, solutions: list[Solution], budget: int
+    misfit: Misfit, searched: SearchResult, solutions: list[FittedGround], budget: int
 ) -> Iterator[str]:
     yield from _of_the_misfit(misfit, solutions[0])
     for axis, unknown in enumerate(misfit.forward.unknowns):
         yield from _of_an_unknown(unknown, axis, solutions)
-    if survey.unfinished:
+    if searched.unfinished:
         yield (
-            f"The search spent its budget with {_percent(survey.unfinished)} of the ranges "
+            f"The search spent its budget with {_percent(searched.unfinished)} of the ranges "
             "unresolved, so solutions may be missing and intervals too narrow. Narrow the ranges, "
             f"fix an unknown or raise the budget of {budget:,} curves."
         )
     if failures := misfit.forward.failures:
-        share = f"about {_percent(survey.lost)}" if survey.lost else "a small part"
+        share = f"about {_percent(searched.lost)}" if searched.lost else "a small part"
         yield (
             f"The model gives no value on {share} of the ranges ({', '.join(failures)}). Those "
             "grounds are left out of the solutions and intervals, though the truth may be one."
@@ -42,9 +42,9 @@ def _percent(share: float) -> str:
     return f"{100 * share:.2g} %" if share < 0.99 else "100 %"
 
 
-def _of_an_unknown(unknown: Unknown, axis: int, solutions: list[Solution]) -> Iterator[str]:
+def _of_an_unknown(unknown: Unknown, axis: int, solutions: list[FittedGround]) -> Iterator[str]:
     name, ends = unknown.name, (unknown.shown(unknown.low), unknown.shown(unknown.high))
-    if max(one.high[axis] - one.low[axis] for one in solutions) > _MOST_OF_RANGE:
+    if max(one.high[axis] - one.low[axis] for one in solutions) > _MAX_SHARE_OF_RANGE:
         yield f"{name} is unconstrained: nearly any value from {ends[0]} to {ends[1]} fits."
         return
     for side, (end, beyond) in enumerate(zip(ends, ("lower", "higher"), strict=True)):
@@ -54,7 +54,7 @@ def _of_an_unknown(unknown: Unknown, axis: int, solutions: list[Solution]) -> It
             yield f"An interval of {name} is cut off by the end of its range, {end}."
 
 
-def _of_the_misfit(misfit: Misfit, best: Solution) -> Iterator[str]:
+def _of_the_misfit(misfit: Misfit, best: FittedGround) -> Iterator[str]:
     measured = misfit.forward.measurements
     if misfit.belies_uncertainties(best.misfit):
         yield (
@@ -65,17 +65,12 @@ def _of_the_misfit(misfit: Misfit, best: Solution) -> Iterator[str]:
         return
     residuals = misfit.residuals(best.point[None])[0] * misfit.scale
     order = np.lexsort([measured.link["distance"], measured.link["frequency"], measured.quantity])
-    kinds = [
-        (~measured.is_delay, 1.0, "dB"),
-        (measured.is_delay, delay_like_a_decibel(misfit.forward), "µs"),
-    ]
-    for is_kind, decibel, unit in kinds:
-        if not is_kind.any():
-            continue
+    for unit, is_kind in measured.by_unit.items():
+        decibel = 1.0 if unit == "dB" else misfit.decibel_of_delay
         rms = np.sqrt(np.mean(residuals[is_kind] ** 2))
-        if rms > _MOST_SCATTER * decibel and not misfit.is_stated:
+        if rms > _MAX_SCATTER * decibel and not misfit.is_stated:
             yield f"Nothing fits: the least misfit is {rms:.3g} {unit} rms. {_CHECK}"
-        elif rms > _LEAST_TREND * decibel and _has_trend(residuals[order][is_kind[order]]):
+        elif rms > _MIN_TREND * decibel and _has_trend(residuals[order][is_kind[order]]):
             yield (
                 f"Nothing fits the shape of the data: the misfit of {rms:.3g} {unit} rms is a "
                 f"trend and not noise, so the intervals are too narrow. {_CHECK}"

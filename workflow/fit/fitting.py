@@ -20,17 +20,17 @@ from ..reading.refusal import shown
 from ..solve import interruptible
 from .doubts import doubts_about
 from .forward import Forward
-from .intervals import Solution, solutions_of
+from .intervals import FittedGround, solutions_of
 from .measurements import LINK, STRENGTH, Measurements, read_measurements
 from .misfit import CONFIDENCE, Misfit
 from .search import search
 from .unknowns import unknowns_of
-from .valleys import MOST_VALLEYS, find_valleys
+from .valleys import MAX_VALLEYS, find_valleys
 
 BUDGET = 100_000
 _UNKNOWN_POWER = "unknown"
 _REFERENCE_WATTS = 1e3  # from which an unknown power is counted
-_MOST_BALANCINGS = 4
+_MAX_BALANCINGS = 4
 _BALANCED = 0.15  # a relative change in the weight of delays that is not worth another search
 
 Config = Mapping[str, Any] | str | PathLike[str]
@@ -39,7 +39,7 @@ Config = Mapping[str, Any] | str | PathLike[str]
 @dataclass(frozen=True)
 class Fit:
     misfit: Misfit
-    solutions: list[Solution]
+    solutions: list[FittedGround]
     warnings: list[str]
 
     @property
@@ -68,9 +68,8 @@ class Fit:
                 variables[f"{name}_{end}"] = ("solution", column, attrs | {"long_name": long_name})
 
         residuals = self.misfit.residuals(places[:, 0, :-1]) * self.misfit.scale
-        is_delay = self.measurements.is_delay
-        kinds = [kind for kind in ((~is_delay, "dB"), (is_delay, "µs")) if kind[0].any()]
-        for name, (is_kind, unit) in zip(("rms_misfit", "rms_delay_misfit"), kinds, strict=False):
+        names, kinds = ("rms_misfit", "rms_delay_misfit"), self.measurements.by_unit
+        for name, (unit, is_kind) in zip(names, kinds.items(), strict=False):
             rms = np.sqrt(np.mean(residuals[:, is_kind] ** 2, axis=1))
             attrs = {"units": unit, "long_name": name.replace("_", " ")}
             variables[name] = ("solution", rms, attrs)
@@ -137,8 +136,7 @@ def find_fit(
     sweep = load_sweep(config, [*overrides, *_measured_keys(measurements)])
     unknowns = unknowns_of(sweep)
     forward = Forward(sweep, unknowns, _completed(measurements, sweep), _component(sweep), watts)
-    found = _solve(Misfit.of(forward, is_unknown), budget)
-    return replace(found, warnings=[*sweep.notes, *notes, *found.warnings])
+    return _solve(Misfit(forward, is_unknown), budget, [*sweep.notes, *notes])
 
 
 def _measured_keys(measurements: Measurements) -> list[Override]:
@@ -173,24 +171,24 @@ def _component(sweep: Sweep) -> str:
 
 
 @interruptible("Fitting")
-def _solve(misfit: Misfit, budget: int) -> Fit:
-    for left in reversed(range(_MOST_BALANCINGS)):
-        survey = search(misfit, budget)
-        if not len(survey.boxes):
+def _solve(misfit: Misfit, budget: int, notes: list[str]) -> Fit:
+    for left in reversed(range(_MAX_BALANCINGS)):
+        searched = search(misfit, budget)
+        if not len(searched.boxes):
             raise InputError(
                 "no ground in the config's ranges gives a value for every measurement: "
                 f"{', '.join(misfit.forward.failures)}. Check the ranges, distances and heights"
             )
-        valleys = find_valleys(misfit, survey)
+        valleys = find_valleys(misfit, searched)
         balanced = misfit.rebalanced(valleys[0].points[0])
-        if not left or np.allclose(balanced.scale, misfit.scale, rtol=_BALANCED, atol=0):
+        if not left or abs(balanced.delay_weight / misfit.delay_weight - 1) <= _BALANCED:
             break
         misfit = balanced
-    solutions = solutions_of(misfit, valleys[:MOST_VALLEYS], not survey.unfinished)
-    doubts = list(doubts_about(misfit, survey, solutions, budget))
-    if len(valleys) > MOST_VALLEYS:
+    solutions = solutions_of(misfit, valleys[:MAX_VALLEYS], not searched.unfinished)
+    doubts = list(doubts_about(misfit, searched, solutions, budget))
+    if len(valleys) > MAX_VALLEYS:
         doubts.append(
-            f"Over {MOST_VALLEYS} solutions fit, and not all are listed. Measure at more distances "
+            f"Over {MAX_VALLEYS} solutions fit, and not all are listed. Measure at more distances "
             "or frequencies, or narrow the ranges."
         )
-    return Fit(misfit, solutions, doubts)
+    return Fit(misfit, solutions, [*notes, *doubts])

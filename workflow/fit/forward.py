@@ -18,8 +18,8 @@ from ..solve import Links, distinct_rows, solve_field, stage
 from .measurements import MEASURED, Measurements
 from .unknowns import Unknown
 
-_MOST_KEPT = 1 << 24  # predictions; forgetting them only costs time
-_MOST_AT_ONCE = 1 << 19
+_MAX_KEPT = 1 << 24  # predictions; forgetting them only costs time
+_MAX_AT_ONCE = 1 << 19
 
 
 @dataclass(eq=False)
@@ -34,15 +34,15 @@ class Forward:
     _known: dict[bytes, Reals] = field(default_factory=dict)
 
     def __call__(self, points: Reals) -> Reals:
-        """Over (point, measurement), with NaN where the model gives no value."""
+        """The predictions over (point, measurement), with NaN where the model gives no value."""
         size = len(self.measurements)
-        if len(self._known) * size > _MOST_KEPT:
+        if len(self._known) * size > _MAX_KEPT:
             self._known.clear()
         keys = [point.tobytes() for point in points]
         new = list({key: at for at, key in enumerate(keys) if key not in self._known}.values())
-        for start in range(0, len(new), step := max(_MOST_AT_ONCE // size, 1)):
+        for start in range(0, len(new), step := max(_MAX_AT_ONCE // size, 1)):
             some = new[start : start + step]
-            with stage(0):
+            with stage(0):  # the search counts the progress, in curves
                 solved = self._solve(points[some])
             self._known.update(zip((keys[at] for at in some), solved, strict=True))
         self.curves += len(new)
@@ -54,11 +54,11 @@ class Forward:
 
     @cached_property
     def links(self) -> int:
-        """How many distinct ones were measured."""
+        """How many distinct links were measured."""
         return len(distinct_rows(*self.measurements.link.values())[0])
 
     def paths(self, points: Reals) -> Paths:
-        """Each point at each frequency in turn."""
+        """The path of each point at each frequency in turn."""
         values = {
             unknown.name: unknown.at(shares).repeat(len(self.frequencies))
             for unknown, shares in zip(self.unknowns, points.T, strict=True)

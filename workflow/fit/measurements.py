@@ -59,6 +59,12 @@ class Measurements:
     def is_delay(self) -> Flags:
         return self.quantity == DELAY
 
+    @property
+    def by_unit(self) -> dict[str, Flags]:
+        """Which are levels and which are delays, for each kind that there is."""
+        kinds = {"dB": ~self.is_delay, "µs": self.is_delay}
+        return {unit: is_kind for unit, is_kind in kinds.items() if is_kind.any()}
+
 
 class _Headings(Vocabulary):
     """A bare `uncertainty` belongs to `owner`, and is mere text while that is not known."""
@@ -76,7 +82,7 @@ class _Headings(Vocabulary):
 
 
 def read_measurements(given: Any) -> tuple[Measurements, list[str]]:
-    """From anything that `cases` takes. The texts are warnings."""
+    """Read anything that `cases` takes, and return it with any warnings."""
     with under(_KEY):
         source = Source.of(given)
         first = scan_table(source, _Headings(), Path(), _KEY)
@@ -88,13 +94,13 @@ def read_measurements(given: Any) -> tuple[Measurements, list[str]]:
     table.settle_bad_rows()
 
     columns = table.inputs
-    which, row = np.nonzero(~np.isnan([columns[name] for name in names]))
+    quantity, row = np.nonzero(~np.isnan([columns[name] for name in names]))
     blank = np.full(len(table), np.nan)
-    spreads = np.array([columns.get(f"{name}_uncertainty", blank) for name in names])[which, row]
+    spreads = np.array([columns.get(f"{name}_uncertainty", blank) for name in names])[quantity, row]
     measurements = Measurements(
         {name: columns[name][row] for name in LINK if name in columns},
-        np.array(names)[which],
-        np.array([columns[name] for name in names])[which, row],
+        np.array(names)[quantity],
+        np.array([columns[name] for name in names])[quantity, row],
         None if np.isnan(spreads).all() else spreads,
         tuple(dict.fromkeys(columns.get("component", ()))),
     )
@@ -178,7 +184,9 @@ def _find_gaps(table: Table, names: list[str]) -> None:
             table.add_fault(names[0], row, "the cell is empty")
     used = [name for name in names if is_given[name].any()]
     stated = [name for name in used if f"{name}_uncertainty" in table.inputs]
-    for name in used if stated else ():
+    if not stated:
+        return
+    for name in used:
         if name not in stated:
             raise InputError(
                 f"{table.sheet.source} has uncertainties for {stated[0]} but not for {name}; "

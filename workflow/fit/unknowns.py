@@ -11,10 +11,10 @@ from ..grid import Sweep
 from ..reading.spacing import is_logarithmic
 from ..reading.wording import as_typed
 
-MOST_UNKNOWNS = 4
+MAX_UNKNOWNS = 4
 _WIDE = 10  # the ratio of its ends beyond which a range is searched by ratios
 _LOSSES = ("conductivity", "loss_tangent")
-_LEAST_LOSS = 1e-7  # of the greatest: where ratios give way to even steps, in a range from zero
+_MIN_LOSS = 1e-7  # of the greatest: where ratios give way to even steps, in a range from zero
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Unknown:
         if is_logarithmic((self.low, self.high), _WIDE):
             values = self.low * (self.high / self.low) ** share
         elif self.low == 0 and self.key in _LOSSES:
-            values = self.high * _LEAST_LOSS * np.sinh(share * np.arcsinh(1 / _LEAST_LOSS))
+            values = self.high * _MIN_LOSS * np.sinh(share * np.arcsinh(1 / _MIN_LOSS))
         else:
             values = self.low + (self.high - self.low) * share
         return np.where(share < 1, values.clip(self.low, self.high), self.high)
@@ -62,9 +62,9 @@ def unknowns_of(sweep: Sweep) -> list[Unknown]:
             "the config has no unknown. Give a property of the ground its two ends, as in "
             "thickness: [0 m, 3 m] or conductivity: [0.1 mS/m, 100 mS/m]"
         )
-    if len(unknowns) > MOST_UNKNOWNS:
+    if len(unknowns) > MAX_UNKNOWNS:
         raise InputError(
             f"the config has {len(unknowns)} unknowns ({', '.join(u.name for u in unknowns)}), "
-            f"and a fit takes at most {MOST_UNKNOWNS}; give the others one value each"
+            f"and a fit takes at most {MAX_UNKNOWNS}; give the others one value each"
         )
     return unknowns

@@ -10,17 +10,17 @@ from scipy.sparse.csgraph import connected_components
 from ...physics.arrays import Integers, Reals
 from .boxes import Boxes, lowest_within
 from .misfit import Misfit, sum_of_squares
-from .search import Survey
+from .search import SearchResult
 
-MOST_VALLEYS = 200
+MAX_VALLEYS = 200
 _OPEN_STARTS = 20  # unfinished boxes to descend from, where the budget ran out
 _NUDGE = 1e-3  # of a box's half width, for derivatives
 _SETTLED = 1e-3  # a change of S, in units of one measurement's share of it
-_MOST_STEPS = 60
+_MAX_STEPS = 60
 
 
 class Valley(NamedTuple):
-    """Points that are spread over it, with its floor first."""
+    """Points that are spread over one valley of the misfit, with its floor first."""
 
     points: Reals
     misfits: Reals
@@ -33,20 +33,20 @@ def _joined(parts: list[Valley]) -> Valley:
     return Valley(*(column[order] for column in columns))
 
 
-def find_valleys(misfit: Misfit, survey: Survey) -> list[Valley]:
-    """Those that fit about as well as the best, which is first. One too many means more."""
-    boxes = survey.boxes
+def find_valleys(misfit: Misfit, searched: SearchResult) -> list[Valley]:
+    """The valleys that fit about as well as the best, in order, up to just over `MAX_VALLEYS`."""
+    boxes = searched.boxes
     at_lowest = misfit(boxes.lowest)
     points = np.where((at_lowest < boxes.sample_misfit)[:, None], boxes.lowest, boxes.sample)
     misfits = np.minimum(at_lowest, boxes.sample_misfit)
     order = np.argsort(misfits, kind="stable")
     ridge = misfit.ridge(misfits.min())
-    is_low = (misfits <= ridge) | ((boxes.lowest_misfit <= ridge) & ~survey.is_open)
+    is_low = (misfits <= ridge) | ((boxes.lowest_misfit <= ridge) & ~searched.is_open)
     low = order[is_low[order]]
     labels = np.arange(len(boxes)) + len(boxes)  # a box on no valley stands alone
     labels[low] = _connected(boxes[low], ridge)
-    unfinished = order[(survey.is_open & ~is_low)[order]]
-    starts = list(dict.fromkeys(labels[low]))[: MOST_VALLEYS + 1]
+    unfinished = order[(searched.is_open & ~is_low)[order]]
+    starts = list(dict.fromkeys(labels[low]))[: MAX_VALLEYS + 1]
     starts.extend(labels[unfinished[:_OPEN_STARTS]])
 
     homes: dict[int, list[Valley]] = {}
@@ -61,8 +61,8 @@ def find_valleys(misfit: Misfit, survey: Survey) -> list[Valley]:
         homes.setdefault(home, []).extend([at_floor, Valley(points[group], misfits[group], half)])
     valleys = [_joined(parts) for parts in homes.values()]
     valleys.sort(key=lambda valley: valley.misfits[0])
-    least = valleys[0].misfits[0]
-    return [valley for valley in valleys if valley.misfits[0] <= least + misfit.allowance(least)]
+    limit = valleys[0].misfits[0] + misfit.allowance(valleys[0].misfits[0])
+    return [valley for valley in valleys if valley.misfits[0] <= limit]
 
 
 def _connected(boxes: Boxes, ridge: float) -> Integers:
@@ -114,6 +114,6 @@ def descend(
             bounds=(1 - start[free] / half[free], 1 + (1 - start[free]) / half[free]),
             ftol=_SETTLED / len(misfit.scale),
             xtol=1e-6,
-            max_nfev=_MOST_STEPS,
+            max_nfev=_MAX_STEPS,
         )
     return (point_at(found.x), 2 * found.cost) if 2 * found.cost < value else (start, value)

@@ -18,7 +18,7 @@ _LONGEST_STEP = 0.7  # in q, as a share of the size on which the field depends o
 
 @np.errstate(invalid="ignore")
 def could_hide_a_window(forward: Forward, starts: Reals, ends: Reals) -> Flags:
-    """For each pair of points."""
+    """Which of the steps between these pairs of points are too long."""
     grounds = forward.paths(np.concatenate([starts, ends])).grounds
     shape = (2, len(starts), len(grounds) // (2 * len(starts)))  # frequencies, and any segments
 
