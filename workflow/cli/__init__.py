@@ -20,10 +20,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (field, config, sweep, atlas, fit, export):
-    for command in group.commands.registered_commands:
-        command.cls = Command
-    app.add_typer(group.commands)
+for module in (field, config, sweep, atlas, fit, export):
+    for command in module.COMMANDS:
+        app.command(cls=Command)(command)
 
 
 def _show_version(is_asked: bool) -> None:

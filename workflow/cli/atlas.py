@@ -2,10 +2,8 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from ..errors import InputError
-from .help import example
+from .help import argument, option
 from .options import USUAL_POWER, Component, Directory, Format, Power, Style, by_name
 
 if TYPE_CHECKING:
@@ -13,33 +11,30 @@ if TYPE_CHECKING:
 
     from ..atlas import Atlas
 
-commands = typer.Typer()
 
-Polarization = Annotated[
-    str | None, typer.Option("--polarization", "-p", metavar="TM|TE", help="Show only this one.")
-]
-AxisName = Annotated[str, typer.Argument(metavar="AXIS", help="The input to run along.")]
+Polarization = Annotated[str | None, option("--polarization -p TM|TE", "Show only this one.")]
+AxisName = Annotated[str, argument("AXIS", "The input to run along.")]
 
 
-def _values(text: str) -> typer.models.ArgumentInfo:
-    return typer.Argument(metavar="NAME=VALUE", help=text)
-
-
-@commands.command(epilog=example("lookup results frequency=100kHz thickness=42m distance=300km"))
 def lookup(
     directory: Directory,
     values: Annotated[
         list[str] | None,
-        _values(
+        argument(
+            "NAME=VALUE",
             "Each input that varies in the sweep. Repeat a name for several points. For the "
-            "field, add a distance, and any heights, azimuth and components."
+            "field, add a distance, and any heights, azimuth and components.",
         ),
     ] = None,
     polarization: Polarization = None,
     power: Power = USUAL_POWER,
     style: Style = Format.TABLE,
 ) -> None:
-    """Give the regime, or the field, at points on or off a sweep's grid."""
+    """Give the regime, or the field, at points on or off a sweep's grid.
+
+    Example:
+      trapwave lookup results frequency=100kHz thickness=42m distance=300km
+    """
     from ..atlas import open_atlas
     from ..config import read_power
     from .printing import show_fields, show_lookup
@@ -55,19 +50,24 @@ def lookup(
         show_lookup(found, _inputs(atlas, found, given), style)
 
 
-@commands.command(epilog=example("best results thickness frequency=100kHz distance=300km"))
 def best(
     directory: Directory,
     axis: AxisName,
     values: Annotated[
         list[str] | None,
-        _values("A distance, each other input that varies in the sweep, and any heights."),
+        argument(
+            "NAME=VALUE", "A distance, each other input that varies in the sweep, and any heights."
+        ),
     ] = None,
     component: Component = None,
     power: Power = USUAL_POWER,
     style: Style = Format.TABLE,
 ) -> None:
-    """Find the value on one axis that gives the greatest gain over bare ground."""
+    """Find the value on one axis that gives the greatest gain over bare ground.
+
+    Example:
+      trapwave best results thickness frequency=100kHz distance=300km
+    """
     from ..atlas import open_atlas
     from ..config import read_power
     from .printing import show_fields
@@ -80,36 +80,40 @@ def best(
     show_fields(found, _inputs(atlas, found, given), watts, style)
 
 
-@commands.command(epilog=example("windows results thickness frequency=100kHz"))
 def windows(
     directory: Directory,
     axis: AxisName,
     values: Annotated[
-        list[str] | None, _values("Each other input that varies in the sweep.")
+        list[str] | None, argument("NAME=VALUE", "Each other input that varies in the sweep.")
     ] = None,
     polarization: Polarization = None,
     resolution: Annotated[
         float,
-        typer.Option(
-            metavar="SHARE", help="Leave out windows narrower than this share of their position."
+        option(
+            "--resolution SHARE", "Leave out windows narrower than this share of their position."
         ),
     ] = 1e-4,
     style: Style = Format.TABLE,
 ) -> None:
-    """List the intervals of each regime along one axis of a sweep."""
+    """List the intervals of each regime along one axis of a sweep.
+
+    Example:
+      trapwave windows results thickness frequency=100kHz
+    """
     from ..atlas import open_atlas
-    from .printing import show_windows
+    from .printing import show_rows
 
     given = _by_name(values, polarization)
     _check_axis(axis)
     if "resolution" in given:
         raise InputError("resolution is an option; write it as --resolution")
     found = open_atlas(directory).windows(axis, resolution=resolution, **given)
-    show_windows(found, style)
+    show_rows(found, ["polarization", "regime", "start", "stop"], style)
 
 
 def _by_name(assignments: list[str] | None, polarization: str | None) -> dict[str, Any]:
-    return by_name([*[f"polarization={polarization}"] * bool(polarization), *(assignments or ())])
+    chosen = [f"polarization={polarization}"] if polarization else []
+    return by_name([*chosen, *(assignments or ())])
 
 
 def _check_axis(axis: str) -> None:
@@ -128,3 +132,6 @@ def _inputs(atlas: "Atlas", found: "xr.Dataset", given: dict[str, Any]) -> list[
         if coordinate.dims == ("point",) and coordinate.dtype.kind != "f" and fold(name) in typed
     ]
     return list(dict.fromkeys([*dims, *labels]))
+
+
+COMMANDS = [lookup, best, windows]

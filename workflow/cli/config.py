@@ -7,35 +7,31 @@ from pathlib import Path
 from textwrap import wrap
 from typing import Annotated
 
-import typer
-
 from ...locations import CONFIGS
 from ..errors import InputError
-from .help import example as _example
-
-commands = typer.Typer()
+from .help import argument, option
 
 _STARTER = Path(__file__).parents[1] / "config" / "starter.yaml"
 _EXAMPLES = {path.stem: path for path in sorted((CONFIGS / "examples").glob("*.yaml"))}
 _INDENT = " " * 4
-_WIDEST = 100
+_MAX_COLUMNS = 100
 
 
-@commands.command(epilog=_example("init --example permafrost"))
 def init(
     path: Annotated[
         Path | None,
-        typer.Argument(
-            metavar="FILE", help="The file to write: by default sweep.yaml, or the example's name."
-        ),
+        argument("FILE", "The file to write: by default sweep.yaml, or the example's name."),
     ] = None,
     example: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help=f"A worked example: {', '.join(_EXAMPLES)}."),
+        str | None, option("--example NAME", f"A worked example: {', '.join(_EXAMPLES)}.")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    force: Annotated[bool, option("--force", "Replace the file if it exists.")] = False,
 ) -> None:
-    """Write a commented config to start from."""
+    """Write a commented config to start from.
+
+    Example:
+      trapwave init --example permafrost
+    """
     source, name = _STARTER, "sweep.yaml"
     if example is not None:
         source = _EXAMPLES.get(example.casefold().replace("_", "-").removesuffix(".yaml"), source)
@@ -57,9 +53,12 @@ def init(
     print(f"Wrote {path}. Edit it, then: trapwave run {shlex.quote(str(path))} --output results")
 
 
-@commands.command(epilog=_example("materials"))
 def materials() -> None:
-    """List the materials that a config can name, and their sources."""
+    """List the materials that a config can name, and their sources.
+
+    Example:
+      trapwave materials
+    """
     from ..config.reference import MATERIAL_HEADINGS, material_rows
 
     rows = [MATERIAL_HEADINGS, *material_rows()]
@@ -69,6 +68,9 @@ def materials() -> None:
         if not sys.stdout.isatty():  # one line a material, for grep
             print(f"{start}  {summary} [{source}]")
             continue
-        columns = min(shutil.get_terminal_size().columns, _WIDEST)
+        columns = min(shutil.get_terminal_size().columns, _MAX_COLUMNS)
         lines = wrap(f"{summary} [{source}]", columns - len(_INDENT), break_on_hyphens=False)
         print(start.rstrip(), *lines, sep=f"\n{_INDENT}")
+
+
+COMMANDS = [init, materials]

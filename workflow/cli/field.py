@@ -5,16 +5,13 @@ import re
 import warnings
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from ..errors import InputError
-from .help import example
+from .help import argument
 from .options import USUAL_POWER, Format, Power, Style, by_name
 
 if TYPE_CHECKING:
     from ..grid import Sweep
 
-commands = typer.Typer()
 
 _SHORT_KEYS = {
     **{key: f"fields.{key}" for key in ("distance", "source_height", "receiver_height", "azimuth")},
@@ -24,18 +21,12 @@ _SHORT_KEYS = {
 }
 
 
-@commands.command(
-    epilog=example(
-        "field frequency=1MHz earth=sea-water distance=50km",
-        "coating=cold-ice 'thickness=[2m, 4m]' --power 1kW",
-    )
-)
 def field(
     values: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[CONFIG] KEY=VALUE",
-            help="Keys as `--set` takes them, after a config if there is one. The keys of `fields` "
+        argument(
+            "[CONFIG] KEY=VALUE",
+            "Keys as `--set` takes them, after a config if there is one. The keys of `fields` "
             "and a coating's thickness need no prefix, and a segment's go by their names in the "
             "dataset, such as segment1_length. Repeat a key for several values.",
         ),
@@ -43,7 +34,12 @@ def field(
     power: Power = USUAL_POWER,
     style: Style = Format.TABLE,
 ) -> None:
-    """Print the field strength, loss, delay and gain, without storing a sweep."""
+    r"""Print the field strength, loss, delay and gain, without storing a sweep.
+
+    Example:
+      trapwave field frequency=1MHz earth=sea-water distance=50km \
+        coating=cold-ice 'thickness=[2m, 4m]' --power 1kW
+    """
     from ..config import read_power
     from ..sweep.compute import compute_sweep
     from .printing import show_fields
@@ -61,12 +57,11 @@ def field(
 def _sweep_from(words: list[str]) -> "Sweep":
     from ..grid import load_sweep
 
-    has_config = "=" not in words[0]
-    config: str | dict = words[0] if has_config else {}
+    config, assignments = (None, words) if "=" in words[0] else (words[0], words[1:])
     given: dict[str, list[str]] = {}
-    for key, values in by_name(words[has_config:]).items():
+    for key, values in by_name(assignments).items():
         given.setdefault(_whole_key(key, config), []).extend(values)
-    if not has_config and not {"frequency", "cases"} & {key.split(".")[0] for key in given}:
+    if config is None and not {"frequency", "cases"} & {key.split(".")[0] for key in given}:
         raise InputError("the field depends on the frequency; give one, as in frequency=1MHz")
     # A whole section comes before its keys, or `earth=land` would undo `earth.radius=…`.
     overrides = [
@@ -74,7 +69,7 @@ def _sweep_from(words: list[str]) -> "Sweep":
         for key in sorted(given, key=lambda key: key.count("."))
     ]
     try:
-        sweep = load_sweep(config, overrides)
+        sweep = load_sweep({} if config is None else config, overrides)
     except InputError as error:
         raise InputError(str(error).removeprefix("--set ")) from None
     if not sweep.request.components:
@@ -82,7 +77,7 @@ def _sweep_from(words: list[str]) -> "Sweep":
     return sweep
 
 
-def _whole_key(typed: str, config: str | dict) -> str:
+def _whole_key(typed: str, config: str | None) -> str:
     """The key of the config, from that, from a short key, or from a coordinate's name."""
     from ..config.schema import Config
     from ..reading.names import choose, fold
@@ -98,8 +93,8 @@ def _whole_key(typed: str, config: str | dict) -> str:
     return keys[choose(key, keys, "key")]
 
 
-def _keys_of_segments(config: str | dict) -> dict[str, str]:
-    """By the names of their coordinates, such as pack_thickness."""
+def _keys_of_segments(config: str) -> dict[str, str]:
+    """The keys of a path by the names of their coordinates, such as pack_thickness."""
     from ..config.slots import ground_slots
     from ..grid import load_sweep
 
@@ -112,3 +107,6 @@ def _keys_of_segments(config: str | dict) -> dict[str, str]:
         for name, slot in slots.items()
         if slot.path[0] == "path"
     }
+
+
+COMMANDS = [field]

@@ -6,57 +6,50 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from ..errors import InputError, RunError
-from .help import example
+from .help import argument, option
 from .options import USUAL_POWER, Format, Style
 
 if TYPE_CHECKING:
     from ..fit import Fit
 
-commands = typer.Typer()
 
 _TABLE = "measurements"
 
 
-@commands.command(epilog=example("fit ice.yaml radial.csv --power 10kW"))
 def fit(
     config: Annotated[
-        Path, typer.Argument(help="Its lists and ranges, up to four, are the unknowns.")
+        Path, argument("CONFIG", "Its lists and ranges, up to four, are the unknowns.")
     ],
     measurements: Annotated[
-        str, typer.Argument(help="A table of distance, and field_strength, loss or delay.")
+        str, argument("MEASUREMENTS", "A table of distance, and field_strength, loss or delay.")
     ],
     power: Annotated[
-        str,
-        typer.Option(
-            "--power", metavar="POWER", help="Radiated, in W, kW, dBm or dBW; or unknown."
-        ),
+        str, option("--power POWER", "Radiated, in W, kW, dBm or dBW; or unknown.")
     ] = USUAL_POWER,
     overrides: Annotated[
         list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="KEY=VALUE",
-            help="Override a config value, or say how to read the table, as in "
+        option(
+            "--set KEY=VALUE",
+            "Override a config value, or say how to read the table, as in "
             "measurements.bad_rows=skip. May be repeated.",
         ),
     ] = None,
     style: Style = Format.TABLE,
     figure: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE", help="A .png to draw in. By default fit.png, or fit-2.png and so on."
-        ),
+        option("--figure FILE", "A .png to draw in. By default fit.png, or fit-2.png and so on."),
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the figure's file.")] = False,
+    force: Annotated[bool, option("--force", "Replace the figure's file.")] = False,
     budget: Annotated[
-        int | None,
-        typer.Option(metavar="CURVES", help="Search for longer, if a warning says to, or less."),
+        int | None, option("--budget CURVES", "Search for longer, if a warning says to, or less.")
     ] = None,
 ) -> None:
-    """Find the grounds that explain measurements, and draw the fit over them."""
+    """Find the grounds that explain measurements, and draw the fit over them.
+
+    Example:
+      trapwave fit ice.yaml radial.csv --power 10kW
+    """
     from ..fit import BUDGET, find_fit
     from .printing import show_fit
 
@@ -77,9 +70,10 @@ def _table_and_overrides(typed: str, overrides: list[str]) -> tuple[Any, list[st
     from ..reading.refusal import Refusal, shown
 
     own = [text for text in overrides if text.strip().casefold().startswith(_TABLE)]
-    is_section = typed.startswith("{") and not os.path.exists(typed)  # noqa: PTH110
+    if typed.startswith("{") and not os.path.exists(typed):  # noqa: PTH110
+        own.insert(0, f"{_TABLE}={typed}")
     section: Any = {_TABLE: {"file": typed}}
-    for override in [f"{_TABLE}={typed}"] * is_section + own:
+    for override in own:
         try:
             section, path = apply_override(section, override)
             if path[0] != _TABLE or _TABLE not in section:
@@ -113,3 +107,6 @@ def _draw(found: "Fit", path: Path | None, force: bool) -> Path:
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}. Choose another --figure") from None
     return path
+
+
+COMMANDS = [fit]

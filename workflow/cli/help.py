@@ -1,15 +1,21 @@
 """The layout of `--help`: plain text that fits 80 columns, with no Python types in it."""
 
-from inspect import cleandoc
 from typing import Any
 
+from typer import Argument, Option
 from typer.core import TyperCommand
 
 
 class Command(TyperCommand):
+    """A function's docstring is its help, and ends with an example."""
+
+    def __init__(self, *arguments: Any, help: str | None, **keywords: Any) -> None:
+        description, _, self._example = (help or "").partition("\n\nExample:")
+        super().__init__(*arguments, help=description, **keywords)
+
     def get_short_help_str(self, limit: int = 45) -> str:
         """The whole first line, which the list of commands then wraps and does not cut."""
-        return cleandoc(self.help or "").partition("\n")[0]
+        return (self.help or "").partition("\n")[0]
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [param for param in self.params if param.param_type_name == "argument"]
@@ -36,15 +42,20 @@ class Command(TyperCommand):
                     formatter.write_dl(rows)
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        """As it is written, since a command that has been wrapped cannot be pasted."""
-        if self.epilog:
-            formatter.write(f"\n{self.epilog}\n")
+        """Show the example as it is written, since a wrapped command cannot be pasted."""
+        formatter.write(f"\nExample:{self._example}\n")
 
 
-def example(*lines: str) -> str:
-    """An epilog. Several lines make one command."""
-    return "Example:\n  trapwave " + " \\\n    ".join(lines)
+def _name_of(parameter: Any) -> str:
+    return parameter.metavar if parameter.nargs == 1 else f"{parameter.metavar}..."
 
 
-def _name_of(argument: Any) -> str:
-    return (argument.metavar or argument.name.upper()) + "..." * (argument.nargs != 1)
+def argument(name: str, text: str) -> Any:
+    return Argument(metavar=name, help=text)
+
+
+def option(usage: str, text: str, **settings: Any) -> Any:
+    """`usage` is its flags and then the name of any value, as in "--output -o DIR"."""
+    flags = usage.split()
+    value = None if flags[-1].startswith("-") else flags.pop()
+    return Option(*flags, metavar=value, help=text, **settings)

@@ -3,9 +3,8 @@
 from enum import StrEnum
 from typing import Annotated
 
-import typer
-
 from ..errors import InputError
+from .help import argument, option
 
 
 class Format(StrEnum):
@@ -14,23 +13,13 @@ class Format(StrEnum):
     JSON = "json"
 
 
-Directory = Annotated[
-    str, typer.Argument(metavar="DIR", help="A run's directory, or a store or its URL.")
-]
+Directory = Annotated[str, argument("DIR", "A run's directory, or a store or its URL.")]
 Style = Annotated[
-    Format,
-    typer.Option(
-        "--format", "-f", metavar="table|csv|json", case_sensitive=False, help="How to print."
-    ),
+    Format, option("--format -f table|csv|json", "How to print.", case_sensitive=False)
 ]
-Power = Annotated[
-    str, typer.Option("--power", metavar="POWER", help="Radiated, in W, kW, dBm or dBW.")
-]
+Power = Annotated[str, option("--power POWER", "Radiated, in W, kW, dBm or dBW.")]
 Component = Annotated[
-    str | None,
-    typer.Option(
-        "--component", metavar="NAME", help="Such as vmd_E_phi. By default ved_E_r, if it is held."
-    ),
+    str | None, option("--component NAME", "Such as vmd_E_phi. By default ved_E_r, if it is held.")
 ]
 USUAL_POWER = "1 kW"
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,29 +20,21 @@ from ..quantities import QUANTITIES, Options
 from ..quantities.levels import MAIN_COMPONENT, has_phase_delay
 
 _COLUMNS = {name: one.column for name, one in QUANTITIES.items() if one.column}
+_USUAL_VALUES: dict[Hashable, Any] = dict.fromkeys([*GEOMETRY_AXES[1:], "at_end", "status"], 0)
+_USUAL_VALUES |= {"component": MAIN_COMPONENT, "regime": UNKNOWN}
 
 
 def show_lookup(found: xr.Dataset, inputs: Sequence[str], style: str) -> None:
-    found = found.assign(trapped_index_real=found["trapped_index"].real)
-    columns = [*inputs, "polarization", "regime", "trapped_count"]
+    parts: dict[str, xr.DataArray] = {}
+    for name in ("trapped_index", "trapped_root"):
+        parts |= {f"{name}_real": found[name].real, f"{name}_imag": found[name].imag}
+    details = [*parts, "solved", "status"]
     if style == "table":
-        columns += ["trapped_attenuation", "trapped_index_real"]
-        columns += ["status"] if found["status"].any() else []
-    else:
-        found = found.assign(
-            trapped_index_imag=found["trapped_index"].imag,
-            trapped_root_real=found["trapped_root"].real,
-            trapped_root_imag=found["trapped_root"].imag,
-        )
-        parts = [
-            f"trapped_{name}_{part}" for name in ("index", "root") for part in ("real", "imag")
-        ]
-        columns += ["trapped_attenuation", *parts, "solved", "status"]
-    _show(found, columns, style)
-
-
-def show_windows(found: xr.Dataset, style: str) -> None:
-    _show(found, ["polarization", "regime", "start", "stop"], style)
+        details = ["trapped_index_real"]
+        if found["status"].any():
+            details.append("status")
+    columns = [*inputs, "polarization", "regime", "trapped_count", "trapped_attenuation", *details]
+    show_rows(found.assign(parts), columns, style)
 
 
 def show_fields(found: xr.Dataset, inputs: Sequence[str], watts: float, style: str) -> None:
@@ -57,38 +49,40 @@ def show_fields(found: xr.Dataset, inputs: Sequence[str], watts: float, style: s
     )
     answers = answers.transpose(*found[components[0]].dims, "component")
     columns = [*inputs, *GEOMETRY_AXES, "component", *map(str, answers.data_vars)]
+    columns = list(dict.fromkeys(columns))
     if style == "table":
-        idle = [name for name in (*GEOMETRY_AXES[1:], "at_end", "status") if name in answers]
-        idle = [name for name in idle if not answers[name].any()]
-        idle += ["component"] * (components == [MAIN_COMPONENT])
-        idle += ["regime"] * bool((answers.get("regime", np.array(0)) == UNKNOWN).all())
-        columns = [name for name in columns if name not in idle]
-    _show(answers, columns, style)
+        columns = [name for name in columns if not _says_nothing(answers[name])]
+    show_rows(answers, columns, style)
+
+
+def _says_nothing(column: xr.DataArray) -> bool:
+    return column.name in _USUAL_VALUES and bool((column == _USUAL_VALUES[column.name]).all())
 
 
 def _answers(found: xr.Dataset, component: str, watts: float) -> xr.Dataset:
+    field, answers = found[component], dict[str, xr.DataArray]()
+    if SEGMENT in found.dims:  # a path's modes are not those of any one ground
+        columns, others = _COLUMNS, {}
+    else:
+        columns = {name: column for name, column in _COLUMNS.items() if not column.needs_path}
+        polarization = COMPONENTS[component].polarization
+        regime = found["regime"].reindex(polarization=[polarization], fill_value=UNKNOWN)
+        others = {"regime": regime.isel(polarization=0, drop=True).broadcast_like(field)}
     # Where `best` found no gain, it names no ground whose phase could be followed.
-    has_phase = has_phase_delay(component) and (
-        "gain" not in found.data_vars or found["gain"].notnull().all()
-    )
-    is_path, field = SEGMENT in found.dims, found[component]
-    answers: dict[str, xr.DataArray] = {}
-    for name, column in _COLUMNS.items():
+    is_unknown = "gain" in found.data_vars and found["gain"].isnull().any()
+    for name, column in columns.items():
         if name in found.data_vars:
             answers[name] = found[name]
-        elif column.needs_path and not is_path:
-            continue
-        elif column.needs_phase and not has_phase:
+        elif column.needs_phase and (is_unknown or not has_phase_delay(component)):
             answers[name] = (abs(field) * np.nan).assign_attrs(units="µs")
         else:
             answers[name] = QUANTITIES[name].of(found, Options(watts, component), answers)
-    if not is_path:  # whose modes are not those of any one ground
-        polarization = COMPONENTS[component].polarization
-        regime = found["regime"].reindex(polarization=[polarization], fill_value=UNKNOWN)
-        answers["regime"] = regime.isel(polarization=0, drop=True).broadcast_like(field)
-    answers |= {"at_end": found["at_end"]} if "at_end" in found else {}
-    answers["status"] = found["field_status"].broadcast_like(field)
-    return xr.Dataset({name: array.variable for name, array in answers.items()}, field.coords)
+    if "at_end" in found.data_vars:
+        others["at_end"] = found["at_end"]
+    answers |= others | {"status": found["field_status"].broadcast_like(field)}
+    # A table of cases may have a column with the name of an answer, such as a measured gain.
+    coordinates = field.drop_vars(answers, errors="ignore").coords
+    return xr.Dataset({name: array.variable for name, array in answers.items()}, coordinates)
 
 
 def show_fit(found: xr.Dataset, style: str) -> None:
@@ -96,7 +90,7 @@ def show_fit(found: xr.Dataset, style: str) -> None:
     from ..fit.wording import estimates
 
     if style != "table":
-        _show(found, ["solution", *map(str, found.data_vars)], style)
+        show_rows(found, ["solution", *map(str, found.data_vars)], style)
         return
     lines = [
         (n, *one) for n in found["solution"].values for one in estimates(found.sel(solution=n))
@@ -105,10 +99,9 @@ def show_fit(found: xr.Dataset, style: str) -> None:
     print(_as_table(rows))
 
 
-def _show(found: xr.Dataset, columns: list[str], style: str) -> None:
-    rows = found.to_dataframe(
-        list(found.get("regime", found.get("gain", found)).dims)
-    ).reset_index()[columns]
+def show_rows(found: xr.Dataset, columns: list[str], style: str) -> None:
+    dims = list(found.get("regime", found.get("gain", found)).dims)
+    rows = found.to_dataframe(dims).reset_index()[columns]
     units = {name: found[name].attrs.get("units", "1") for name in columns}
     units = {name: unit for name, unit in units.items() if unit != "1"}
     if "regime" in rows and style != "table":

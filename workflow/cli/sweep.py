@@ -1,13 +1,14 @@
 """`trapwave run`, `plan`, `status` and `verify`."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..errors import FAILED, InputError
-from .help import example
+from .help import argument, option
 from .options import Directory
 
 if TYPE_CHECKING:
@@ -15,43 +16,28 @@ if TYPE_CHECKING:
     from ..store.files import Files
     from ..store.publication import Editions
 
-commands = typer.Typer()
 
 _CLUSTER = "Cluster (these override the config's cluster section)"
 _DEFAULT_OUTPUT = Path("results")
 _MAX_FAULTS_SHOWN = 20
 
-ConfigFile = Annotated[
-    Path, typer.Argument(metavar="CONFIG", help="The sweep, as YAML, JSON or TOML.")
-]
-Output = Annotated[
-    Path, typer.Option("--output", "-o", metavar="DIR", help="Where the results go.")
-]
-Cores = Annotated[
-    int | None,
-    typer.Option("--cores", "-c", metavar="N", min=1, help="Cores to use here. All by default."),
-]
+ConfigFile = Annotated[Path, argument("CONFIG", "The sweep, as YAML, JSON or TOML.")]
+Output = Annotated[Path, option("--output -o DIR", "Where the results go.")]
+Cores = Annotated[int | None, option("--cores -c N", "Cores to use here. All by default.", min=1)]
 Overrides = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a config value. May be repeated."),
+    list[str] | None, option("--set KEY=VALUE", "Override a config value. May be repeated.")
 ]
-StoreUrl = Annotated[
-    str | None, typer.Option(metavar="URL", help="Put the Zarr store here, such as on S3.")
-]
-Force = Annotated[
-    bool, typer.Option("--force", help="Discard earlier results that are in the way.")
-]
+StoreUrl = Annotated[str | None, option("--store URL", "Put the Zarr store here, such as on S3.")]
+Force = Annotated[bool, option("--force", "Discard earlier results that are in the way.")]
 
 
-def _cluster_option(metavar: str, text: str) -> typer.models.OptionInfo:
+def _cluster_option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=_CLUSTER)
 
 
 def _with_cluster(
     sweep: "Sweep", cluster: str | None, jobs: str | None, **others: str | None
 ) -> "Sweep":
-    from dataclasses import replace
-
     from ..config import Cluster
 
     section = sweep.cluster.model_dump(exclude_defaults=True)
@@ -60,8 +46,8 @@ def _with_cluster(
         section = {key: section[key] for key in section if key not in ("kind", "address")}
         section |= Cluster.from_shorthand(cluster)
     if jobs:
-        fewest, is_range, most = jobs.partition(":")
-        section["jobs"] = {"minimum": fewest, "maximum": most} if is_range else jobs
+        minimum, is_range, maximum = jobs.partition(":")
+        section["jobs"] = {"minimum": minimum, "maximum": maximum} if is_range else jobs
     settings = sweep.settings.model_copy(update={"cluster": Cluster.read(section)})
     return replace(sweep, settings=settings)
 
@@ -72,7 +58,6 @@ def _cores(asked: int | None) -> int:
     return asked or CPU_COUNT
 
 
-@commands.command(epilog=example("run ice.yaml --output results --set coating.thickness=40m"))
 def run(
     config: ConfigFile,
     output: Output = _DEFAULT_OUTPUT,
@@ -91,6 +76,9 @@ def run(
     """Sweep a config into DIR/sweep.zarr, then draw its figures and write its report.
 
     Run it again to resume, or with more values on an axis to compute only the new points.
+
+    Example:
+      trapwave run ice.yaml --output results --set coating.thickness=40m
     """
     from ..grid import load_sweep
 
@@ -106,13 +94,9 @@ def run(
     launch(Run(sweep, directory, location, force), _cores(cores))
 
 
-@commands.command(epilog=example("plan ice.yaml --output results --cores 64"))
 def plan(
     config: ConfigFile,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Where the results would go."),
-    ] = None,
+    output: Annotated[Path | None, option("--output -o DIR", "Where the results would go.")] = None,
     cores: Cores = None,
     overrides: Overrides = None,
     store: StoreUrl = None,
@@ -121,6 +105,9 @@ def plan(
     """Show a sweep's points, size on disk and estimated time, without running it.
 
     If DIR holds results, show what a run would reuse, or refuse as it would. Nothing is written.
+
+    Example:
+      trapwave plan ice.yaml --output results --cores 64
     """
     from ..grid import load_sweep
     from ..store.location import checked_location, files_at, store_of
@@ -156,9 +143,12 @@ def _open(target: str) -> tuple["Files", "Editions"]:
     return files, editions
 
 
-@commands.command(epilog=example("status results"))
 def status(target: Directory) -> None:
-    """Show how far a sweep has come, and its failures by cause."""
+    """Show how far a sweep has come, and its failures by cause.
+
+    Example:
+      trapwave status results
+    """
     from ..store.inventory import take_inventory
     from ..store.lock import is_locked
     from ..sweep.wording import describe_progress
@@ -176,9 +166,12 @@ def status(target: Directory) -> None:
     print(heading.join(map(describe_progress, inventories)))
 
 
-@commands.command(epilog=example("verify results"))
 def verify(target: Directory) -> None:
-    """Check every chunk against its checksum. The next run repairs what is missing or damaged."""
+    """Check every chunk against its checksum. The next run repairs what is missing or damaged.
+
+    Example:
+      trapwave verify results
+    """
     from ..store.inventory import verify_store
 
     faults, checked, unfinished = verify_store(*_open(target))
@@ -190,3 +183,6 @@ def verify(target: Directory) -> None:
     if faults:
         print("Run the sweep again to repair them.")
         raise typer.Exit(FAILED)
+
+
+COMMANDS = [run, plan, status, verify]

@@ -73,3 +73,10 @@ def test_what_cannot_be_computed_has_its_cause():
 def test_refusals(words, message):
     with pytest.raises(trapwave.InputError, match=message):
         rows(*words)
+
+
+def test_a_table_may_have_a_column_named_as_an_answer(tmp_path):
+    (table := tmp_path / "measured.csv").write_text("thickness,gain\n0,3\n4,12\n")
+    found = rows(*SEA, "coating=cold-ice", f"cases={table}")
+    swept = rows(*SEA, "coating=cold-ice", "thickness=[0, 4]")
+    assert [row["gain"] for row in found] == pytest.approx([row["gain"] for row in swept])
