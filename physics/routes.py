@@ -43,8 +43,8 @@ class Routes(NamedTuple):
 
 def echo_shares(phases: list[float]) -> list[float]:
     """How much is kept of what junctions at these kρ reflect. Its slope is continuous too."""
-    gone = (min(max((x - ECHO_KEPT) / (ECHO_DROPPED - ECHO_KEPT), 0.0), 1.0) for x in phases)
-    return [(1 - part) ** 2 * (1 + 2 * part) for part in gone]
+    gone = [max(x - ECHO_KEPT, 0) / (ECHO_DROPPED - ECHO_KEPT) for x in phases]
+    return [(1 - part) ** 2 * (1 + 2 * part) if part < 1 else 0.0 for part in gone]
 
 
 def distinct_grounds(paths: Paths) -> tuple[Grounds, Integers]:

@@ -3,13 +3,23 @@
 from math import prod
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from ..arrays import Reals
 from ..components import series_of
 from ..media import Grounds
 from ..paths import Paths
 from ..request import Geometry, Request
+from ..routes import ECHO_DROPPED
 from . import NEAR, Cost
+from .path_mesh import mesh_nodes
+
+# Polynomials in a mesh's nodes, for the first two efforts and a share of the third.
+_MODE_SECONDS = (2.2e-3, 0, 1.1e-7, 4e-10)
+_JUNCTION_SECONDS = (1.3e-3, 0, 1e-7, 7e-10)  # to factor its matrix
+_CROSSING_SECONDS = (1.5e-4, 0, 1e-8)  # to use it
+_MAX_NODES = 2900  # a mesh of over 2400 is flagged at no cost, but the count here may be high
+_MAX_KEPT_NODES = 800  # the matrices of a larger mesh are too large to keep for another path
 
 
 def _of_grounds(grounds: Grounds, request: Request) -> Reals:
@@ -29,9 +39,21 @@ def _of_grounds(grounds: Grounds, request: Request) -> Reals:
 
 
 def _of_crossing(paths: Paths, geometry: Geometry) -> tuple[Reals, Reals]:
-    is_crossed = paths.start < geometry.distance.max()
-    junctions = len(geometry.source_height) * is_crossed[:, 1:].sum(axis=1)
-    return 8e-3 * is_crossed, 3e-4 * junctions + 2e-6 * prod(geometry.shape[:3])
+    nodes, starts = mesh_nodes(paths, geometry), paths.start
+    has_echo = starts * paths.at_source.wavenumber[:, None] < ECHO_DROPPED
+    is_met = ((starts < geometry.distance.max()) | has_echo) & (np.diff(starts, append=np.inf) > 0)
+    is_met &= np.logical_and.accumulate(~is_met | (nodes < _MAX_NODES), axis=1)
+    has_junction = is_met & (starts > 0)
+    is_met &= has_junction.any(axis=1, keepdims=True)
+    modes = is_met * polyval(nodes, _MODE_SECONDS)
+    junctions = has_junction * polyval(nodes, _JUNCTION_SECONDS)
+    shared = modes + junctions * ~has_echo
+    is_kept = nodes < _MAX_KEPT_NODES
+    crossings = has_junction * polyval(nodes, _CROSSING_SECONDS)
+    own = shared * ~is_kept + 1.5 * junctions * has_echo
+    own += crossings * (0.9 + 0.1 * len(geometry.source_height))
+    links = len(geometry.distance) * (2e-8 + 5e-10 * prod(geometry.shape[1:3]))
+    return shared * is_kept, own.sum(axis=1) + links * (nodes * is_met).max(axis=1)
 
 
 FULL_WAVE_COST = Cost(_of_grounds, _of_crossing)

@@ -188,6 +188,40 @@ def random_cut(random):
     return PathCase(frequency, segments, radius, distance, *map(_rounded, raised))
 
 
+def random_workload(random):
+    """A path that is made dear in one or two ways, up to about the limits of a mesh."""
+    kinds = random.choice(["plain", "high", "thick", "layers", "segments", "low loss", "shore"], 2)
+    frequency = _rounded(log_uniform(random, 1e4, 3e7))
+    wavelength = SPEED_OF_LIGHT / frequency
+    horizon = RADIUS / np.cbrt(np.pi * RADIUS / wavelength)
+    count = int(log_uniform(random, 4, 60)) if "segments" in kinds else random.integers(2, 4)
+    size = 1 / np.sqrt(count / 2)  # so that a long row of large meshes does not take an hour
+    layers = int(log_uniform(random, 3, 100 * size)) if "layers" in kinds else random.integers(1, 3)
+    depth = log_uniform(random, *((1, 60 * size) if "thick" in kinds else (1e-3, 0.2)))
+    depth = min(depth * wavelength, 5e4)
+    media = np.column_stack(
+        [log_uniform(random, 1.5, 8, layers), log_uniform(random, 1e-7, 1e-3, layers)]
+    ).tolist()
+    earths = [EARTHS[place] for place in random.integers(len(EARTHS), size=2)]
+    if "low loss" in kinds:
+        earths[random.integers(2)] = (4, log_uniform(random, 1e-10, 1e-6))
+
+    farthest = min(horizon * log_uniform(random, 0.1, 12 * size), 1e7)
+    lengths = farthest * log_uniform(random, 0.1, 1, count) / count
+    if "shore" in kinds:
+        lengths[: count // 2] = wavelength * log_uniform(random, 1e-3, 1, count // 2) / count
+    segments = []
+    for place, length in enumerate(lengths.tolist()):
+        thickness = depth / layers * random.uniform(0.5, 1, layers) * (place > 0 or count > 2)
+        coating = [(*medium, one) for medium, one in zip(media, thickness.tolist(), strict=True)]
+        segments.append((length, coating, earths[place == 0]))
+    heights = log_uniform(random, 1, 30, 2) * (random.random(2) < 0.5)
+    if "high" in kinds:
+        heights[random.integers(2)] = min(log_uniform(random, 3, 180 * size) * wavelength, 1e4)
+    distance = np.linspace(farthest, 0, int(log_uniform(random, 1, 300)), endpoint=False)
+    return PathCase(frequency, segments, RADIUS, distance.tolist(), *heights.tolist())
+
+
 def _rounded(value):
     """To three digits, so that a case which fails is short to print."""
     return float(f"{value:.3g}")

@@ -4,8 +4,10 @@ import sys
 
 import numpy as np
 
+from judges.harmonic_series import exact_fields
 from support.mixed_paths import (
     ACCURACY,
+    PATH_COMPONENTS,
     judge_case,
     random_cut,
     random_path,
@@ -16,11 +18,27 @@ from support.mixed_paths import (
 
 
 def by_judge(model, case):
-    return np.array([*judge_case(model, case).values()])
+    """A chord through the earth can be beyond the judge, which then judges the nearer values."""
+    distance = np.array(case.distance)
+    expected = np.full((len(PATH_COMPONENTS), len(distance)), complex(np.nan, np.nan))
+    for farthest in np.sort(distance)[::-1][:3]:
+        is_near = distance <= farthest
+        expected[:, is_near] = [
+            *judge_case(model, case._replace(distance=distance[is_near])).values()
+        ]
+        if np.isfinite(expected).any():
+            break
+    return expected
 
 
 def by_uniform_ground(model, case):
     return solve_uniform(model, case, case.segments[0][1:])
+
+
+def by_harmonic_series(case):
+    _, *ground = case.segments[0]
+    values, uncertainty = exact_fields(case.frequency, *ground, *case[2:])
+    return np.array([np.where(uncertainty[n] < 1e-4, values[n], np.nan) for n in PATH_COMPONENTS])
 
 
 def count_wrong(model, cases, expect):
@@ -29,6 +47,11 @@ def count_wrong(model, cases, expect):
     for case in cases:
         components, status = solve_case(model, case)
         found, expected = np.array([*components.values()]), expect(model, case)
+        differs = relative_errors(found, expected) > ACCURACY[model] / 2
+        if differs.any() and model == "full-wave" and expect is by_uniform_ground:
+            print(f"The harmonic series judges between a path and its uniform ground: {case}")
+            exact = by_harmonic_series(case)
+            expected = np.where(np.isnan(exact), expected, exact)
         error, is_missing = relative_errors(found, expected), ~np.isfinite(found)
         is_compared = ~is_missing & ~np.isnan(expected)
         is_wrong = (is_compared & ~(error <= ACCURACY[model])) | (is_missing & (status == 0))

@@ -12,7 +12,7 @@ from ....arrays import Flags, Integers, Reals
 from ....request import Geometry
 from ....routes import ON_JUNCTION, Routes, echo_shares
 from .efforts import Effort
-from .line import Line, Stack, floor_under, with_shelf
+from .line import Line, Stack, floor_under, has_low_loss, with_shelf
 from .mesh import Place, dead_depth
 
 _STEP_BACK = 1e-3  # of a segment's length
@@ -46,10 +46,9 @@ def layout_of(
         farthest=phases.max(),
     )
     echoes = echo_shares(starts.tolist())
-    heard = starts[np.count_nonzero(echoes) - 1]  # the last junction that every receiver hears
-    line, is_served[is_served] = with_shelf(
-        line, effort, stacks, starts, phases[is_served].clip(min=heard)
-    )
+    if any(has_low_loss(own.permittivity[-1], line.size) for own in stacks):
+        felt = phases[is_served].clip(min=starts[routes.heard[path]])
+        line, is_served[is_served] = with_shelf(line, effort, stacks, starts, felt)
 
     reached, lowest = routes.reached[path, is_served], k * geometry.receiver_height.min()
     corners = effort.corner * _refinements(starts, echoes, reached, phases[is_served], lowest)
@@ -73,7 +72,8 @@ def _refinements(
 ) -> Reals:
     """For each segment. The field in a junction is singular, and as fine as a terminal is near."""
     clearance = np.concatenate([[np.inf], starts[1:], [np.inf]])  # of each segment's start
-    np.minimum.at(clearance, reached[reached > 0], (phases - starts[reached])[reached > 0])
+    np.minimum.at(clearance, reached, phases - starts[reached])
+    clearance[0] = np.inf  # the direct wave is not taken from the mesh
     if any(echoes[1:]):
         hears = reached + 1 < np.count_nonzero(echoes)
         ahead = reached[hears] + 1
@@ -87,6 +87,8 @@ def _passes_deep_waves(
     effort: Effort, stacks: list[Stack], starts: list[float], echoes: list[float]
 ) -> list[bool]:
     """For each segment, whether waves can reach its earth from beyond its neighbours."""
+    if len(stacks) < 5 and not any(echoes[1:]):
+        return [False] * len(stacks)
     is_thin = [
         cmath.sqrt(stack.permittivity[-1]).imag * (end - start) < effort.nepers
         for stack, (start, end) in zip(stacks, pairwise([*starts, math.inf]), strict=True)

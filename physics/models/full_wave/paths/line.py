@@ -25,14 +25,14 @@ METAL = 1e18j  # the ε in a perfect conductor's elements
 
 _KNEE = 0.3  # the share of a shelf's whole offset from the real axis that it has at its start
 _CLOSE_FLOOR = 1e-6  # an interface nearer than this to the turn would leave a needless sliver
-_MAX_CHORD_NODES = 1600  # an estimate, which leaves room for the rest of the line
+_MAX_SHELF_NODES = 1950  # an estimate, which leaves room for the rest of the line
 
 # These guard correctness, as every effort shares them.
 _THINNEST = 1e-13  # |ε| kl of a layer that does nothing but spoil the matrices
 _THINNEST_SHARE = 1e-12  # of its depth, under which rounding would hide a layer's nodes
 # Losses along the way, in nepers for each Airy scale of distance: 2m²/k, or 2m²/(k |ε|^(1/6))
 # in the earth. With no shelf, the turned line amplifies by up to 4 of them.
-LOW_LOSS = 10.0
+_LOW_LOSS = 10.0
 _CREEPING_LOSS = 3.0  # more than the least attenuated mode has over any ground
 
 
@@ -96,22 +96,19 @@ def floor_under(stacks: Sequence[Stack], effort: Effort) -> float:
 
 def has_low_loss(earth: complex, size: float) -> bool:
     index = cmath.sqrt(earth)
-    return index.imag * 2 * (size / 2) ** (2 / 3) < LOW_LOSS * abs(index) ** (1 / 3)
+    return index.imag * 2 * (size / 2) ** (2 / 3) < _LOW_LOSS * abs(index) ** (1 / 3)
 
 
 def with_shelf(
     line: Line, effort: Effort, stacks: Sequence[Stack], starts: Reals, phases: Reals
 ) -> tuple[Line, Flags]:
-    """The line for receivers at these kρ, and which of them it serves: a chord can be too deep."""
+    """The line under some low-loss earth, and which receivers it serves. Their kρ are `phases`."""
     earths = [stack.permittivity[-1] for stack in stacks]
     low_loss = [abs(earth) ** 0.5 for earth in set(earths) if has_low_loss(earth, line.size)]
-    every = np.ones(len(phases), bool)
-    if not low_loss:
-        return line, every
     creeping = _CREEPING_LOSS / (2 * (line.size / 2) ** (2 / 3))
     nepers = 2 * effort.nepers + 8  # by which the earth's wave must fall behind, to be ignored
     if 2 * min(map(_opacity, stacks)) > nepers + creeping * phases.max():
-        return line, every
+        return line, np.ones(len(phases), bool)
 
     index = np.sqrt(earths)
     angle = min(phases.max() / line.size, np.pi)
@@ -122,7 +119,10 @@ def with_shelf(
     # A ray that a junction refracts can dive deeper than the chord, by the ratio of the indices.
     sags = runs**2 / (8 * line.size) * slowest / min(low_loss)
     steepness = slowest * runs / (2 * line.size)
-    is_served = 1.1 * sags * steepness * effort.order / effort.span < _MAX_CHORD_NODES
+    nodes_per_radian = (
+        (0.75 + 3 * (effort.nepers + 5) / effort.growth**2) * effort.order / effort.span
+    )
+    is_served = sags * steepness * nodes_per_radian < _MAX_SHELF_NODES
     if not is_served.any():
         return line, is_served
     last = np.where(is_served, runs, 0).argmax()
@@ -160,8 +160,7 @@ def _shelf(
     """What the end reflects to a distance loses 4 |√ε| offset (depth − sag)/distance nepers."""
     nepers = effort.nepers + 5
     area = nepers * (run + 2 * nepers / fastest) / (4 * fastest)
-    # Rising waves grow with the offset, and so does the rounding in them.
-    offset = min(math.sqrt(area), (7 + 0.3 * effort.nepers) / steepness)
+    offset = min(math.sqrt(area), effort.growth / steepness)
     knee = _KNEE * offset / TURN.imag
     beyond = complex(sag + area / offset, offset) - knee * TURN
     airy_scale = (size / 2 / slowest**2) ** (1 / 3)

@@ -23,6 +23,7 @@ from .line import stack_of
 from .mesh import Place, mesh_for
 from .rings import near_antipode, rings, standing_rings
 
+_ANTIPODE = 1900.0  # kρ from it, beyond which the angular function's next term is under 2e-4
 _KEPT_BYTES = 128 << 20  # of guides and junctions that another segment or path may need
 _MAX_LISTENERS = 4096  # distances times heights that hear echoes in one march; it only costs memory
 
@@ -149,7 +150,7 @@ class _Marcher:
     def _march(self, layout: Layout, reached: Integers, sums: Complexes) -> None:
         """The field is a mean of solutions, each of which keeps the echoes up to some junction."""
         k, starts, shares, places, _ = layout
-        heard, phases = int(np.count_nonzero(shares)) - 1, k * self._geometry.distance
+        heard, phases = sum(share > 0 for share in shares) - 1, k * self._geometry.distance
         segment = self._segment(places[0], k)
         kept = Linear(segment.excitation, None)  # in the solutions that have kept every echo so far
         amplitudes = segment.excitation  # of the outgoing waves, as a mean of all the solutions
@@ -206,7 +207,11 @@ class _Marcher:
             return known
         line, order, geometry = place.line, self._effort.order, self._geometry
         mesh = mesh_for(place, self._effort)
-        if len(mesh.permittivity) * order > MAX_NODES:
+        nodes = len(mesh.permittivity) * order
+        if self._effort is EFFORTS[0] and nodes > MAX_NODES / 3:  # alone it would prove nothing
+            finer = place._replace(corner=place.corner * EFFORTS[1].corner / EFFORTS[0].corner)
+            nodes = len(mesh_for(finer, EFFORTS[1]).permittivity) * EFFORTS[1].order
+        if nodes > MAX_NODES:
             raise _TooManyNodesError
         guide = guide_of(line, mesh, order, self._series[0].polarization == "TM")
         sources = probes(guide, line, k * geometry.source_height)[0]
@@ -226,8 +231,10 @@ class _Marcher:
         return made
 
     def _outgoing(self, layout: Layout, guide: Guide, phases: Reals, start: float) -> Complexes:
-        waves = rings(guide.beta, guide.lag, phases, start)
-        return near_antipode(waves, guide.beta, phases, layout.places[0].line.size)
+        waves, line = rings(guide.beta, guide.lag, phases, start), layout.places[0].line
+        if np.pi * line.size - line.farthest > _ANTIPODE:
+            return waves
+        return near_antipode(waves, guide.beta, phases, line.size)
 
     def _receive(
         self, segment: _Segment, amplitudes: Complexes, waves: Complexes

@@ -17,7 +17,6 @@ from ....special.hankel import hankel_pair
 
 _SERIES_RADIUS = 10.0  # where the power series and Hankel's are both good to 1e-7
 _UNDERFLOW = 708.0  # nepers
-_ANTIPODE = 1900.0  # kρ from it, beyond which the angular function's next term is under 2e-4
 _FAR_STANDING = 1e3  # |z| beyond which J is taken from Hankel's series, as scipy's loses digits
 
 
@@ -82,9 +81,7 @@ def standing_rings(index: Complexes, phases: Reals, end: float) -> Complexes:
 
 
 def near_antipode(waves: Complexes, index: Complexes, phases: Reals, size: float) -> Complexes:
-    """Add to `rings` the next term of the angular function, where the sphere's closing shows."""
-    if size * np.pi - phases.max() > _ANTIPODE:
-        return waves
+    """Add to `rings` the next term of the angular function, which grows as the rings close again."""
     angle = phases[:, None] / size
     term = (1 / np.tan(angle) - 1 / angle) / (8 * size * index)
     return np.stack([waves[0] + term * waves[1], waves[1] + 3 * term * waves[0]])
