@@ -34,10 +34,6 @@ class _Segment(NamedTuple):
     reception: Complexes  # (value or slope, mode, receiver)
 
 
-class _TooManyNodesError(Exception):
-    pass
-
-
 def sum_routes(routes: Routes, geometry: Geometry, series: Sequence[Series]) -> Complexes:
     uniform = cache(partial(_uniform_series, routes.grounds, geometry, series))
     return settle(partial(_attempt, geometry, series, uniform), EFFORTS, AGREEMENT, routes)
@@ -54,10 +50,7 @@ def _attempt(
     marcher = _Marcher(routes, geometry, series, effort)
     with np.errstate(all="ignore"):
         for path in range(len(routes.ground)):
-            try:
-                marcher.march(path, sums[:, path])
-            except _TooManyNodesError:
-                continue
+            marcher.march(path, sums[:, path])
         sums *= _common_factors(routes, geometry, series)
     for path in np.flatnonzero(routes.heard).tolist():
         if (is_close := _is_close(routes, path, geometry)).any():
@@ -138,20 +131,16 @@ class _Marcher:
             return
         is_listening = layout.is_served & (reached < routes.heard[path])
         turns = np.cumsum(is_listening) * len(self._geometry.receiver_height) // _MAX_LISTENERS
-        try:
-            for turn in np.unique(turns[layout.is_served]):
-                self._march(layout, np.where(turns == turn, reached, -1), sums)
-        except _TooManyNodesError:
-            sums[:, is_listening] = np.nan  # some echo is missing
-            raise
-        finally:
-            self._remove_direct_wave(layout, _is_close(routes, path, self._geometry), sums)
+        for turn in np.unique(turns[layout.is_served]):
+            self._march(layout, np.where(turns == turn, reached, -1), sums)
+        self._remove_direct_wave(layout, _is_close(routes, path, self._geometry), sums)
 
     def _march(self, layout: Layout, reached: Integers, sums: Complexes) -> None:
         """The field is a mean of solutions, each of which keeps the echoes up to some junction."""
         k, starts, shares, places, _ = layout
         heard, phases = sum(share > 0 for share in shares) - 1, k * self._geometry.distance
-        segment = self._segment(places[0], k)
+        if (segment := self._segment(places[0], k)) is None:
+            return
         kept = Linear(segment.excitation, None)  # in the solutions that have kept every echo so far
         amplitudes = segment.excitation  # of the outgoing waves, as a mean of all the solutions
         listeners = np.empty(0, np.int64)
@@ -159,20 +148,23 @@ class _Marcher:
         for number, start in enumerate(starts[: max(reached.max(), heard) + 1]):
             if number:
                 checkpoint.get()()
-                before, segment = segment.guide, self._segment(places[number], k)
-                if number <= heard:
-                    amplitudes = amplitudes - shares[number] * kept.fixed
-                if shares[number] < 1:
-                    amplitudes = self._cross(layout, number, before, segment.guide, amplitudes)
-                else:
-                    amplitudes = np.zeros_like(segment.excitation)
-            if 0 < number <= heard:
+                before = segment.guide
+                if (segment := self._segment(places[number], k)) is None:
+                    if number <= heard:
+                        sums[:, listeners] = np.nan  # some of their echoes are missing
+                    return
+            if number > heard:
+                amplitudes = self._cross(layout, number, before, segment.guide, amplitudes)
+            elif number:
                 behind = Span(before, starts[number - 1], start)
                 ahead = Span(segment.guide, start, starts[number + 1] if number < heard else None)
+                dropping = amplitudes - shares[number] * kept.fixed  # the solutions that lack it
                 kept, echo = cross_with_echo(
                     places[0].line, behind, ahead, kept, len(listeners) > 0
                 )
-                amplitudes += shares[number] * kept.fixed
+                amplitudes = shares[number] * kept.fixed
+                if shares[number] < 1:
+                    amplitudes += self._cross(layout, number, before, segment.guide, dropping)
                 if echo is not None:
                     sums[:, listeners] += shares[number] * (hearing @ echo.fixed).mT
                     hearing = hearing if echo.response is None else hearing @ echo.response
@@ -195,14 +187,15 @@ class _Marcher:
         return cross(junction, before, after, start, ring[:, None] * amplitudes)
 
     def _remove_direct_wave(self, layout: Layout, is_close: Flags, sums: Complexes) -> None:
-        if len(points := np.flatnonzero(is_close.any(axis=1))):
-            first = self._segment(layout.places[0], layout.wavenumber)
+        points = np.flatnonzero(is_close.any(axis=1))
+        if len(points) and (first := self._segment(layout.places[0], layout.wavenumber)):
             phases = layout.wavenumber * self._geometry.distance[points]
             waves = self._outgoing(layout, first.guide, phases, 0.0)
             direct = self._receive(first, first.excitation, waves)
             sums[:, points] -= np.where(is_close[points, :, None], direct, 0)
 
-    def _segment(self, place: Place, k: float) -> _Segment:
+    def _segment(self, place: Place, k: float) -> _Segment | None:
+        """None if its mesh is too large."""
         if (known := self._kept.get((place, k))) is not None:
             return known
         line, order, geometry = place.line, self._effort.order, self._geometry
@@ -212,7 +205,7 @@ class _Marcher:
             finer = place._replace(corner=place.corner * EFFORTS[1].corner / EFFORTS[0].corner)
             nodes = len(mesh_for(finer, EFFORTS[1]).permittivity) * EFFORTS[1].order
         if nodes > MAX_NODES:
-            raise _TooManyNodesError
+            return None
         guide = guide_of(line, mesh, order, self._series[0].polarization == "TM")
         sources = probes(guide, line, k * geometry.source_height)[0]
         receivers = probes(guide, line, k * geometry.receiver_height)

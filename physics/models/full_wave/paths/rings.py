@@ -81,7 +81,7 @@ def standing_rings(index: Complexes, phases: Reals, end: float) -> Complexes:
 
 
 def near_antipode(waves: Complexes, index: Complexes, phases: Reals, size: float) -> Complexes:
-    """Add to `rings` the next term of the angular function, which grows as the rings close again."""
+    """Add to `rings` the next term of the angular function, which grows as the rings close."""
     angle = phases[:, None] / size
     term = (1 / np.tan(angle) - 1 / angle) / (8 * size * index)
     return np.stack([waves[0] + term * waves[1], waves[1] + 3 * term * waves[0]])

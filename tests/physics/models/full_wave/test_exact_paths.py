@@ -114,6 +114,14 @@ def test_an_unknown_medium_near_the_source_spoils_the_receivers_before_it():
     assert np.isnan([*found.values()]).all()
 
 
+@pytest.mark.parametrize(("gap", "is_flagged"), [(0.5, True), (3, False)])
+def test_a_mesh_too_large_spoils_the_receivers_that_would_hear_its_echo(gap, is_flagged):
+    too_many = [(3 + n % 2, 1e-5, 30) for n in range(120)], SEA[1]
+    segments = [(0.2, SEA), (0.3, ICE), (gap, SEA), (0.3, ICE), (np.inf, too_many)]
+    _, status = solve_case("full-wave", near_source(segments, [30, 0.1]), ["ved_E_r"])
+    assert [*(status == Status.FIELD_INACCURATE)] == [True, is_flagged]
+
+
 def test_many_receivers_hear_their_echoes_in_turns(monkeypatch):
     case = near_source([(0.4, LAND), (0.9, ICE), (np.inf, SEA)], [30, 0.3, 0.9, 0.1, 1.5])
     request = field_request(case.distance, [0, 40], [0, 2, 9], components=PATH_COMPONENTS)
