@@ -143,8 +143,8 @@ class Axis:
         if not self.is_numeric:
             shown = ", ".join(map(str, self.values[:_MAX_LABELS_SHOWN]))
             return shown if len(self.values) <= _MAX_LABELS_SHOWN else f"{shown}, …"
-        least, most = map(self._with_unit, self.ascending[[0, -1]])
-        return f"{least} to {most}" if len(self.values) > 1 else f"only {least}"
+        low, high = map(self._with_unit, self.ascending[[0, -1]])
+        return f"{low} to {high}" if len(self.values) > 1 else f"only {low}"
 
     def _with_unit(self, value: float) -> str:
         return as_typed(value, self.attrs.get("units", ""))

@@ -83,7 +83,7 @@ def follow_roots(dataset: xr.Dataset, along: str) -> xr.DataArray:
 
 
 def _branches_of(stored: Complexes, line: Line, nodes: Reals) -> Integers:
-    """For each stored root, over (node, mode), its branch from 0."""
+    """The branch of each stored root, counted from 0, over (node, mode)."""
     samples = line.refine(nodes, _is_coarse)
     # Chaining only the solved samples lets a curve carry on across a failed point.
     is_node = np.isin(samples["position"], nodes)
@@ -122,7 +122,7 @@ def _is_coarse(samples: Samples) -> Flags:
 
 
 def _successors(before: Complexes, after: Complexes) -> Integers:
-    """Over (step, mode), the mode that each root surely becomes."""
+    """The mode that each root surely becomes, over (step, mode)."""
     successor, move = np.full(before.shape, _LOST), np.full(before.shape, np.inf)
     for mode in range(after.shape[1]):
         distance = np.abs(before - after[:, [mode]])

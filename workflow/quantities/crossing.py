@@ -119,7 +119,7 @@ class _Search:
 
     @np.errstate(divide="ignore", invalid="ignore")
     def _judge(self, distance: Reals, nepers: Reals) -> tuple[Reals, Flags]:
-        """Over (ground, step): the crossing where it is settled, and whether there may be one."""
+        """The crossing in each (ground, step) if it is settled, and whether there may be one."""
         spread, sign = scatter(distance, nepers), 1 if self.rising else -1
         utmost = (ceiling(nepers, spread) if self.rising else -floor(nepers, spread))[..., _OWN]
         spread = spread[..., _OWN]

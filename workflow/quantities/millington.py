@@ -81,7 +81,7 @@ def _strength(model: str, component: str, watts: float, links: Links, _: Complex
 def _changes(
     model: str, component: str, routes: Routes, segments: Integers, path: Integers, *link: Reals
 ) -> tuple[Reals, Codes]:
-    """For each receiver, the decibels over these segments in both directions."""
+    """The change in dB over these segments, summed in both directions, for each receiver."""
     is_on_way = routes.start[:, segments][path] * (1 + ON_JUNCTION) < link[0][:, None]
     receiver, column = np.nonzero(is_on_way)
     at, (distance, *heights) = (path[receiver], segments[column]), (a[receiver] for a in link)

@@ -57,7 +57,7 @@ def follow_paths(radial: Radial, distances: Reals) -> Reals:
 
 
 def _followers(radial: Radial, routes: Routes, paths: Integers) -> list["_Follower"]:
-    """One for each of these paths, which are the radial's own."""
+    """A follower for each of these paths, which are the radial's own."""
     used, rates = np.unique(routes.ground[paths]), np.full(len(routes.grounds), np.nan)
     rates[used] = _lag_rates(radial, routes.grounds[used])
     junctions = [junctions_of(routes, path) for path in paths]
@@ -97,7 +97,7 @@ def _on_first_ground(radial: Radial, routes: Routes, distances: Reals) -> tuple[
 
 
 def _lag_rates(radial: Radial, grounds: Grounds) -> Reals:
-    """In rad/m, the fastest that a wave which outlives a cycle falls behind one in air."""
+    """The fastest that a wave which outlives a cycle falls behind one in air, in rad/m."""
     modes = solve_modes(radial.model, Paths.uniform(grounds), radial.polarization)
     q, count, index = modes["q"], modes["trapped_count"], modes["trapped_index"]
     slowest, creeping = np.sqrt(grounds.permittivity.max(axis=1)), grounds.fock_scale**-2.0
@@ -153,7 +153,7 @@ class _Follower:
         return between_nodes(np.append(nodes, held), np.c_[phase, phase[:, -1]], distances)[0]
 
     def _lag(self, nodes: Reals) -> Reals:
-        """Over each step, the most that its slowest wave or the reflected ray turns the phase."""
+        """The most that the slowest wave or the reflected ray turns the phase in each step."""
         ends = np.r_[0, self.junctions, max(nodes[-1], self.junctions[-1])]
         slow = np.interp(nodes, ends, np.r_[0, np.cumsum(self.rates * np.diff(ends))])
         ray = np.hypot(nodes, self.radial.source_height + self.radial.receiver_height) - nodes

@@ -60,8 +60,10 @@ def reach(
         The field to solve for.
     continuous : bool
         Give instead the first distance at which the strength falls below the level.
-    source_height, receiver_height, azimuth : float, str or list, optional
-        In m, m and degrees, or with a unit. By default the dataset's own, or else zero.
+    source_height, receiver_height : float, str or list, optional
+        In m, or with a unit. By default the dataset's own, or else zero.
+    azimuth : float, str or list, optional
+        In degrees, or with a unit. By default the dataset's own, or else zero.
 
     Returns
     -------
@@ -199,7 +201,7 @@ def _just_passed(corners: Corners, distance: Reals) -> Reals:
 
 
 def _stand_ins(corners: Corners, distance: Reals, status: Codes) -> Integers:
-    """Over (path, ascending distance), the place of the value to use.
+    """The place of the value to use, over (path, ascending distance).
 
     The model may give none just past a junction. The last that it gave holds there, so that such a
     gap moves a reach by less than a wavelength and does not hide all that lies beyond.

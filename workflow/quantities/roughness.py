@@ -18,7 +18,7 @@ _WINDOW = 2 * NEIGHBOURS + 2
 
 
 def scatter(position: Reals, nepers: Reals) -> Reals:
-    """For each step along the last axis, a bound on how far the curve is from its chord."""
+    """A bound on how far the curve is from its chord, in each step along the last axis."""
     before, after = np.diff(position[..., :-1]), np.diff(position[..., 1:])
     chord = (nepers[..., :-2] * after + nepers[..., 2:] * before) / (before + after)
     return _SAFETY * _greatest(np.abs(nepers[..., 1:-1] - chord), _WINDOW - 2)

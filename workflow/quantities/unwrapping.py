@@ -188,7 +188,7 @@ def phase_steps(radial: Radial, samples: Samples) -> Reals:
 
 
 def _changes(samples: Samples, span: int) -> tuple[Reals, Flags]:
-    """From each sample to the one `span` further on: the change of phase, and if it is smooth."""
+    """The change of phase from each sample to the one `span` further on, and if it is smooth."""
     length = samples.distance[span:] - samples.distance[:-span]
     near, far = samples.slope[:, :-span], samples.slope[:, span:]
     predicted = (near + far) / 2 * length
@@ -237,7 +237,7 @@ def between_nodes(nodes: Reals, phase: Reals, distances: Reals) -> Reals:
 
 
 def _direct_ray_lag(radial: Radial, distance: Reals) -> Reals:
-    """Over (ground, distance), k times how much longer the straight ray is than the ground."""
+    """How far in rad the straight ray lags a wave along the ground, over (ground, distance)."""
     radius = radial.paths.at_source.radius[:, None]
     mean_radius = np.sqrt((radius + radial.source_height) * (radius + radial.receiver_height))
     across = 2 * mean_radius * np.sin(distance / (2 * radius))
