@@ -13,6 +13,7 @@ from ...physics.arrays import Reals
 from ..reading.limits import MAX_AXIS_VALUES
 from ..reading.lists import is_list, unwrapped
 from ..reading.measure import Measure
+from ..reading.names import choose
 from ..reading.refusal import Refusal, shown, under
 from ..reading.section import Section
 from .measures import MEASURES
@@ -36,6 +37,12 @@ def name_axis(expand: Callable[[Any], list[str]]) -> PlainValidator:
         is_single = len(names) == 1 and not is_list(unwrapped(given))
         return names[0] if is_single else np.array(names, dtype=object)
 
+    return PlainValidator(read, json_schema_input_type=str | list[str])
+
+
+def several_of(known: Collection[str], what: str) -> PlainValidator:
+    """A validator of one name or a list of names, which always gives a list."""
+    read = partial(read_names, expand=lambda name: [choose(name, known, what)])
     return PlainValidator(read, json_schema_input_type=str | list[str])
 
 

@@ -41,6 +41,6 @@ DELAY = Measure("phase delay", "µs", -500, 1e6, "ns, ms or s", conversions=TIME
 
 
 def read_power(given: str | float) -> float:
-    """In W, from that or from text such as `1 kW`."""
+    """The power in W, from a number in W or from text such as `1 kW`."""
     with under("power"):
         return POWER.read(given)

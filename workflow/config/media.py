@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...physics.materials.catalogue import MATERIALS
 from ...physics.models import MODELS
 from ..reading.names import fold
-from ..reading.refusal import KeyPath, Refusal, shown
+from ..reading.refusal import KeyPath, Refusal, shown, under
 from ..reading.tables.vocabulary import Kind
 from .materials import CONDITIONS, Values, names_in, outside_limits, read_material
 from .measures import MEASURES
@@ -60,7 +60,7 @@ class Medium:
         return f"{self.owner}_{name}" if self.owner else name
 
     def kind(self, key: str) -> Kind:
-        """What reads a value of this key."""
+        """The measure or function that reads a value of this key."""
         if key == "material":
             return read_material
         return MEASURES["earth_conductivity" if self.is_earth and key == "conductivity" else key]
@@ -126,28 +126,31 @@ def _layers_of(
     return [layer_named(name, (*path, at), coating[at]) for at, name in enumerate(names)]
 
 
-def check_keys(medium: Medium, keys: Collection[str]) -> None:
-    """Refuse a medium that is described too little, or twice."""
-
-    def refuse(reason: str, *key: str) -> None:
-        raise Refusal(reason, *medium.path, *key)
-
+def check_rivals(medium: Medium, keys: Collection[str]) -> None:
+    """Refuse two keys that set the same thing."""
     for rivals in (("material", *LOSSES), ("material", "permittivity"), SPHERE_KEYS):
         if len(given := [key for key in rivals if key in keys]) > 1:
-            refuse(f"{given[0]} already sets this; remove one of the two", given[1])
-    if not medium.is_earth and "thickness" not in keys:
-        refuse("this key is missing; add it", "thickness")
-    if "material" in keys:
-        return
-    if not any(key in keys for key in ("permittivity", *LOSSES)):
-        refuse("give a material, or permittivity and conductivity")
-    for key in CONDITIONS:
-        if key in keys:
-            refuse("it has no effect without a material; remove it, or name one", key)
-    if "permittivity" not in keys:
-        refuse("this key is missing; add it", "permittivity")
-    if not any(key in keys for key in LOSSES):
-        refuse("this key is missing; add it (0 for no loss), or resistivity", "conductivity")
+            reason = f"{given[0]} already sets this; remove one of the two"
+            raise Refusal(reason, *medium.path, given[1])
+
+
+def check_keys(medium: Medium, keys: Collection[str]) -> None:
+    """Refuse a medium that is described too little, or twice."""
+    check_rivals(medium, keys)
+    with under(*medium.path):
+        if not medium.is_earth and "thickness" not in keys:
+            raise Refusal("this key is missing; add it", "thickness")
+        if "material" in keys:
+            return
+        if not any(key in keys for key in ("permittivity", *LOSSES)):
+            raise Refusal("give a material, or permittivity and conductivity")
+        if idle := [key for key in CONDITIONS if key in keys]:
+            raise Refusal("it has no effect without a material; remove it, or name one", idle[0])
+        if "permittivity" not in keys:
+            raise Refusal("this key is missing; add it", "permittivity")
+        if not any(key in keys for key in LOSSES):
+            reason = "this key is missing; add it (0 for no loss), or resistivity"
+            raise Refusal(reason, "conductivity")
 
 
 def check_conditions(medium: Medium, given: Values) -> list[str]:

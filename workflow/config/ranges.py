@@ -61,10 +61,8 @@ class Range(Section):
             self._check_step(self.step)
         if len(self) == 1 and self.start != self.stop:
             raise Refusal("1 value cannot include both ends; raise it, or give one value", "count")
-        if (
-            abs(self.stop - self.start) <= 1e-12 * abs(self.start) * (len(self) - 1)
-            and len(self) > 1
-        ):
+        steps = len(self) - 1
+        if steps and abs(self.stop - self.start) <= 1e-12 * abs(self.start) * steps:
             raise Refusal("the values would repeat; move the ends apart, or give one value")
         return self
 
@@ -111,11 +109,8 @@ def _logarithmic(start: float, stop: float, steps: int) -> Reals:
     ten = np.longdouble(10)  # whose powers are slow, so two short tables of them are multiplied
     coarse = ten ** (first + step * np.arange(0, steps + 1, stride))
     precise = np.outer(coarse, ten ** (step * np.arange(stride))).ravel()[: steps + 1]
-    shift = (
-        _LOG_DIGITS
-        - 1
-        - np.floor(np.log10(precise.astype(float))).astype(int).clip(None, _LOG_DIGITS - 1)
-    )
+    exponent = np.floor(np.log10(precise.astype(float))).astype(int)
+    shift = (_LOG_DIGITS - 1 - exponent).clip(min=0)
     powers = ten ** np.arange(shift.max() + 1)
     values = np.rint((precise * powers[shift]).astype(float)) / powers.astype(float)[shift]
     values[[0, -1]] = start, stop

@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from pydantic.fields import FieldInfo
+
 from ...locations import PACKAGE
 from ...physics.materials.catalogue import MATERIALS, Material
 from ...physics.models import MAX_LAYERS
@@ -82,19 +84,18 @@ def _tables() -> dict[str, str]:
 def _keys(section: type[Section]) -> str:
     rows, meanings = [], section.meanings()
     for name, field in section.model_fields.items():
-        default = field.default if field.default_factory is None else None
-        if field.is_required():
-            default = "required"
-        elif isinstance(default, list):
-            default = ", ".join(default)
-        shown = (
-            ""
-            if default in (None, {}) or isinstance(default, Section)
-            else str(default).removesuffix(".0")
-        )
         key = field.alias or name
-        rows.append([f"`{key}`", shown, " ".join(meanings[key].split())])
+        rows.append([f"`{key}`", _default_of(field), " ".join(meanings[key].split())])
     return _table(("key", "default", "meaning"), rows)
+
+
+def _default_of(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if isinstance(field.default, list):
+        return ", ".join(field.default)
+    is_plain = isinstance(field.default, str | int | float)
+    return str(field.default).removesuffix(".0") if is_plain else ""
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

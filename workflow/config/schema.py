@@ -16,7 +16,7 @@ from ..reading.lists import is_list, unwrapped
 from ..reading.names import choose, fold, visible
 from ..reading.refusal import BURIED, Refusal, shown
 from ..reading.section import Section, one_of, whole
-from .axes import AS_JSON, AxisValues, name_axis, number_axis, read_names
+from .axes import AS_JSON, AxisValues, name_axis, number_axis, read_names, several_of
 from .cluster import Cluster
 from .materials import read_materials
 from .table_sources import CaseSource, PathSource
@@ -25,6 +25,7 @@ LINK_AXES = ("distance", "source_height", "receiver_height")
 GEOMETRY_AXES = (*LINK_AXES, "azimuth")
 SPHERE_KEYS = ("radius", "refractivity")  # of the top `earth`, which belong to the whole path
 
+_READ_POLARIZATIONS = several_of(POLARIZATIONS, "polarization")
 _TAKEN_NAMES = {
     "earth": "'earth' is the ground below the layers",
     "electrical": "the dataset has an electrical_thickness already",
@@ -40,10 +41,6 @@ def _read_name(given: Any, what: str) -> str:
     if reason := _TAKEN_NAMES.get(fold(name)):
         raise Refusal(f"{reason}; choose another name")
     return name
-
-
-def _read_polarizations(given: Any) -> list[str]:
-    return read_names(given, lambda name: [choose(name, POLARIZATIONS, "polarization")])
 
 
 def _read_components(given: Any) -> list[str]:
@@ -233,9 +230,7 @@ class Config(Section):
         AS_JSON,
     ] = None
     """A [mixed path](paths.md): a list of segments from the source outward, or a table of them."""
-    polarizations: Annotated[
-        list[str], PlainValidator(_read_polarizations, json_schema_input_type=str | list[str])
-    ] = list(POLARIZATIONS)  # noqa: RUF012
+    polarizations: Annotated[list[str], _READ_POLARIZATIONS] = list(POLARIZATIONS)  # noqa: RUF012
     """Whose modes are stored. Fields always use whichever they need."""
     modes: Annotated[int, whole(1, MAX_MODES)] = 5
     """Roots stored for each ground, up to 1000. Fields use as many as they need."""
@@ -252,7 +247,7 @@ class Config(Section):
 
     @property
     def listed_segments(self) -> list[Segment]:
-        """There are none for a uniform ground or a transect."""
+        """The segments under `path`. A uniform ground and a transect have none."""
         return self.path if isinstance(self.path, list) else []
 
     @classmethod

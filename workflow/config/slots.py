@@ -26,8 +26,12 @@ class Slot:
     kind: Kind  # what reads its values
     path: KeyPath  # where the config gives it
     given: AxisValues | None  # what the config gives there
-    segments: Segments
+    segments: Segments  # to which it applies; there are none if it has no effect
     medium: Medium | None  # the layer or earth that it describes
+
+    @property
+    def is_used(self) -> bool:
+        return self.segments != []
 
     @property
     def is_of_coating(self) -> bool:
@@ -71,9 +75,12 @@ def slots_of(medium: Medium) -> Iterator[Slot]:
 def _slots_of_segments(config: Config) -> Iterator[Slot]:
     if isinstance(config.path, PathSource):
         yield _slot(TRANSECT_LENGTH, ("path", "length"), None)
-    for at, (name, media) in enumerate(zip(segment_names(config), own_media(config), strict=True)):
-        length = config.listed_segments[at].length
-        yield _slot(f"{name}_length", ("path", at, "length"), length, [at])
+    names = segment_names(config)
+    for at, (segment, media) in enumerate(
+        zip(config.listed_segments, own_media(config), strict=True)
+    ):
+        ended = [at] if at + 1 < len(names) else []  # the last runs on for ever
+        yield _slot(f"{names[at]}_length", ("path", at, "length"), segment.length, ended)
         for medium in media:
             yield from slots_of(medium)
 

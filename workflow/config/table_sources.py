@@ -1,23 +1,18 @@
 """`cases:` or `path:` as a section: a table's source, and what was done to it in reading."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, PlainValidator, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from ..reading.limits import MAX_AXIS_VALUES
-from ..reading.names import choose
 from ..reading.refusal import Refusal
 from ..reading.section import Section, whole
 from ..reading.tables import Source
 from ..reading.tables.source import Column
-from .axes import read_names
+from .axes import several_of
 from .measures import POSITION
 
 _FILLS = ("gaps", "blanks", "out_of_range")
-
-
-def _read_fills(given: Any) -> list[str]:
-    return read_names(given, lambda name: [choose(name, _FILLS, "thing to fill")])
 
 
 class Record(Section):
@@ -35,9 +30,7 @@ class GroundSource(Source):
         Column | None, BeforeValidator(lambda x: x, json_schema_input_type=Column | str | int)
     ] = None
     """The column that names each row's core. A core's rows are the layers of one case."""
-    fill: Annotated[
-        list[str], PlainValidator(_read_fills, json_schema_input_type=str | list[str])
-    ] = []  # noqa: RUF012
+    fill: Annotated[list[str], several_of(_FILLS, "thing to fill")] = []  # noqa: RUF012
     """What to take from a core's nearest section: any of `gaps`, `blanks` and `out_of_range`."""
     record: Record = Record.model_construct()
     """Written by trapwave, beside the copy of the table in a dataset's config."""

@@ -53,7 +53,7 @@ class Partition:
         return {dim: box[dim] for dim in self.sizes}
 
     def number(self, steps: Mapping[str, int]) -> int:
-        """Of the box that is so many boxes along each dimension. One left out is at the first."""
+        """The box that is so many boxes along each dimension. One left out is at the first."""
         number = 0
         for dim, count in self.counts.items():
             number = number * count + steps.get(dim, 0)
@@ -103,7 +103,7 @@ class Layout:
         return Block(number, self.grounds.box(box), part == self.blocks_per_box - 1, tile)
 
     def number(self, steps: Mapping[str, int]) -> int:
-        """Of the block that holds a variable's shard, from its place along each dimension."""
+        """The block that holds a variable's shard, from its place along each dimension."""
         blocks = self.blocks_of_box(self.grounds.number(steps))
         if self.tiles and not steps.keys().isdisjoint(self.tiles.sizes):
             return blocks[self.tiles.number(steps)]

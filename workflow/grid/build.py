@@ -40,19 +40,27 @@ def build_sweep(
     inputs, geometry = _filled(of_ground, tables), _filled(of_geometry, tables)
     media, warnings = by_medium(inputs.values()), list(warnings)
     for medium, own in media.items():
-        warnings += check_conditions(medium, broadcast(own)[1])
-        warnings += defaults_in_use(medium, broadcast(own)[1]) if tables else []
+        _, given = broadcast(own)
+        warnings += check_conditions(medium, given)
+        if tables:
+            warnings += defaults_in_use(medium, given)
     check_thickness(inputs)
 
     segment_count = max(len(transect), len(config.listed_segments), 1)
     coordinates = segment_coordinates(config, inputs, segment_count)
-    coordinates |= {n: c for dim, table in tables.items() for n, c in _labels(table, dim).items()}
-    warnings += idle_inputs(inputs, segment_count)
+    labels = [label for dim, table in tables.items() for label in _labels(table, dim).items()]
+    coordinates.update(labels)
+    warnings += idle_inputs(inputs)
     coordinates |= {name: one.coordinate for name, one in inputs.items()}
     coordinates |= derived_coordinates(inputs) | _mode_coordinates(config)
     coordinates |= {
         name: geometry[name].coordinate for name in sorted(geometry, key=tabled.__contains__)
     }
+    warnings += [
+        f"Two coordinates would be called {name}, so one is left out. Rename that column."
+        for name, label in labels
+        if coordinates[name] is not label
+    ]
 
     row_names = {dim: coordinates[table.label or dim].values for dim, table in tables.items()}
     if cases.needs_rows:
@@ -105,25 +113,20 @@ def _filled(slots: Mapping[str, Slot], tables: Tables) -> dict[str, Input]:
 
 def _labels(table: GroundTable, dim: str) -> dict[str, Coordinate]:
     labels = {
-        name: Coordinate(
-            (dim, LAYER)[: values.ndim], values, {"units": unit or "1", "long_name": text}
-        )
-        for name, (text, unit, values) in table.labels.items()
+        name: Coordinate.of((dim, LAYER)[: values.ndim], values, heading, unit or "1")
+        for name, (heading, unit, values) in table.labels.items()
     }
     if table.section_counts:
-        attrs = {"units": "1", "long_name": "section of the core, from the top"}
-        labels[LAYER] = Coordinate((LAYER,), np.arange(1, max(table.section_counts) + 1), attrs)
+        numbers = np.arange(1, max(table.section_counts) + 1)
+        labels[LAYER] = Coordinate.of((LAYER,), numbers, "section of the core, from the top")
     return labels
 
 
 def _mode_coordinates(config: Config) -> dict[str, Coordinate]:
-    axes = {
-        "polarization": (np.array(config.polarizations, dtype=object), "polarization"),
-        "mode": (np.arange(1, config.modes + 1), "mode, least attenuated first"),
-    }
+    names, numbers = np.array(config.polarizations, dtype=object), np.arange(1, config.modes + 1)
     return {
-        name: Coordinate((name,), values, {"units": "1", "long_name": long_name})
-        for name, (values, long_name) in axes.items()
+        "polarization": Coordinate.of(("polarization",), names, "polarization"),
+        "mode": Coordinate.of(("mode",), numbers, "mode, least attenuated first"),
     }
 
 

@@ -47,16 +47,16 @@ def derived_coordinates(inputs: Inputs) -> dict[str, Coordinate]:
 
 def segment_coordinates(config: Config, inputs: Inputs, count: int) -> dict[str, Coordinate]:
     """The segments' names, which a transect's labels replace, and their starts if those are few."""
-    attrs = {"units": "1", "long_name": "segment of the path, from the source"}
-    found = {SEGMENT: Coordinate((SEGMENT,), np.array(segment_names(config), dtype=object), attrs)}
-    passed = [one for one in inputs.values() if one.key == "length" and one.segments != [count - 1]]
+    names = np.array(segment_names(config), dtype=object)
+    found = {SEGMENT: Coordinate.of((SEGMENT,), names, "segment of the path, from the source")}
+    passed = [one for one in inputs.values() if one.key == "length" and one.is_used]
     sizes = {dim: len(one.values) for one in passed for dim in one.sweep_dims}
     dims = (*sorted(sizes, key=lambda dim: dim != CASE), SEGMENT)
     if prod(sizes.values()) * count <= MAX_AXIS_VALUES:
         lengths = lengths_of(passed, {dim: sizes.get(dim, count) for dim in dims})
         starts = np.insert(lengths[..., :-1].cumsum(axis=-1), 0, 0, axis=-1)
-        attrs = {"units": "m", "long_name": "distance at which the segment starts"}
-        found[SEGMENT_START] = Coordinate(dims, starts, attrs)
+        title = "distance at which the segment starts"
+        found[SEGMENT_START] = Coordinate.of(dims, starts, title, "m")
     return {name: found[name] for name in path_coordinates(config) if name in found}
 
 

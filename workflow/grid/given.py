@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import TypeVar
 
 from ...physics.refraction import EARTH_RADIUS
-from ..config.media import Medium, check_keys, segment_names
+from ..config.media import Medium, check_keys, check_rivals, segment_names
 from ..config.schema import SPHERE_KEYS, Config, Earth, Substrate
 from ..config.slots import CASE, Slot
 from ..reading.refusal import Refusal
@@ -15,6 +15,7 @@ _Section = TypeVar("_Section", bound=Substrate)
 
 
 def with_earth_defaults(config: Config, columns: Collection[str]) -> Config:
+    """Add the radius, and any perfect conductor's permittivity, unless `columns` give them."""
     earth = with_permittivity(config.earth or Earth.read({}), "earth", columns)
     if all(getattr(earth, key) is None and f"earth_{key}" not in columns for key in SPHERE_KEYS):
         earth = earth.model_copy(update={"radius": EARTH_RADIUS})
@@ -28,7 +29,7 @@ def with_earth_defaults(config: Config, columns: Collection[str]) -> Config:
 
 
 def with_permittivity(earth: _Section, prefix: str, table: Collection[str]) -> _Section:
-    """A perfect conductor needs none."""
+    """A perfect conductor may leave its permittivity out."""
     is_perfect = isinstance(earth.conductivity, float) and earth.conductivity == math.inf
     keys = ("permittivity", "material")
     if is_perfect and all(getattr(earth, k) is None and f"{prefix}_{k}" not in table for k in keys):
@@ -43,8 +44,8 @@ def check_given_once(
     given = {name for name, slot in slots.items() if slot.given is not None or name in tabled}
     if "frequency" not in given:
         raise Refusal("this key is missing; add a line such as 'frequency: 100 kHz'", "frequency")
-    for slot in [slot for slot in slots.values() if slot.key == "length"][:-1]:
-        if slot.name not in given:
+    for name, slot in slots.items():
+        if slot.key == "length" and slot.is_used and name not in given:
             raise Refusal("this key is missing; only the last segment may go without", *slot.path)
     for medium in media:
         keys = [key for key in medium.keys if medium.coordinate(key) in given]
@@ -60,24 +61,22 @@ def check_given_once(
 
 
 def _check_earth_is_not_needed(top: Medium, keys: list[str]) -> None:
-    """Where the top `earth` has no medium to lend to the listed segments."""
-    if len(keys) > 1:
-        raise Refusal("radius already sets this; remove one of the two", "earth", "refractivity")
+    """The top `earth` may give only the sphere if every listed segment has its own medium."""
+    check_rivals(top, keys)
     if isinstance(top.segments, list) and top.segments:
         reason = "this key is missing; add it, or give the top `earth` a medium"
         raise Refusal(reason, "path", top.segments[0], "earth")
 
 
-def idle_inputs(inputs: Inputs, segment_count: int) -> list[str]:
+def idle_inputs(inputs: Inputs) -> list[str]:
     """Warnings of what a path's config seems to count on, but has no effect."""
-    warnings = [
-        f"{name} has no effect, since every segment has its own {one.path[0]}."
-        for name, one in inputs.items()
-        if one.segments == [] and (one.dims or one.key == "thickness")
-    ]
-    return warnings + [
-        f"{name} has no effect: the last segment runs on for ever."
-        for name, one in inputs.items()
-        if one.key == "length" and one.segments == [segment_count - 1]
-        if one.dims or one.values == 0
+    idle = [one for one in inputs.values() if not one.is_used]
+    return [
+        f"{one.name} has no effect, since every segment has its own {one.path[0]}."
+        for one in idle
+        if one.medium and (one.dims or one.key == "thickness")
+    ] + [
+        f"{one.name} has no effect: the last segment runs on for ever."
+        for one in idle
+        if one.key == "length" and (one.dims or one.values == 0)
     ]

@@ -78,7 +78,7 @@ def _coatings(inputs: Inputs) -> list[list[Input]]:
     """The thicknesses of each coating that lies on some segment, from the top down."""
     coatings = defaultdict(list)
     for one in inputs.values():
-        if one.key == "thickness" and one.medium and one.segments != []:
+        if one.key == "thickness" and one.medium and one.is_used:
             coatings[one.medium.owner].append(one)
     return list(coatings.values())
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,11 +21,15 @@ _TABLE_DIMS = (CASE, *PATH_DIMS)
 
 
 class Coordinate(NamedTuple):
-    """In the form that xarray takes. A scalar has no dims, and text has dtype object."""
+    """A coordinate as xarray takes it. A scalar has no dims, and text has dtype object."""
 
     dims: tuple[str, ...]
     values: NDArray[Any]
     attrs: dict[str, Any]
+
+    @classmethod
+    def of(cls, dims: tuple[str, ...], values: NDArray[Any], title: str, unit: str = "1") -> Self:
+        return cls(dims, values, {"units": unit, "long_name": title})
 
 
 @dataclass(eq=False)

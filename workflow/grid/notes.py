@@ -27,7 +27,7 @@ NO_REFRACTION = (
 
 
 def notes_on(sweep: Sweep) -> list[str]:
-    """Its own notes, and what is too usual to warn of on every call. Each is one line."""
+    """The sweep's notes, and what is too usual to warn of on every call. Each is one line."""
     radius = radius_of(sweep.inputs)
     is_true = np.all((_TRUE_RADII[0] < radius) & (radius < _TRUE_RADII[1]))
     notes = [*sweep.notes, NO_REFRACTION] if is_true else sweep.notes
@@ -53,7 +53,7 @@ def with_notes_on(dataset: "xr.Dataset", sweep: Sweep) -> "xr.Dataset":
 
 
 def notes_of(dataset: "xr.Dataset") -> list[str]:
-    """Each is a sentence or a few, in plain text."""
+    """A dataset's notes, each of which is a sentence or a few in plain text."""
     if _WARNING_COUNT in dataset.attrs or "config" not in dataset.attrs:
         return dataset.attrs.get(ATTRIBUTE, "").splitlines()
     return notes_on(sweep_of(dataset))
@@ -66,7 +66,7 @@ def rows_of(dataset: "xr.Dataset") -> list[int]:
 
 
 def _as_ranges(rows: Sequence[int]) -> str:
-    """Such as "2-4 6 8-90"."""
+    """The row numbers in short, such as "2-4 6 8-90"."""
     groups = groupby(enumerate(rows), key=lambda pair: pair[1] - pair[0])
     runs = ([row for _, row in group] for _, group in groups)
     return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -12,6 +12,7 @@ from ...physics.corrections import MAX_INSPECTED_SEGMENTS, Correction, Extremes
 from ...physics.media import SPEED_OF_LIGHT
 from ...physics.models import MODELS
 from ..config.schema import LINK_AXES
+from .blocks import positions_in, whole
 from .load import sweep_of
 from .sweep import Sweep
 
@@ -25,7 +26,7 @@ Revisions = dict[str, int]  # by variable, leaving out those at the first revisi
 
 
 def current_revisions(sweep: Sweep, names: Collection[str]) -> Revisions:
-    """What this release computes. A correction that cannot touch the sweep raises nothing."""
+    """The revisions that this release computes. Only corrections that may touch the sweep count."""
     revisions: Revisions = {}
     for revision, variables, *_ in _touching(sweep, MODELS[sweep.model].corrections):
         corrected = (name for name in names if name in variables)
@@ -38,17 +39,16 @@ def _touching(sweep: Sweep, corrections: tuple[Correction, ...]) -> list[Correct
     possible = [one for one in corrections if sweep.has_path or not one.is_for_paths]
     if not sweep.geometry:  # a lookup may still have fields, and then nothing rules one out
         return possible
-    extremes = _extremes(sweep)
+    extremes = _extremes(sweep, with_paths=any(one.is_for_paths for one in possible))
     return [one for one in possible if not one.touches or one.touches(extremes)]
 
 
-def _extremes(sweep: Sweep) -> Extremes:
+def _extremes(sweep: Sweep, with_paths: bool) -> Extremes:
     distance, source, receiver = (sweep.geometry[axis].values for axis in LINK_AXES)
     wavenumber = 2 * np.pi * sweep.inputs["frequency"].values.max() / SPEED_OF_LIGHT
     sizes, paths = sweep.ground_sizes, None
-    if sweep.has_path and prod(sizes.values()) * sweep.segment_count <= MAX_INSPECTED_SEGMENTS:
-        every = np.indices(tuple(sizes.values())).reshape(len(sizes), prod(sizes.values()))
-        paths = sweep.paths(dict(zip(sizes, every, strict=True)))
+    if with_paths and prod(sizes.values()) * sweep.segment_count <= MAX_INSPECTED_SEGMENTS:
+        paths = sweep.paths(positions_in(whole(sizes)))
     heights = source.max() + receiver.max()
     return Extremes(wavenumber, heights, distance.min(), sweep.has_coating, distance.max(), paths)
 

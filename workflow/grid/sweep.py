@@ -18,6 +18,7 @@ from ..config.ground_tables import GroundTable
 from ..config.materials import names_in
 from ..config.media import check_condition_limits
 from ..config.schema import Config
+from ..config.slots import CASE
 from ..config.support import check_on_paths
 from ..reading.lists import as_list
 from ..reading.measure import Measure
@@ -87,8 +88,8 @@ class Sweep:
     @cached_property
     def own_links(self) -> Inputs:
         """The distance and heights that each point has for itself, as a table's rows may."""
-        is_of_points = self.ground_sizes.keys().isdisjoint
-        return {axis: one for axis, one in self.geometry.items() if not is_of_points(one.dims)}
+        dims = self.ground_sizes.keys()
+        return {axis: one for axis, one in self.geometry.items() if dims & set(one.dims)}
 
     @cached_property
     def geometry_sizes(self) -> dict[str, int]:
@@ -134,7 +135,7 @@ class Sweep:
         positions = {dim: np.zeros(1, int) for dim, size in self.ground_sizes.items() if size == 1}
         inputs = dict(self.inputs)
         for name, given in values.items():
-            if name == "case" and self.cases:
+            if name == CASE and self.cases:
                 positions[name] = self.rows_of(given)
             else:
                 name = name if name in inputs else choose(name, inputs, "input of this sweep")
@@ -157,11 +158,11 @@ class Sweep:
         try:
             return np.array([self._row_of[case] for case in np.atleast_1d(cases).tolist()], int)
         except KeyError as error:
-            raise Refusal(f"the table has no case {error}; choose one of its own", "case") from None
+            raise Refusal(f"the table has no case {error}; choose one of its own", CASE) from None
 
     @cached_property
     def _row_of(self) -> dict[Any, int]:
-        return {case: row for row, case in enumerate(self.coordinates["case"].values.tolist())}
+        return {case: row for row, case in enumerate(self.coordinates[CASE].values.tolist())}
 
 
 def _with_values(one: Input, given: Any) -> Input:

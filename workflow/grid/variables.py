@@ -44,6 +44,9 @@ class Variable:
     def is_field(self) -> bool:
         return "distance" in self.axes
 
+    def with_attrs(self, attrs: Mapping[str, Any]) -> "Variable":
+        return replace(self, attrs={**self.attrs, **attrs})
+
     def dims(self, sweep: Sweep) -> tuple[str, ...]:
         held = (axis for axis in self.axes if axis in sweep.coordinates)
         return (*sweep.ground_sizes, *(a for a in held if sweep.coordinates[a].dims == (a,)))
@@ -119,12 +122,11 @@ def variables_of(
     variables = _MODE_VARIABLES | {name: _component(name) for name in components}
     if components:
         variables["field_status"] = _FIELD_STATUS
-    for name in variables.keys() & STATUSES if may_leave_formulas(sweep.materials) else ():
-        attrs = {**variables[name].attrs, **_flags(list(Status))}
-        variables[name] = replace(variables[name], attrs=attrs)
+    if may_leave_formulas(sweep.materials):
+        for name in variables.keys() & STATUSES:
+            variables[name] = variables[name].with_attrs(_flags(list(Status)))
     for name, revision in current_revisions(sweep, variables).items():
-        attrs = {**variables[name].attrs, ATTRIBUTE: revision}
-        variables[name] = replace(variables[name], attrs=attrs)
+        variables[name] = variables[name].with_attrs({ATTRIBUTE: revision})
     if (precision or sweep.precision) == "double":
         return variables
     return {

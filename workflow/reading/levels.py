@@ -11,7 +11,7 @@ Conversions = Mapping[str, Callable[[float], float]]  # by the unit's letters
 
 
 def letters_of(unit: str) -> str:
-    """So that dB(µV/m), dBuV/m, dB re 1 µV m⁻¹ and dBuVm are one unit."""
+    """A unit's bare letters, so that dB(µV/m), dBuV/m, dB re 1 µV m⁻¹ and dBuVm are one unit."""
     text = unicodedata.normalize("NFKC", unit).casefold().replace("μ", "u")
     return re.sub(r"(?<=db)\W*(?:re|rel|above|over)\W*1?|(?<=m)\^?[-−]1\W*$|[\W_]", "", text)
 

@@ -7,6 +7,7 @@ MAX_AXIS_VALUES = 2_000_000  # also the rows of a table
 MAX_TABLE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 500_000_000  # of an xlsx file
 MAX_TABLE_COLUMNS = 500
+MAX_TITLE_ROWS = 100  # above a table's header, not counting blank rows and a preamble
 MAX_POINTS = 10**13
 MAX_MODES = 1000
 MAX_SEGMENTS = 10_000

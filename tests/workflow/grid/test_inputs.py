@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support.paths import ICE, along, assert_same_paths, paths_of
+from trapwave import InputError
 from trapwave.physics.media import ABSENT_LAYER, Grounds
 from trapwave.physics.paths import Paths
 from trapwave.physics.routes import distinct_grounds
@@ -61,3 +62,32 @@ def test_segments_that_differ_only_in_a_new_field_stay_apart(roughness, count):
     grounds = Rough(**vars(plain.grounds[:]), roughness=np.array(roughness))
     distinct, _ = distinct_grounds(Paths(grounds, plain.length)[:1])
     assert distinct.roughness.tolist() == [0, 1][:count]
+
+
+def test_each_point_is_judged_against_its_own_radius():
+    sweep = load_sweep({"frequency": 1e5, "coating": ICE | {"thickness": 1}, "earth": "land"})
+    radii = {"earth_radius": [1e5, 1e7]}
+    assert sweep.paths_at(radii | {"thickness": [1, 2e4]}).grounds.radius.tolist() == [1e5, 1e7]
+    with pytest.raises(InputError, match="20000 m is over a tenth of the radius"):
+        sweep.paths_at(radii | {"thickness": [2e4, 1]})
+
+
+def test_no_points_give_no_paths():
+    sweep = load_sweep(transect(0, cases={"earth_salinity": SALINITIES}))
+    assert sweep.paths_at({"case": [], "frequency": 1e6}).length.shape == (0, 3)
+    assert sweep.paths_at({"case": 1, "frequency": []}).length.shape == (0, 3)
+
+
+def test_the_length_of_a_lone_segment_has_no_effect():
+    sweep = load_sweep(along([{"length": [1, 2]}]))
+    assert sweep.warnings == ["segment1_length has no effect: the last segment runs on for ever."]
+
+
+def test_a_label_that_gives_way_to_the_other_table_is_warned_of():
+    cores = {"core": ["A", "A", "B"], "position": [0, 0, 9], "thickness": [1, 2, 3]}
+    cases = {"earth_salinity": SALINITIES, "layer": ["x", "y"]}
+    sweep = load_sweep(along({"table": cores, "layers_by": "core"}, coating=ICE, cases=cases))
+    assert sweep.coordinates["layer"].values.tolist() == [1, 2]
+    assert sweep.warnings == [
+        "Two coordinates would be called layer, so one is left out. Rename that column."
+    ]

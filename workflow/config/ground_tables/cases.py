@@ -22,7 +22,8 @@ def read_cases(
     if vocabulary.config.fields is None and not (source.columns or source.layers_by):
         # Programs know these columns as case_distance and so on, so they stay as labels too.
         table.passed_over |= {table.column_of[n]: n for n in LINK_AXES if n in table.inputs}
-    if shared := [name for name in table.inputs if name in transect.inputs]:
+    shared = sorted(table.inputs.keys() & transect.inputs.keys())
+    if shared:
         reason = f"the path's table gives {shared[0]} too; remove one of the columns"
         raise table.sheet.refusal(reason, table.column_of[shared[0]])
     if source.layers_by and transect.section_counts:

@@ -87,7 +87,7 @@ class Columns:
         return self._unit_within(published.name, name)
 
     def _unit_within(self, text: str, name: str) -> str:
-        """As in d__km, sigma_mS_m or ice_cm_mean. To miss it would be to misread every cell."""
+        """The unit in a name such as d__km or ice_cm_mean. To miss it would misread every cell."""
         words = re.split(r"[\s_,/]+", text.strip())
         for length in (3, 2, 1):
             for start in range(len(words) - length, 0, -1):
@@ -131,7 +131,7 @@ class Columns:
         return {name: Claim(at, unit or typed.get(name, "")) for name, (at, unit) in claims.items()}
 
     def advice(self, headings: Sequence[str]) -> str:
-        """For a table in which no heading names an input."""
+        """What to tell the user of a table in which no heading names an input."""
         vocabulary, guesses = self.vocabulary, dict[str, str]()
         for text in headings:
             for name in vocabulary.guesses(text)[:1]:
@@ -146,13 +146,13 @@ class Columns:
 
 
 def column_line(name: str, heading: str) -> str:
-    """As it would stand under `columns`."""
+    """The line under `columns` that gives this input this heading."""
     return f"{name}: {json.dumps(heading, ensure_ascii=False)}"
 
 
 def listed(headings: Iterable[str]) -> str:
     numbered = [f"{n} {shown(text)}" for n, text in enumerate(headings, start=1) if text]
-    more = f" and {len(numbered) - _MAX_LISTED} more" * (len(numbered) > _MAX_LISTED)
+    more = f" and {len(numbered) - _MAX_LISTED} more" if len(numbered) > _MAX_LISTED else ""
     return ", ".join(numbered[:_MAX_LISTED]) + more
 
 
@@ -195,7 +195,7 @@ def _name_in(text: str) -> str:
 
 
 def _ways_to_match(wanted: str, text: str) -> tuple[bool, ...]:
-    """From the strictest on. In the last, what is wanted supplies a unit that the text lacks."""
+    """Whether each way matches, strictest first. In the last, `wanted` supplies the unit."""
     asked, published = split_heading(wanted), split_heading(text)
     has_name = _name_in(wanted) == _name_in(text)
     has_unit = asked.unit in ("", published.unit) and asked.note in ("", published.note)
@@ -209,5 +209,5 @@ def _ways_to_match(wanted: str, text: str) -> tuple[bool, ...]:
 
 
 def _in_any_case(unit: str) -> str:
-    """Where letter case tells nothing: no ground has megasiemens, and no radio millihertz."""
+    """Read a unit whose case tells nothing: no ground has megasiemens, and no radio millihertz."""
     return re.sub(r"(?i)^mhz$", "MHz", re.sub(r"(?i)^ms(?![a-z])", "mS", unit))

@@ -8,17 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...errors import InputError
-from ..limits import MAX_AXIS_VALUES
-from .header import (
-    MAX_TITLE_ROWS,
-    Header,
-    Known,
-    Row,
-    find_header,
-    first_rows,
-    guess_header,
-    is_number,
-)
+from ..limits import MAX_AXIS_VALUES, MAX_TITLE_ROWS
+from .header import Header, Known, Row, TextRow, find_header, first_rows, guess_header, is_number
 from .sheet import SPACES, Sheet, sheet_from, too_many_rows
 
 _DELIMITERS = "\t;,|"
@@ -34,7 +25,7 @@ _SPACED_CELLS = (
 
 
 def read_delimited(text: str, path: Path, known: Known) -> Sheet | None:
-    """None if it has nothing like a table's shape."""
+    """Return None if the text has nothing like a table's shape."""
     if text.count("\n") > MAX_AXIS_VALUES + MAX_TITLE_ROWS:
         raise too_many_rows(path)
     preamble = match[0] if (match := _PREAMBLE.match(text)) else ""
@@ -70,9 +61,9 @@ def _explained(header: Header) -> tuple[int, bool]:
     return header.inputs, header.inputs > 0 or header.width > 1
 
 
-def _share_that_fits(rows: list[tuple[int, list[str]]], header: Header) -> float:
-    """Of the rows below, those as wide as the header; or 0 if that is under half of them."""
-    first = header.row_number + bool(header.texts)
+def _share_that_fits(rows: list[TextRow], header: Header) -> float:
+    """The share of the rows below that are as wide as the header, or 0 if it is under half."""
+    first = header.row_number + 1 if header.texts else header.row_number
     below = [texts for number, texts in rows if number >= first and texts[0][:1] != "#"]
     fitting = sum(len(texts) == header.width and any(map(is_number, texts)) for texts in below)
     return fitting / len(below) if 2 * fitting >= len(below) > 0 else 0

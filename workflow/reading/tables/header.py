@@ -7,11 +7,11 @@ from itertools import takewhile
 from statistics import mode
 from typing import Any, NamedTuple, Protocol
 
-from ..limits import MAX_TABLE_COLUMNS
+from ..limits import MAX_TABLE_COLUMNS, MAX_TITLE_ROWS
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and cells that are text or numbers
+TextRow = tuple[int, list[str]]
 
-MAX_TITLE_ROWS = 100  # not counting blank rows and a preamble
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?[0-9]")
 
 
@@ -41,10 +41,10 @@ def is_number(text: str) -> bool:
     return _STARTS_AS_NUMBER.match(text) is not None
 
 
-def first_rows(rows: Iterable[Row]) -> list[tuple[int, list[str]]]:
-    """Those that may hold the header. The last comments are among them, since it may be one."""
-    comments: deque[tuple[int, list[str]]] = deque(maxlen=MAX_TITLE_ROWS)
-    others: list[tuple[int, list[str]]] = []
+def first_rows(rows: Iterable[Row]) -> list[TextRow]:
+    """The rows that may hold the header. They include the last comments, since it may be one."""
+    comments: deque[TextRow] = deque(maxlen=MAX_TITLE_ROWS)
+    others: list[TextRow] = []
     for number, texts in _outside_blocks(rows):
         (comments if _is_comment(texts) else others).append((number, texts))
         if len(others) == MAX_TITLE_ROWS:
@@ -56,7 +56,7 @@ def _is_comment(texts: list[str]) -> bool:
     return texts[0].startswith("#") and not texts[0][1:2].isdigit()
 
 
-def _outside_blocks(rows: Iterable[Row]) -> Iterator[tuple[int, list[str]]]:
+def _outside_blocks(rows: Iterable[Row]) -> Iterator[TextRow]:
     is_inside = False
     for number, cells in rows:
         texts = [str(cell).strip() for cell in cells[:MAX_TABLE_COLUMNS]]
@@ -67,9 +67,7 @@ def _outside_blocks(rows: Iterable[Row]) -> Iterator[tuple[int, list[str]]]:
                 yield number, texts
 
 
-def find_header(
-    rows: Sequence[tuple[int, list[str]]], known: Known, is_spaced: bool = False
-) -> Header | None:
+def find_header(rows: Sequence[TextRow], known: Known, is_spaced: bool = False) -> Header | None:
     """The row that names most inputs, among those above the first row of values.
 
     Where spaces part the cells, a title can look just as good, so the lower of equals wins.
@@ -90,8 +88,8 @@ def find_header(
     return best
 
 
-def guess_header(rows: Sequence[tuple[int, list[str]]]) -> Header | None:
-    """By the table's shape alone: the first row that is about as wide as the rows of values."""
+def guess_header(rows: Sequence[TextRow]) -> Header | None:
+    """Go by shape alone: take the first row that is about as wide as the rows of values."""
     valued = [row for row in rows if not _is_comment(row[1]) and any(map(is_value, row[1]))]
     if not valued:
         return None

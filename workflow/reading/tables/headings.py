@@ -17,7 +17,7 @@ class Heading(NamedTuple):
 
 
 def split_heading(text: str) -> Heading:
-    """`name (unit)`, `name [unit]` or `name [unit] (note)`."""
+    """Split `name (unit)`, `name [unit]` or `name [unit] (note)`."""
     text = " ".join(narrow(text[:MAX_HEADING_LENGTH]).split())
     if match := _NOTED.fullmatch(text):
         return Heading(match[1], (match[2] or match[3] or "").strip(), match[4])

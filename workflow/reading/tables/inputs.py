@@ -59,7 +59,7 @@ def _check_unit(measure: Measure, unit: str) -> None:
 
 
 def _plain(cells: Sequence[Any], marks: DecimalMarks) -> NDArray[Any] | None:
-    """The quick way, for numbers that Python reads just as the slow way would."""
+    """Read a column quickly, if Python takes all its numbers just as the slow way would."""
     if isinstance(cells, np.ndarray):
         return cells.astype(float) + 0.0 if cells.dtype.kind in "iuf" else None
     if marks.trusted == "." and set(map(type, cells)) <= {str, float, int}:

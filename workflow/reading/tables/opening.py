@@ -20,7 +20,7 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def open_sheet(source: Source, folder: Path, known: Known, key: str) -> tuple[Sheet, list[str]]:
-    """With any warnings."""
+    """Return the sheet, and any warnings about its encoding."""
     if source.file is None:
         return _sheet_of_columns(source.table, key), []
     path, sheet_name = _find(source.file, folder)
@@ -58,7 +58,7 @@ def _find(typed: str, folder: Path) -> tuple[Path, str]:
 
 
 def _sheet_of_columns(given: Any, key: str) -> Sheet:
-    """From a mapping of lists or a DataFrame."""
+    """Make a sheet of a mapping of lists or a DataFrame."""
     if not (isinstance(given, Mapping) or hasattr(given, "columns")):
         raise Refusal(f"{shown(given)} is not a table; give the path of a file")
     headings: list[str] = []

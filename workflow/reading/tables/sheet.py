@@ -58,10 +58,9 @@ def sheet_from(rows: Iterator[Row], header: Header, source: str, delimiter: str 
     )
     filled = _filled(rows, sheet, len(cells))
     while batch := list(islice(filled, _BATCH)):
-        numbers += [number for number, _ in batch]
-        for column, part in zip(
-            sheet.columns, zip(*(c for _, c in batch), strict=True), strict=True
-        ):
+        row_numbers, cell_rows = zip(*batch, strict=True)
+        numbers += row_numbers
+        for column, part in zip(sheet.columns, zip(*cell_rows, strict=True), strict=True):
             column += part
         if len(numbers) > MAX_AXIS_VALUES:
             raise too_many_rows(source)
@@ -80,7 +79,7 @@ def _filled(rows: Iterator[Row], sheet: Sheet, header_length: int) -> Iterator[R
         if first.__class__ is str and first[:1] in "# \t\u00a0":
             is_comment = first.startswith("#") and not first[1:2].isalnum() and width > 1
             is_prose = is_comment and sheet.delimiter == SPACES
-            if is_prose or not any(str(cell).strip() for cell in cells[is_comment:]):
+            if is_prose or not any(str(cell).strip() for cell in cells[1 if is_comment else 0 :]):
                 continue
         usual_length = usual_length or len(cells)
         if len(cells) != width:

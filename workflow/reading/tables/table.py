@@ -142,7 +142,7 @@ def scan_table(source: Source, vocabulary: Vocabulary, folder: Path, key: str) -
         )
     marks = DecimalMarks(sheet, {claim.column for claim in claims.values()})
     table = Table(key, source, sheet, marks, warnings, passed_over)
-    for row, number in enumerate(sheet.row_numbers if sheet.ragged else ()):
+    for row, number in enumerate(sheet.row_numbers):
         if number in sheet.ragged:
             table.faults[row] = [Fault(None, f"row {number} {sheet.ragged[number]}")]
     if source.file:  # a program that builds the columns adds no totals
@@ -190,7 +190,7 @@ def _read_column(
 
 
 def _find_totals(table: Table) -> None:
-    """Spreadsheets end with them. A mean may be a case that is wanted, which a sum never is."""
+    """Mark the totals at a sheet's end. A mean may be a wanted case, so it only gets a warning."""
     sheet = table.sheet
     for row in reversed(range(len(table))):
         words = [(i, str(cells[row])) for i, cells in enumerate(sheet.columns)]

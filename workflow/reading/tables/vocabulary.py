@@ -10,6 +10,7 @@ from ..names import fold
 from .headings import MAX_HEADING_LENGTH, Heading, split_heading
 
 Kind = Measure | Callable[[Any], str]  # or what checks a name and returns its proper spelling
+_STEM_LENGTH = 4  # the letters with which an abbreviation and its word both start
 
 
 class Vocabulary:
@@ -33,7 +34,9 @@ class Vocabulary:
         name, unit, note = split_heading(text)
         if found := self.names.get(fold(name).strip("#_:")):
             return Heading(found, unit, note)
-        for gap in re.finditer(r"[\s_,/]+(?:in\s+)?", "" if unit else name):  # as in thickness_cm
+        if unit:
+            return None
+        for gap in re.finditer(r"[\s_,/]+(?:in\s+)?", name):  # as in thickness_cm
             found, unit = self.names.get(fold(name[: gap.start()])), name[gap.end() :]
             if found and unit and self.is_unit(unit, found):
                 return Heading(found, unit, note)
@@ -50,7 +53,7 @@ class Vocabulary:
         return True
 
     def what_it_takes(self, name: str) -> str:
-        """For a guess that is no input yet: what would make it one."""
+        """What would make an input of a guess that is not one yet."""
         return "the table cannot give it"
 
     def guesses(self, text: str) -> list[str]:
@@ -58,6 +61,7 @@ class Vocabulary:
         name = fold(split_heading(text).name)
         close = get_close_matches(name, self.names, 1, 0.8)
         within = [known for known in self.names if f"_{known}_" in f"_{name}_"]
-        short = [known for known in self.names if known.startswith(name.partition("_")[0][:4])]
-        found = close or within or short[:1] * (len(name.partition("_")[0]) >= 4)
+        stem = name.partition("_")[0][:_STEM_LENGTH]
+        short = [known for known in self.names if known[:_STEM_LENGTH] == stem]
+        found = close or within or (short[:1] if len(stem) == _STEM_LENGTH else [])
         return list(dict.fromkeys(self.names[known] for known in found))

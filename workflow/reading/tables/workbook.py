@@ -53,9 +53,10 @@ def _read_tab(tabs: list[_Tab], path: Path, name: str, known: Known) -> Sheet | 
             f"{path} has tables on the sheets {', '.join(titles)}; choose one, as in "
             f"{path.name}#{titles[0]}"
         )
-    for tab, header in found:
-        return sheet_from(tab.rows(), header, f"{path}, sheet '{tab.title}'")
-    return None
+    if not found:
+        return None
+    tab, header = found[0]
+    return sheet_from(tab.rows(), header, f"{path}, sheet '{tab.title}'")
 
 
 def _xlsx_tabs(data: bytes, path: Path) -> list[_Tab]:
