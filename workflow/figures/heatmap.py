@@ -34,7 +34,7 @@ class Heatmap(Canvas):
             left_labels=y.labels if y.scale == "discrete" else (),
             heading_lines=bool(plane.row) + bool(plane.column),
         )
-        self._x, self._y = x, y
+        self.plane = plane
         self.is_ragged = any(axis.is_named and len(axis) > MAX_NAMES for axis in axes.values())
         for (row, column), panel in np.ndenumerate(self.panels):
             set_x(panel, x)
@@ -49,15 +49,15 @@ class Heatmap(Canvas):
         self, panel: Axes, values: Reals, wording: Callable[[float], str], is_dark: Flags
     ) -> None:
         """Put each cell's value in it, if the map is as small as a table."""
-        x, y, room = self._x, self._y, panel.get_position().width * WIDTH / 0.55
+        x, y, room = self.plane.x, self.plane.y, panel.get_position().width * WIDTH / 0.55
         if x.scale == y.scale == "discrete" and len(x) <= room and len(y) <= MAX_NAMES:
             for j, i in np.argwhere(~np.isnan(values)):
                 text, ink = wording(values[j, i]), "white" if is_dark[j, i] else INK
                 panel.text(i, j, text, ha="center", va="center_baseline", size=SMALL, color=ink)
 
     def paint(self, panel: Axes, values: NDArray[Any], **style: Any) -> None:
-        panel.pcolormesh(self._x.edges, self._y.edges, values, rasterized=True, **style)
-        for axis, draw_line in ((self._x, panel.axvline), (self._y, panel.axhline)):
+        panel.pcolormesh(self.plane.x.edges, self.plane.y.edges, values, rasterized=True, **style)
+        for axis, draw_line in ((self.plane.x, panel.axvline), (self.plane.y, panel.axhline)):
             if axis.scale == "discrete" and len(axis) <= MAX_NAMES:
                 for edge in axis.edges[1:-1]:
                     draw_line(edge, color="white", linewidth=1.5)
@@ -80,7 +80,7 @@ class Heatmap(Canvas):
         if not inside.any():
             return
         # Giving each cell its four corners makes the contour follow the cells' own borders.
-        x, y = (axis.edges.repeat(2)[1:-1] for axis in (self._x, self._y))
+        x, y = (axis.edges.repeat(2)[1:-1] for axis in (self.plane.x, self.plane.y))
         corners = inside.repeat(2, axis=0).repeat(2, axis=1).astype(float)
         hatches = [style.pop("hatch", None)]
         region = panel.contourf(x, y, corners, levels=[0.5, 1.5], colors="none", hatches=hatches)

@@ -91,7 +91,7 @@ def draw_gain_map(figure: Figure, gains: GainMap) -> bool:
         is_dark = gain[place] > 0.8 * limit
         heatmap.write(panel, gain[place], partial(wording.decibels, sign="+"), is_dark)
     if "regime" in plane.sample.data and not heatmap.is_ragged:
-        key = _draw_edges(heatmap, plane, edges, COMPONENTS[name].polarization) + key
+        key = _draw_edges(heatmap, edges, COMPONENTS[name].polarization) + key
     heatmap.key(key)
     return bool(np.isfinite(gain).any())
 
@@ -105,9 +105,9 @@ def gain_limit(gain: Reals) -> float:
 
 
 def _draw_edges(
-    heatmap: Heatmap, plane: Plane, edges: Traced, polarization: str = ""
+    heatmap: Heatmap, edges: Traced, polarization: str = ""
 ) -> list[tuple[Artist, str]]:
-    regime = plane.values("regime")
+    regime = heatmap.plane.values("regime")
     for place, panel in np.ndenumerate(heatmap.panels):
         for lowest, style in _EDGES.items():
             if edges:
@@ -130,7 +130,7 @@ def draw_attenuation_map(figure: Figure, modes: ModeMap) -> bool:
     heatmap = Heatmap(figure, plane, "Attenuation of the trapped mode", *notes)
     codes = with_gaps(np.minimum(plane.values("regime"), 0), plane.values("status"), 1)
     key = heatmap.paint_kinds(codes, {"no trapped mode": BLANK} | GAPS, always=1)
-    heatmap.key(key + (_draw_edges(heatmap, plane, edges) if edges else []))
+    heatmap.key(key + (_draw_edges(heatmap, edges) if edges else []))
     if not exists.any():
         return False
 

@@ -40,7 +40,7 @@ _BYTES = Bytes(
 _EDGE_BYTES = 500_000
 
 # A field is 16 bits: twice its strength in tenths of a dB, plus a bit that rounds its gain, so that
-# both read as they do elsewhere. The lowest values are codes: a status is added to the least, and
+# both read as they do elsewhere. The lowest values are codes: a status is added to the lowest, and
 # the one above those stands for a field that is zero or too weak to hold.
 _MIN_CODE, _TOO_WEAK = -32768, -32000
 
@@ -92,7 +92,7 @@ def _describe_field(levels: Levels) -> dict[str, Any]:
         "polarization": COMPONENTS[levels.component].polarization,
         "unit": STRENGTH.unit,
         "gainLimit": gain_limit(levels.gain),
-        "coding": {"least": _MIN_CODE, "tooWeak": _TOO_WEAK},
+        "coding": {"min": _MIN_CODE, "tooWeak": _TOO_WEAK},
         "colours": {"gain": GAINS, "coated": BEST["color"], "bare": BARE["color"]},
     }
 

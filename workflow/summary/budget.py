@@ -26,7 +26,7 @@ _FAVOUR = 6  # a favoured axis keeps this many times the values of another
 
 Counts = Mapping[str, int]  # of values, by dimension
 # If the counts cost too much, a limit says how much each dimension adds to that. Of two that add
-# alike, the first is thinned first. If they do not, it gives nothing.
+# alike, the later is thinned first. If they do not, it gives nothing.
 Limit = Callable[[Counts], Counts]
 
 
@@ -39,7 +39,7 @@ def at_most(total: int, dims: Collection[str] | None = None) -> Limit:
     """A limit on the number of points over some dimensions, or over all."""
 
     def loads(counts: Counts) -> Counts:
-        own = {dim: counts[dim] for dim in reversed(list(counts)) if dims is None or dim in dims}
+        own = {dim: count for dim, count in counts.items() if dims is None or dim in dims}
         return own if prod(own.values()) > total else {}
 
     return loads
@@ -59,7 +59,7 @@ def thinned(
             for dim, load in limit(counts).items()
             if counts[dim] > 1 and dim != "polarization"
         }:
-            heaviest = max(loads, key=loads.__getitem__)
+            heaviest = max(reversed(loads), key=loads.__getitem__)
             counts[heaviest] = int(counts[heaviest] * step)
     return counts
 

@@ -10,7 +10,7 @@ import xarray as xr
 from ...physics.arrays import Reals
 from ...physics.regimes import Regime
 from ..grid import SEGMENT
-from .budget import MAX_VALUES, Counts, at_most
+from .budget import MAX_VALUES, Counts
 from .contents import key_of, mode_dims, swept_axes
 from .delays import Delays
 from .edges import trace_edges
@@ -65,7 +65,7 @@ def explore(
         if delays:
             sizes = delays.data.sizes.items()
             size += each.delays * prod(min(counts.get(str(dim), 1), n) for dim, n in sizes)
-        return at_most(0)(counts) if size + each.label * sum(counts.values()) > max_bytes else {}
+        return counts if size + each.label * sum(counts.values()) > max_bytes else {}
 
     variables = [*mode_variables, component, "field_status"] if component else mode_variables
     counts = dict.fromkeys([x, y, *of_modes, *swept], MAX_VALUES)

@@ -43,7 +43,7 @@ def find(overview: Overview) -> dict[str, Any]:
     if path:
         rows += _of_profile(dataset, path.profile) if path.has_curves else []
         rows += _of_delays(dataset, path)
-    rows += describe_windows(dataset, overview.best.place if overview.best else {})
+    rows += describe_windows(dataset, overview.best_place)
     rows += _of_regimes(dataset)
     if not levels:
         rows.append(("Fields", "none, as the config has no fields section"))

@@ -14,7 +14,7 @@ from . import budget
 from .contents import components_of, has_path
 from .gain import Best, Levels, survey, with_all_bare_ground
 from .profile import ChosenPath
-from .sample import chunk_edges, cut_down
+from .sample import Place, chunk_edges, cut_down
 
 # Several samples are taken of each. Zarr reads a whole chunk in half the time of a part of one.
 _OFTEN_READ = ("regime", "status", "field_status", "paper_window", "trapped_attenuation")
@@ -48,6 +48,10 @@ class Overview:
     @property
     def best(self) -> Best | None:
         return self.survey.best if self.survey else None
+
+    @property
+    def best_place(self) -> Place:
+        return self.best.place if self.best else {}
 
     @cached_property
     def for_maps(self) -> xr.Dataset:

@@ -164,8 +164,8 @@ def _chunk_limit(variable: xr.DataArray, orders: Mapping[str, Integers]) -> Limi
 
     def loads(counts: Counts) -> Counts:
         touched = {
-            dim: len(np.unique(spread(orders[dim], count) // edges[dim]))
-            for dim, count in counts.items()
+            dim: len(np.unique(spread(orders[dim], counts[dim]) // edges[dim]))
+            for dim in reversed(list(counts))
             if dim in edges
         }
         return touched if prod(touched.values()) > allowed else {}

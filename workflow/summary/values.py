@@ -83,9 +83,9 @@ def values_table(overview: Overview) -> dict[str, Any] | None:
         return None  # the findings have said it all
 
     dims, status = list(counts), "field_status" if shown else "status"
-    best = overview.best.place if overview.best else {}
-    held = path.place if path and path.delays else {}
-    held = {dim: at for dim, at in best.items() if dim not in ground} | held
+    held = {dim: at for dim, at in overview.best_place.items() if dim not in ground}
+    if path and path.delays:
+        held |= path.place
     held = {dim: at for dim, at in held.items() if dim not in dims}
     counts |= {"polarization": 2} if "regime" in variables else {}
     sample = take_sample(dataset, [*variables, status], counts, held)

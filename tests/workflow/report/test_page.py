@@ -170,6 +170,15 @@ def test_the_report_keeps_to_its_limit_and_says_what_it_left_out(tmp_path, confi
     assert ("It is cut short here" in prose(report)) == ("cases" in config)
 
 
+def test_the_map_opens_on_a_coated_ground_even_where_every_coating_harms():
+    coating = COATING | {"thickness": [0, 200, 250]}
+    dataset = compute(ONE_POINT | {"coating": coating, "fields": {"distance": [3e5, 9e5]}})
+    data, _ = explorer_data(Overview(dataset), LIMIT)
+    opening = {axis["name"]: at for axis, at in zip(data["axes"], data["opening"], strict=True)}
+    best = dataset.trapwave.gain().isel(thickness=[1, 2]).argmax(...)
+    assert opening["thickness"] == 1 + best["thickness"]
+
+
 def test_a_thinned_map_opens_on_the_one_path_that_has_delays(monkeypatch):
     monkeypatch.setitem(SECONDS, "delays", 0)
     monkeypatch.setattr("trapwave.workflow.summary.explorer.MAX_VALUES", 4)

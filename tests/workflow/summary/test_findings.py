@@ -153,6 +153,13 @@ def test_a_height_of_zero_and_an_axis_of_no_effect_have_no_edge():
     assert "At the edge" not in rows_of(compute(config))
 
 
+def test_a_column_is_known_by_its_input_and_not_by_the_ending_of_its_name():
+    cases = {"ice_thickness": [50, 5], "mast_height": [3.5, 4.5]}
+    coating = [{"name": "ice", "permittivity": 15, "conductivity": 1e-5}]
+    dataset = compute(ONE_POINT | {"coating": coating, "cases": cases, "fields": FIELDS})
+    assert "(ice thickness 50 m)" in rows_of(dataset)["Where"]
+
+
 def test_long_names_stay_whole():
     sites = [f"Kongsfjorden, by the old pier, {side} basin, transect A, marker 1" for side in "NS"]
     config = ONE_POINT | {"coating": {"permittivity": 15, "conductivity": 1e-5}, "fields": FIELDS}

@@ -16,7 +16,7 @@ function reader({ shape, type, bytes }) {
 const read = Object.fromEntries(Object.entries(arrays).map(([name, one]) => [name, reader(one)]));
 
 const isTooWeak = (point) => read.field(point) === field.coding.tooWeak;
-const fieldStatus = (point) => read.field(point) - field.coding.least;
+const fieldStatus = (point) => read.field(point) - field.coding.min;
 const tenths = (point) => (read.field(point) > field.coding.tooWeak ? read.field(point) >> 1 : NaN);
 const strength = (point) => tenths(point) / 10;
 const gain = (point) =>
