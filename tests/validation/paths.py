@@ -18,17 +18,7 @@ from support.mixed_paths import (
 
 
 def by_judge(model, case):
-    """A chord through the earth can be beyond the judge, which then judges the nearer values."""
-    distance = np.array(case.distance)
-    expected = np.full((len(PATH_COMPONENTS), len(distance)), complex(np.nan, np.nan))
-    for farthest in np.sort(distance)[::-1][:3]:
-        is_near = distance <= farthest
-        expected[:, is_near] = [
-            *judge_case(model, case._replace(distance=distance[is_near])).values()
-        ]
-        if np.isfinite(expected).any():
-            break
-    return expected
+    return np.array([*judge_case(model, case).values()])
 
 
 def by_uniform_ground(model, case):
