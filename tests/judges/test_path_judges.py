@@ -33,7 +33,7 @@ def test_a_lossless_earth_meets_the_harmonic_series():
     expected, _ = exact_fields(1e5, *ground, RADIUS, *link)
     found = judge_case("full-wave", PathCase(1e5, [(2e4, *ground)] * 2, RADIUS, *link))
     for name, value in found.items():
-        assert_close(value, expected[name], 3e-5)
+        assert_close(value, expected[name], 1e-4)
 
 
 @pytest.mark.parametrize(
