@@ -27,6 +27,7 @@ class Extremes(NamedTuple):
     is_coated: bool
     farthest: float  # the greatest distance
     paths: Paths | None  # all that it has, unless they have too many segments to inspect
+    bare: Paths | None  # likewise, with no coating
 
 
 class Correction(NamedTuple):
@@ -49,6 +50,20 @@ def _has_soaring_leaky_mode(sweep: Extremes) -> bool:
     """
     climb = sweep.wavenumber * sweep.heights
     return sweep.is_coated and climb > 10 and climb * sweep.heights > 10 * sweep.distance
+
+
+def _has_faint_wave_through_earth(sweep: Extremes) -> bool:
+    """Under a conducting layer the quadrature could take that wave for resolved, when it was not.
+
+    Errors over 1e-4 were seen only beyond 40 wavelengths, where it had lost under a neper.
+    """
+    if not sweep.is_coated or sweep.bare is None:
+        return sweep.is_coated
+    earths, ten_wavelengths = sweep.bare.grounds, 20 * np.pi
+    phase = np.maximum(earths.wavenumber * sweep.distance, ten_wavelengths)
+    with np.errstate(invalid="ignore"):  # in a perfect conductor
+        nepers = np.sqrt(earths.complex_permittivity[:, -1]).imag * phase
+    return bool(((nepers < 5) & (earths.wavenumber * sweep.farthest > ten_wavelengths)).any())
 
 
 def _has_faulty_path(sweep: Extremes) -> bool:
@@ -100,5 +115,6 @@ FOCK_CORRECTIONS = (Correction(2, ("hed_H_phi",)),)  # the sign of its TE term
 FULL_WAVE_CORRECTIONS = (
     Correction(2, tuple(name for name in COMPONENTS if name.startswith("h")), _has_steep_link),
     Correction(2, tuple(COMPONENTS), _has_soaring_leaky_mode),
+    Correction(3, tuple(COMPONENTS), _has_faint_wave_through_earth),
     Correction(3, _PATH_FIELDS, _has_faulty_path, is_for_paths=True),
 )

@@ -11,6 +11,7 @@ import numpy as np
 from ...physics.corrections import MAX_INSPECTED_SEGMENTS, Correction, Extremes
 from ...physics.media import SPEED_OF_LIGHT
 from ...physics.models import MODELS
+from ...physics.paths import Paths
 from ..config.schema import LINK_AXES
 from .blocks import positions_in, whole
 from .load import sweep_of
@@ -37,7 +38,8 @@ def current_revisions(sweep: Sweep, names: Collection[str]) -> Revisions:
 @lru_cache(maxsize=4)  # every block asks, and inspecting a sweep's paths takes long
 def _touching(sweep: Sweep, corrections: tuple[Correction, ...]) -> list[Correction]:
     possible = [one for one in corrections if sweep.has_path or not one.is_for_paths]
-    if not sweep.geometry:  # a lookup may still have fields, and then nothing rules one out
+    # A sweep without fields may still give them to a lookup, and then nothing rules one out.
+    if not sweep.geometry or not any(one.touches for one in possible):
         return possible
     extremes = _extremes(sweep, with_paths=any(one.is_for_paths for one in possible))
     return [one for one in possible if not one.touches or one.touches(extremes)]
@@ -46,11 +48,16 @@ def _touching(sweep: Sweep, corrections: tuple[Correction, ...]) -> list[Correct
 def _extremes(sweep: Sweep, with_paths: bool) -> Extremes:
     distance, source, receiver = (sweep.geometry[axis].values for axis in LINK_AXES)
     wavenumber = 2 * np.pi * sweep.inputs["frequency"].values.max() / SPEED_OF_LIGHT
-    sizes, paths = sweep.ground_sizes, None
-    if with_paths and prod(sizes.values()) * sweep.segment_count <= MAX_INSPECTED_SEGMENTS:
-        paths = sweep.paths(positions_in(whole(sizes)))
+    paths, bare = _every_path(sweep) if with_paths else None, _every_path(sweep.without_coating())
     heights = source.max() + receiver.max()
-    return Extremes(wavenumber, heights, distance.min(), sweep.has_coating, distance.max(), paths)
+    nearest, farthest = distance.min(), distance.max()
+    return Extremes(wavenumber, heights, nearest, sweep.has_coating, farthest, paths, bare)
+
+
+def _every_path(sweep: Sweep) -> Paths | None:
+    if prod(sweep.ground_sizes.values()) * sweep.segment_count > MAX_INSPECTED_SEGMENTS:
+        return None
+    return sweep.paths(positions_in(whole(sweep.ground_sizes)))
 
 
 def behind(recorded: Mapping[str, int], other: Mapping[str, int]) -> list[str]:

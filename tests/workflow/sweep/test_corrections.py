@@ -197,7 +197,7 @@ STRIPS = [{"length": 0.1, "earth": {"permittivity": 80, "conductivity": n}} for 
         ([FAR | {"earth": "land"}, *STRIPS[:2], {"earth": "land"}], {}, False),
         ([FAR, {"earth": "land"}], {"earth": {"material": "sea-water", "radius": 2e5}}, True),
         (None, {}, False),
-        (None, {"fields": None}, False),
+        (None, {"fields": None}, True),  # nothing rules out the uniform correction for a lookup
     ],
 )
 def test_the_correction_of_paths_touches_only_those_that_could_be_wrong(path, more, is_touched):
@@ -215,3 +215,16 @@ def test_a_run_corrects_a_path_from_a_shore(tmp_path, monkeypatch):
     outcome = write_run(config, tmp_path)
     assert (outcome.computed_points, outcome.computed_field_points) == (0, 2)
     assert_holds(tmp_path / "sweep.zarr", config)
+
+
+@pytest.mark.parametrize(
+    ("conductivity", "is_coated", "revision"),
+    [([0, 4], True, 3), (0, False, None), (1e-4, True, None), (".inf", True, None)],
+)
+def test_only_a_coating_on_a_clear_earth_has_its_fields_corrected(
+    conductivity, is_coated, revision
+):
+    earth = {"permittivity": 9, "conductivity": conductivity}
+    config = paper_case(model="full-wave", earth=earth, fields={"distance": [1e4, 1e6]})
+    sweep = load_sweep(config if is_coated else config | {"coating": []})
+    assert current_revisions(sweep, ["ved_E_r"]).get("ved_E_r") == revision

@@ -49,6 +49,7 @@ class Contours(NamedTuple):
     vertical_anchor: Complexes  # for the couplings with a vertical dipole or field, or NO_ANCHOR
     horizontal_anchor: Complexes  # for ALONG and ACROSS
     without_direct: Flags  # whether to integrate only what the ground reflects
+    is_strict: bool = False  # whether the integrand may have a faint part that decides the result
 
 
 def height_growth(unit: Reals, t: Reals, heights: Reals) -> Reals:

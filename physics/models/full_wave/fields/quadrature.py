@@ -34,6 +34,7 @@ _FIRST_MODE = 0.5 + 1j  # roughly
 _CLEARANCE = 1.3  # the way from one end of a panel to the other through that mode, over its length
 _PROBED_PHASE = 10.0  # at most, of the wave by which the probes weigh half a panel
 _TOLERANCE = 1e-9  # of the probes; the rule's own error is near their square
+_STRICT_TOLERANCE = 1e-12
 _DEEPEST = 40  # halvings of a panel
 _SPARE_CUTS = 4000  # for each leg: enough for the highest terminals, and an end to chasing noise
 
@@ -42,7 +43,8 @@ _NOISE = 5e-13  # of the part of the Green function that varies
 _OFFSET_NOISE = 8 * EPSILON  # of the constant that was taken out of it
 _OFFSET_ROUGHNESS = 100 * EPSILON  # what that constant's rounding alone can put in the probes
 # The error of a panel, over its roughness, where that has met the tolerance and where it has not.
-_RESOLVED_DOUBT, _UNRESOLVED_DOUBT = 1e-3, 10.0
+RESOLVED_DOUBT, _UNRESOLVED_DOUBT = 1e-3, 10.0
+_STRICT_DOUBT = 1.0  # a faint part that is not resolved errs by all of its size
 
 _LOWEST_ORDER = 0.5 - 0.1j  # ν beside n = 0, where P′/N itself would be 0/0
 _ALONG = int(Coupling.ALONG)
@@ -72,6 +74,8 @@ class _Leg(NamedTuple):
     standing: bool
     nearest: float  # the least x that it serves
     farthest: float
+    tolerance: float
+    resolved_doubt: float
 
 
 @inline
@@ -154,10 +158,10 @@ def _integrate_leg(integrand: _Integrand, leg: _Leg, tally: Tally, room: _Room) 
             rough, whole = _roughness(waves.amplitudes[series], turns, offsets[series])
             # Measured against the uncut panel, a step or noise stops mattering as its part shrinks.
             scales[series] = whole * length if length == panel else scales[series]
-            resolved &= not rough * length > _TOLERANCE * scales[series]
+            resolved &= not rough * length > leg.tolerance * scales[series]
             share = rough / whole if rough else 0.0
-            doubt = _RESOLVED_DOUBT + _UNRESOLVED_DOUBT * share if resolved else _UNRESOLVED_DOUBT
-            doubts[series] = share * doubt
+            doubt = leg.resolved_doubt + _UNRESOLVED_DOUBT * share
+            doubts[series] = share * (doubt if resolved else _UNRESOLVED_DOUBT)
         if not resolved and cuts > 0 and length > panel * 0.5**_DEEPEST:
             lengths[waiting] = lengths[waiting + 1] = 0.5 * length
             waiting, cuts = waiting + 2, cuts - 1
@@ -210,6 +214,8 @@ def integrate(
     count = len(curves.slopes)
     offsets, turns = np.empty(count, np.complex128), np.empty(_ORDER, np.complex128)
     room = _Room(turns, np.empty(count), np.empty(count), np.empty(_DEEPEST + 2), waves, shelf)
+    tolerance = _STRICT_TOLERANCE if contours.is_strict else _TOLERANCE
+    doubt = _STRICT_DOUBT if contours.is_strict else RESOLVED_DOUBT
     for curve, ground in enumerate(curves.ground):
         sphere = pick_sphere(spheres, ground, is_tm)
         if curve and sphere.size != spheres.size[curves.ground[curve - 1]]:
@@ -228,7 +234,7 @@ def integrate(
             start, end = contours.corners[curve, place], contours.corners[curve, place + 1]
             kind = contours.legs[curve, place]
             if kind != JUMP and start != end:
-                leg = _Leg(start, end, kind == STANDING, nearest, farthest)
+                leg = _Leg(start, end, kind == STANDING, nearest, farthest, tolerance, doubt)
                 _integrate_leg(integrand, leg, tally, room)
         if curves.steep:
             _add_lowest_order(integrand, waves, tally)

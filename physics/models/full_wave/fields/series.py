@@ -30,7 +30,7 @@ from .contours import (
 from .curves import Curves, all_lifts, at_points, slope_pair
 from .green import empty_faces
 from .matrices import empty_shelf
-from .quadrature import integrate
+from .quadrature import RESOLVED_DOUBT, integrate
 from .residues import Excited, Selection, excite, sum_modes
 from .steep import direct_wave, for_steep_links, steep_angle
 from .waves import Sums, empty_waves
@@ -135,7 +135,27 @@ class Summation:
     def _along_real_axis(self, points: Integers) -> None:
         points, curves, contours = self._real_axis_for(points, steep=False)
         if len(points):
-            self._keep_better(points, *self._integral(curves, contours))
+            found = self._integral(curves, contours)
+            self._check_wave_through_earth(points, found)
+            self._keep_better(points, *found)
+
+    def _check_wave_through_earth(self, points: Integers, found: Sums) -> None:
+        """Mend the integrals in which that wave may be too faint to have been resolved.
+
+        Under a conducting layer it can be a billionth of the integrand, and yet carry the field.
+        """
+        ground, links = self._links(points)
+        arrives = earth_turning_point(self._spheres)[1][ground] * links.nearest < DECAY
+        may_err = (found.errors > RESOLVED_DOUBT * AIM * abs(found.values)).any(axis=0)
+        if not len(again := np.flatnonzero(arrives & may_err)):
+            return
+        _, curves, contours = self._real_axis_for(points[again], steep=False)
+        strict = self._integral(curves, contours._replace(is_strict=True))
+        first = found.values[:, again]
+        gap = abs(strict.values - first)
+        stands = gap <= np.maximum(AIM * abs(first), strict.errors)
+        found.values[:, again] = np.where(stands, first, strict.values)
+        found.errors[:, again] = strict.errors + np.where(stands, gap, 0)
 
     def _on_steep_links(self, points: Integers) -> None:
         self.errors[:, points] = np.inf  # the residues lack the false pole, so they cannot mix

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import fsolve
 
+from judges.harmonic_series import exact_fields
 from support.layered import (
     METAL,
     RADIUS,
@@ -281,3 +282,13 @@ def test_a_point_that_cannot_be_computed_is_nan_with_a_cause(grounds, distance, 
     fields = MODEL.solve(grounds, field_request(distance, components=["ved_E_r"])).fields
     assert fields.status.ravel().tolist() == [Status.SOLVED, status]
     assert np.isnan(fields.components["ved_E_r"].ravel()).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("other", [2.2e6, 2.4e6, 2.5e6, 2.8e6])
+def test_a_faint_wave_through_the_earth_is_resolved_on_any_contour(other):
+    """It comes up through five skin depths. The other distance only moves the contour."""
+    ground = [(9.39, 5.35e-5, 7.72), (17.8, 0.994, 9.05)], (56.3, 0)
+    request = field_request([2e6, other], 0.945, 0.0144, components=["vmd_E_phi"])
+    found = MODEL.solve(grounds_of(42.5e3, *ground), request).fields.components["vmd_E_phi"]
+    expected, _ = exact_fields(42.5e3, *ground, 6370e3, [2e6], 0.945, 0.0144)
+    assert_close(found[0, 0, 0, 0], expected["vmd_E_phi"], 1e-5)
