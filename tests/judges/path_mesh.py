@@ -191,7 +191,9 @@ class Segment:
         inverses, vectors = linalg.eig(np.linalg.inv(operator - shift * np.eye(len(root))))
         self.squared_index = shift + 1 / inverses
         order = np.sqrt(self.squared_index * mesh.size**2 + 0.25)
-        self.order = np.where(order.imag < -0.5 * order.real, -order, order)
+        # A slow mode may seem to grow a little. One that grows by a neper a radian is rounding.
+        is_incoming = order.imag < -np.minimum(0.5 * order.real, mesh.size)
+        self.order = np.where(is_incoming, -order, order)
         self.shapes = np.zeros((mesh.count, len(root)), complex)
         self.analysis = self.shapes.T.copy()
         self.shapes[free] = vectors / root[:, None]
