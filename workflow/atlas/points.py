@@ -1,6 +1,7 @@
 """A lookup's dataset. A field's phase can turn many times between two nodes, so all are solved."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from ..grid.inputs import attrs_of
 from ..grid.variables import variables_of
 from ..quantities.levels import MAIN_COMPONENT
 from ..reading.refusal import under
-from ..solve import Links, interruptible, solve_links
+from ..solve import Links, distinct_paths, interruptible, solve, solve_links
+from ..solve.evaluator import request_for
 from .axes import Axes, Points
 from .line import RESULTS, Samples
 
@@ -47,13 +49,20 @@ def solve_with_fields(
         components = list(sweep.request.components) or MAIN_COMPONENT
     with under("fields"):
         components = tuple(Fields.read({"components": components}).components)
-    of_modes, of_links = [*RESULTS, "root"], [*components, "field_status", "status"]
-    request = Request(tuple(polarizations), 1, components)
-    solved = solve_links(sweep.model, links, request, of_modes + of_links)
-    solved["status"] = merge_status(solved["status"], solved["field_status"])
+    # Scattered links each take a call, so the modes of all are solved apart, in one.
+    paths, kind = distinct_paths(links.paths)
+    modes, rows = (
+        solve(sweep.model, paths, Request(tuple(polarizations), 1)),
+        kind[links.path_index],
+    )
+    request = replace(request_for(components[0]), components=components)
+    fields = solve_links(sweep.model, links, request, [*components, "field_status"])
 
-    values: Samples = {name: solved[name].reshape(len(links), -1) for name in of_modes}
-    values |= {name: solved[name].ravel() for name in of_links}
+    values: Samples = {
+        name: modes[name][rows].reshape(len(rows), -1) for name in (*RESULTS, "root")
+    }
+    values |= {name: array.ravel() for name, array in fields.items()}
+    values["status"] = merge_status(modes["status"][rows], fields["field_status"])
     values["solved"] = np.ones(values["regime"].shape, bool)
     coordinates: dict[str, Any] = {
         axis: ("point", geometry[axis].copy(), attrs_of(axis, axis, MEASURES[axis]))

@@ -8,6 +8,7 @@ from time import thread_time
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...physics.arrays import Codes, Complexes, Reals
 from ...physics.components import COMPONENTS
@@ -18,7 +19,7 @@ from ..config.support import check_on_paths
 from ..grid import GEOMETRY_AXES, Sweep
 from ..grid.variables import Values
 from .interruption import is_awaited, one_solve, stage, stages
-from .links import PATH, Links, calls_for
+from .links import PATH, Call, Links, calls_for
 
 # Someone who waits can stop the work between two pieces. A call of a model costs some milliseconds
 # more than its grounds do, and on mixed paths it solves their shared segments again.
@@ -113,15 +114,9 @@ def solve_links(
                 solved = solve(model, call.paths, replace(request, geometry=geometry))
             for name in names or solved:
                 is_field = name in (*request.components, "field_status")
-                axes = (PATH, *GEOMETRY_AXES)[: solved[name].ndim if is_field else 1]
-                whole = np.indices((1, *solved[name].shape[1 : len(axes)]), sparse=True)
-                index = tuple(
-                    call.places[axis].reshape(-1, *[1] * (len(axes) - 1))
-                    if axis in call.places
-                    else every
-                    for axis, every in zip(axes, whole, strict=True)
+                part = (
+                    _at_links(solved[name], call) if is_field else solved[name][call.places[PATH]]
                 )
-                part = solved[name][index]
                 if name not in values:
                     values[name] = np.empty((len(links), *part.shape[1:]), part.dtype)
                 values[name][call.rows] = part
@@ -140,6 +135,15 @@ def solve_field(
 def request_for(component: str) -> Request:
     """One component, and as few modes beside it as can be asked for."""
     return Request((COMPONENTS[component].polarization,), 1, (component,))
+
+
+def _at_links(field: NDArray[Any], call: Call) -> NDArray[Any]:
+    """From (path, *geometry) to (link, *geometry), with length 1 along each of the call's axes."""
+    axes = (PATH, *GEOMETRY_AXES)[: field.ndim]
+    own = [at for at, axis in enumerate(axes) if axis in call.places]
+    leading = field.transpose(*own, *(at for at in range(field.ndim) if at not in own))
+    shape = [1 if at in own else size for at, size in enumerate(field.shape)]
+    return leading[tuple(call.places[axes[at]] for at in own)].reshape(-1, *shape[1:])
 
 
 def _joined(parts: list[Values]) -> Values:

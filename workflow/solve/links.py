@@ -6,6 +6,7 @@ Links are gathered into such calls so that none is solved that is not wanted.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,23 +57,44 @@ class Call(NamedTuple):
 
 def calls_for(links: Links, max_distances: int | None = None) -> Iterator[tuple[float, Call]]:
     """Each call, with its share of the links that are left."""
-    import pandas as pd  # slow to load, and most sweeps need it neither to plan nor to solve
-
     paths, kind = distinct_paths(links.paths)
-    values, codes = {}, {PATH: kind[links.path_index]}
-    for axis in (axis for axis in _GATHERING_ORDER if axis in links.geometry):
-        codes[axis], values[axis] = pd.factorize(links.geometry[axis], True, use_na_sentinel=False)
-    grid = _grid_numbers(codes)
-    if max_distances and len(values["distance"]) > max_distances:
-        grid = pd.factorize(grid * len(links) + codes["distance"] // max_distances)[0]
-    order, left = np.argsort(grid, kind="stable"), len(links)
-    for rows in np.split(order, np.bincount(grid).cumsum()[:-1]):
-        places, used = {}, {}
-        for name, own in codes.items():
-            places[name], used[name] = pd.factorize(own[rows], sort=True)
-        axes = {axis: values[axis][used[axis]] for axis in values}
-        yield len(rows) / left, Call(paths[used[PATH]], axes, rows, places)
+    columns = {axis: links.geometry[axis] for axis in _GATHERING_ORDER if axis in links.geometry}
+    whole = _call_for(paths, {PATH: kind[links.path_index], **columns}, np.arange(len(links)))
+    is_long = max_distances is not None and len(whole.axes["distance"]) > max_distances
+    if not is_long and _is_full(whole):
+        yield 1.0, whole
+        return
+    grid = _grid_numbers(whole.places)
+    if max_distances and is_long:
+        stretch = whole.places["distance"] // max_distances
+        grid = np.unique(grid * len(links) + stretch, return_inverse=True)[1]
+    left = len(links)
+    for rows in np.split(np.argsort(grid, kind="stable"), np.bincount(grid).cumsum()[:-1]):
+        own = {axis: values[rows] for axis, values in columns.items()}
+        yield len(rows) / left, _call_for(paths, {PATH: kind[links.path_index[rows]], **own}, rows)
         left -= len(rows)
+
+
+def _call_for(paths: Paths, columns: Mapping[str, NDArray[Any]], rows: Integers) -> Call:
+    """The least grid that holds these links."""
+    axes, places = {}, {}
+    for name, values in columns.items():
+        if (values == values[0]).all():
+            axes[name], places[name] = values[:1].copy(), np.zeros(len(values), int)
+        else:
+            axes[name] = np.unique(values)
+            places[name] = axes[name].searchsorted(values)
+    return Call(paths[axes.pop(PATH)], axes, rows, places)
+
+
+def _is_full(call: Call) -> bool:
+    """Whether every link of its grid is wanted."""
+    shape = (len(call.paths), *map(len, call.axes.values()))
+    if prod(shape) > len(call.rows):
+        return False
+    is_wanted = np.zeros(shape, bool)
+    is_wanted[tuple(call.places.values())] = True
+    return bool(is_wanted.all())
 
 
 def _grid_numbers(codes: Mapping[str, Integers]) -> Integers:
@@ -83,7 +105,7 @@ def _grid_numbers(codes: Mapping[str, Integers]) -> Integers:
     Each set of values is known by the sum of their hashes. Should two sums clash, a call would only
     solve more than is wanted.
     """
-    import pandas as pd
+    import pandas as pd  # slow to load, and most sweeps need it neither to plan nor to solve
 
     # The hash of 0 is 0, which would leave no trace in a sum.
     hashes = {name: pd.util.hash_array(own + 1) for name, own in codes.items() if own.any()}
