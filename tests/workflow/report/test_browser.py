@@ -260,7 +260,7 @@ def test_a_drag_zooms_without_choosing_and_a_click_follows_the_zoom(browser, pla
     before = text(browser, "chosen")
     drag = mouse_at(browser, place_on_map(browser, 4 / 8, 6 / 12))
     drag.pointer_action.pointer_down().move_to_location(*place_on_map(browser, 6 / 8, 10 / 12))
-    drag.pointer_action.pointer_up()
+    drag.pointer_action.pointer_up().pause(0.5)  # or Plotly takes the next press for a double click
     drag.perform()
     wait(browser, lambda: browser.execute_script("return map.layout.yaxis.range[0]") > 100)
     assert text(browser, "chosen") == before
@@ -268,6 +268,7 @@ def test_a_drag_zooms_without_choosing_and_a_click_follows_the_zoom(browser, pla
     assert_shows(browser, dataset, 5, 7, is_chosen=True)
     twice = mouse_at(browser, place_on_map(browser, 1 / 2, 1 / 4))
     twice.pointer_action.pause(0.5).double_click()
+    assert browser.execute_script("return map.layout.yaxis.range[0]") > 100
     twice.perform()
     wait(browser, lambda: browser.execute_script("return map.layout.yaxis.range") == [0, 300])
     assert "Thickness: 175 m" in text(browser, "chosen")
